@@ -1,0 +1,1 @@
+"""Customers' demand: random models and users' files."""

@@ -1,0 +1,13 @@
+"""The largest inputs accepted. Past one, the refusal comes before any memory is set aside."""
+
+PERIODS = 1_000_000
+COMPANIES = 100
+ITEMS = 100  # products of one company, and its materials likewise
+HORIZON = 1_000
+WINDOW = 10_000
+LEAD_TIME = HORIZON - 1
+QUANTITY = 1e15  # any amount of goods, money or hours
+SMALLEST_LOT = 1e-9  # lot_size and job_hours
+DRAWS = 50_000_000  # random numbers held at once: episodes × periods × series
+SCENARIO_BYTES = 20_000_000
+DEMAND_FILE_BYTES = 200_000_000  # counted unpacked for xlsx
