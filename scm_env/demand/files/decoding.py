@@ -1,0 +1,66 @@
+"""The one place that turns a user's bytes into text."""
+
+import codecs
+import io
+import re
+
+from scm_env.errors import InputError
+
+# UTF-32 comes first: its little-endian mark begins with UTF-16's.
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+_CONTROL_CHARACTER = re.compile("[\x00-\x08\x0e-\x19]")
+_CHUNK = 1 << 20
+
+
+def decode(data: bytes, source: str, encoding: str | None = None) -> str:
+    """The text of the file called `source`, with plain newlines and no byte-order mark."""
+    try:
+        return open_text(data, encoding).read().lstrip("\ufeff").rstrip("\x1a")
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+
+
+def open_text(data: bytes, encoding: str | None = None) -> io.TextIOWrapper:
+    """A stream of the text, whose `encoding` tells how it is read.
+
+    A byte-order mark decides, then `encoding`, then the zero bytes of UTF-16. Otherwise the text is UTF-8 if
+    it can be, and Western European if not. A wrong code page can garble a name, but never a digit.
+    """
+    marked = next((name for mark, name in _BYTE_ORDER_MARKS.items() if data.startswith(mark)), None)
+    known = marked or encoding or _unmarked_utf16(data)
+    for name in [known] if known else ["utf-8", "cp1252", "latin-1"]:
+        if _decodes(data, name):
+            return io.TextIOWrapper(io.BytesIO(data), name)
+    raise InputError(f"the file is not valid {known} text. Save it again as UTF-8.")
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    """In UTF-16 every digit and Latin letter has a zero byte, always on the same side."""
+    head = data[:4096]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if abs(even - odd) <= len(head) / 8:
+        return None
+    return "utf-16-be" if even > odd else "utf-16-le"
+
+
+def _decodes(data: bytes, encoding: str) -> bool:
+    """Whether all of `data` is valid in `encoding`, checked in chunks to spare memory."""
+    try:
+        stream = io.TextIOWrapper(io.BytesIO(data), encoding)
+    except (LookupError, ValueError):
+        raise InputError(
+            f'there is no encoding "{encoding}". Usual ones are utf-8, utf-16, cp1252, cp1250 and shift_jis.'
+        ) from None
+    try:
+        while chunk := stream.read(_CHUNK):
+            if _CONTROL_CHARACTER.search(chunk):
+                raise InputError("the file holds binary data, not text. Save it again as UTF-8 text.")
+    except UnicodeError:
+        return False
+    return True
