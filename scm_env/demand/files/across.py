@@ -1,0 +1,147 @@
+"""Turns a table whose dates run across the columns into one with a row for each period."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import chain, islice, pairwise
+
+from scm_env import limits
+from scm_env.demand.files.cells import Kind, Row, kind_of, steps_of, usual_kind
+from scm_env.demand.files.columns import Columns
+from scm_env.demand.files.options import Options, fold, listed, nearest, quoted, setting
+from scm_env.demand.files.spellings import has_year
+from scm_env.demand.files.table import Table, note_titles, select
+from scm_env.demand.files.words import TOTAL, time_unit
+from scm_env.errors import InputError
+
+_MOST_TITLES = 50
+_GLANCE = 60  # columns that are enough to tell the layout
+
+
+def read_across(raw: Table, options: Options, notes: list[str]) -> tuple[Table, Columns] | None:
+    """The table turned upright, or None if it does not run across."""
+    if len(raw.sample) == 1:
+        return _single_row(raw.sample[0])
+    for place, (header, below) in enumerate(pairwise(raw.sample[:_MOST_TITLES])):
+        if span := _date_span(header, below, raw.sample[:place]):
+            break
+    else:
+        return None
+    _check_width(header, len(span))
+    note_titles(raw.sample[:place], notes)
+    notes.append(f"Read the dates across row {header.number}.")
+    if after := Row(0, header.cells[span.stop :]).filled():
+        notes.append(f"Skipped the columns after the last date: {listed(after)}.")
+
+    headings = [header.cell(column) for column in range(span.start)]
+    table = select(replace(raw, headings=headings, sample=raw.sample[place + 1 :]), options.where or {})
+    year = None if has_year(header.cell(span.start)) else _year_column(table)
+    rows = _series_rows(table, span, options, notes)
+    first_rows = list(islice(rows, 12))
+    if len(first_rows) > 1 and year is None and not options.repeated:
+        names = [_label(row, span) or f"row {row.number}" for row in first_rows]
+        raise InputError(
+            f"several rows could hold the demand, among them {listed(names)}. Name one, as in "
+            f"{setting('column', names[0])} or with the option where, or set {setting('repeated', 'sum')}."
+        )
+    is_named = len(first_rows) == 1 and year is None
+    name = (is_named and _label(first_rows[0], span)) or "demand"
+    upright = Table.of(["dates", name], _unpivot(header, chain(first_rows, rows), span, year))
+    return upright, Columns(demand=1, dates=[] if options.ignores_dates else [0])
+
+
+def _single_row(row: Row) -> tuple[Table, Columns] | None:
+    """A file that is one line of numbers, perhaps after a name."""
+    _check_width(row, len(row.cells))
+    cells = row.cells if row.cell(len(row.cells) - 1) else row.cells[:-1]
+    name = row.cell(0) if kind_of(row.cell(0)) is Kind.TEXT else ""
+    if len(cells) < 3 or any(kind_of(cell) is Kind.DATE for cell in row.filled()[:_GLANCE]):
+        return None
+    return Table.of([name], (Row(row.number, [cell]) for cell in cells[bool(name) :])), Columns(0, [])
+
+
+def _check_width(row: Row, periods: int) -> None:
+    if periods > limits.PERIODS:
+        raise InputError(f"row {row.number} is past the limit of {limits.PERIODS:,} periods. Shorten it.")
+
+
+def _date_span(row: Row, below: Row, above: list[Row]) -> range | None:
+    """The columns in which `row` has dates, if there are numbers below them."""
+    texts = [row.cell(column) for column in range(min(len(row.cells), _GLANCE))]
+    kinds = list(map(kind_of, texts))
+    dated = [column for column, kind in enumerate(kinds) if kind is Kind.DATE]
+    if len(dated) < 2:
+        # Bare numbers are dates only if they count up in the table's first row, after a name.
+        dated = [column for column, kind in enumerate(kinds) if kind is Kind.NUMBER]
+        steps = steps_of([texts[column] for column in dated])
+        is_counting = len(dated) > 2 and dated[0] > 0 and (steps in ({1}, {-1}) or steps == {1, 89})
+        is_first = all(len(title.filled()) < len(dated) for title in above)
+        if not (is_counting and is_first) or Kind.DATE in (kinds[0], kind_of(below.cell(0))):
+            return None
+    elif any(
+        len(title.filled()) >= len(row.filled()) and kind_of(title.cell(dated[0])) is Kind.DATE
+        for title in above
+    ):
+        return None
+    if usual_kind(below.cell(column) for column in dated) is not Kind.NUMBER:
+        return None
+
+    def could_be_date(column: int) -> bool:
+        """A mistyped date at either end must be refused, not left out."""
+        text = row.cell(column)
+        return not TOTAL.match(text) and (any(map(str.isdecimal, text)) or kind_of(text) is Kind.DATE)
+
+    start = dated[0] - (dated[0] > 1 and could_be_date(dated[0] - 1))
+    return range(start, 1 + next(filter(could_be_date, reversed(range(len(row.cells)))), dated[-1]))
+
+
+def _year_column(table: Table) -> int | None:
+    """In a calendar, with months or quarters across, the column that has each row's year."""
+    for column, heading in enumerate(table.headings):
+        first = table.sample[0].cell(column)
+        if time_unit(heading) == "year" or (not heading and len(first) == 4 and has_year(first)):
+            return column
+    return None
+
+
+def _label(row: Row, span: range) -> str:
+    return " ".join(Row(row.number, row.cells[: span.start]).filled())
+
+
+def _series_rows(table: Table, span: range, options: Options, notes: list[str]) -> Iterator[Row]:
+    """The rows that `column` names, or else all but the totals and footers."""
+    labels: list[str] = []
+    found = False
+    for row in table.rows():
+        label = _label(row, span)
+        if len(labels) < _MOST_TITLES:
+            labels.append(label)
+        if options.column is not None:
+            names = [label, f"row {row.number}", *row.cells[: span.start]]
+            if fold(options.column) not in map(fold, names):
+                continue
+        elif (found and TOTAL.match(label)) or not any(
+            kind_of(cell.strip()) is Kind.NUMBER for cell in row.cells[span.start : span.stop]
+        ):
+            if len(labels) < _MOST_TITLES:
+                notes.append(f"Skipped row {row.number}, {quoted(row.filled()[0])}.")
+            continue
+        found = True
+        yield row
+    if not found and options.column is not None:
+        raise InputError(
+            f"the dates run across, so the option column names a row, and none is called "
+            f"{quoted(options.column)}. {nearest(options.column, labels)}"
+        )
+    if not found:
+        raise InputError("the rows that the option where (--where) selects hold no numbers.")
+
+
+def _unpivot(header: Row, rows: Iterator[Row], span: range, year: int | None) -> Iterator[Row]:
+    for row in rows:
+        if any(kind_of(cell.strip()) is Kind.NUMBER for cell in row.cells[len(header.cells) :]):
+            raise InputError(
+                f"row {row.number} has more numbers than row {header.number} has dates. Correct it."
+            )
+        prefix = "" if year is None else f"{row.cell(year)} "
+        for column in span:
+            yield Row(row.number, [prefix + header.cell(column), row.cell(column)])

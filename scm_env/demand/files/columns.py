@@ -1,0 +1,190 @@
+"""Decides from a table's first rows which columns hold the dates, and which the demand."""
+
+from typing import NamedTuple
+
+from scm_env.demand.files.cells import Kind, kind_of, runs_one_way, steps_of, usual_kind
+from scm_env.demand.files.options import (
+    KEEP_ORDER,
+    Options,
+    find,
+    listed,
+    quoted,
+    setting,
+    where_setting,
+)
+from scm_env.demand.files.spellings import has_year, spellings_of
+from scm_env.demand.files.table import Table
+from scm_env.demand.files.words import ROW_NUMBER_HEADING, TOTAL, WEEKDAYS, plain, time_unit
+from scm_env.errors import InputError
+
+_SPLIT_DATES = [
+    ("year", "month", "day"),
+    ("year", "week"),
+    ("year", "month"),
+    ("year", "quarter"),
+    ("year", "date"),
+    ("year", "period"),
+    ("month", "day"),
+    *[(unit,) for unit in ["date", "period", "day", "week", "month", "quarter", "year"]],
+]
+
+
+class Columns(NamedTuple):
+    demand: int
+    dates: list[int]  # several if a date is split, as into year and month
+
+
+def choose_columns(table: Table, options: Options, notes: list[str]) -> Columns:
+    named = None if options.column is None else find("column", options.column, table.names)
+    taken = {named, *(find("column", name, table.names) for name in options.where or {})}
+    free = [column for column in range(len(table.headings)) if column not in taken]
+
+    if options.ignores_dates:
+        dates = []
+    elif options.date is None:
+        dates = _find_dates(table, free, has_demand=named is not None)
+    else:
+        names = [options.date] if isinstance(options.date, str | int) else options.date
+        dates = [find("column", name, table.names) for name in names]
+    if named in dates:
+        raise InputError(f"the options column and date both name {quoted(options.column)}. Change one.")
+
+    free = [column for column in free if column not in dates]
+    demand = _find_demand(table, free, notes) if named is None else named
+    others = [column for column in free if column != demand]
+    if options.date is None and not any(
+        has_year(text) for column in dates for text in table.texts(column)[:5]
+    ):
+        _refuse_unread_labels(table, others, has_dates=bool(dates))
+    if options.repeated:
+        _refuse_summing_totals(table, others, dates)
+    return Columns(demand, dates)
+
+
+def _body(table: Table, column: int) -> list[str]:
+    """A column's cells, without the rows that are plainly totals or footers."""
+    least = min(2, len(table.sample[0].filled()))
+    rows = [row for row in table.sample[:200] if len(row.filled()) >= least]
+    return [row.cell(column) for row in rows if not TOTAL.match(row.filled()[0])] or table.texts(column)
+
+
+def _find_dates(table: Table, free: list[int], has_demand: bool) -> list[int]:
+    whole: list[int] = []
+    units: dict[str, int] = {}
+    for column in free:
+        texts, unit = table.texts(column), time_unit(table.headings[column])
+        kind = usual_kind(texts)
+        if kind is Kind.DATE:
+            example = next(text for text in texts if kind_of(text) is Kind.DATE)
+            if has_year(example):
+                whole.append(column)
+                continue
+            unit = unit or "date"
+        if unit and kind is not Kind.MISSING and not _are_weekdays(texts):
+            units.setdefault(unit, column)
+
+    whole = [column for column in whole if len(set(_body(table, column))) > 1] or ([] if units else whole[:1])
+    if len(whole) > 1:
+        names = [table.name(column) for column in whole]
+        raise InputError(
+            f"several columns hold dates: {listed(names)}. Name one, as in {setting('date', names[0])}."
+        )
+    if whole:
+        is_short = "year" in units and not any(len(text) > 6 for text in _body(table, whole[0]))
+        return [units["year"], *whole] if is_short else whole
+    for split in _SPLIT_DATES:
+        if units.keys() >= set(split):
+            is_complete = split[-1] == "date" and has_year(table.texts(units["date"])[0])
+            return [units[unit] for unit in (split[-1:] if is_complete else split)]
+    is_spare = has_demand or any(usual_kind(table.texts(column)) is Kind.NUMBER for column in free[1:])
+    return free[:1] if free and is_spare and _are_numeric_dates(_body(table, free[0])) else []
+
+
+def _are_weekdays(texts: list[str]) -> bool:
+    return sum(plain(text) in WEEKDAYS for text in texts) * 2 > len(texts)
+
+
+def _are_numeric_dates(texts: list[str]) -> bool:
+    """Whether numbers such as 2023, 2024 or 202312, 202401 are years, months or days."""
+    if not all(any("YYYY" in spelling for spelling in spellings_of(text)) for text in texts):
+        return False
+    return runs_one_way(texts) and (len(texts[0]) > 4 or bool(steps_of(texts) & {1, -1}))
+
+
+def _find_demand(table: Table, free: list[int], notes: list[str]) -> int:
+    numeric = [column for column in free if _could_be_demand(table, column)]
+    counters = [column for column in numeric if _numbers_rows(table, column)]
+    untimed = [column for column in numeric if not time_unit(table.headings[column])]
+    likely = [column for column in untimed if column not in counters]
+    if not likely:  # Demand may happen to count up, unless its heading says that these are row numbers.
+        likely = [column for column in untimed if not _has_counter_heading(table, column)]
+    if len(likely) == 1:
+        skipped = [table.name(column) for column in counters if column not in likely]
+        notes.extend(f"Took {quoted(name)} for row numbers." for name in skipped)
+        return likely[0]
+    if not likely:
+        raise InputError(
+            f"no column holds numbers that could be demand. The columns are {listed(table.names)}. "
+            "Name one with the option column (--column)."
+        )
+    names = [table.name(column) for column in likely]
+    raise InputError(
+        f"several columns could hold the demand: {listed(names)}. "
+        f"Name one, as in {setting('column', names[-1])}."
+    )
+
+
+def _could_be_demand(table: Table, column: int) -> bool:
+    kinds = [kind_of(text) for text in table.texts(column) if kind_of(text) is not Kind.MISSING]
+    if not kinds:  # Its numbers may begin further down.
+        return not table.is_whole and bool(table.headings[column])
+    return kinds.count(Kind.NUMBER) * 4 >= len(kinds)
+
+
+def _has_counter_heading(table: Table, column: int) -> bool:
+    return bool(table.headings[column] and ROW_NUMBER_HEADING.fullmatch(table.headings[column]))
+
+
+def _numbers_rows(table: Table, column: int) -> bool:
+    texts = [text for text in _body(table, column) if kind_of(text) is Kind.NUMBER]
+    if _has_counter_heading(table, column) or (column == 0 and any(table.headings) and not table.headings[0]):
+        return all(map(str.isdecimal, texts)) and len(set(texts)) == len(texts)
+    is_telling = len(texts) >= 8 or not table.headings[column]
+    return column == 0 and is_telling and steps_of(texts) == {1} and texts[0] in ("0", "1")
+
+
+def label_columns(table: Table, columns: list[int]) -> dict[int, list[str]]:
+    """The columns of text that vary and are never empty, each with its distinct values."""
+    labels = {}
+    for column in columns:
+        texts = _body(table, column)
+        if all(texts) and len(set(texts)) > 1 and usual_kind(texts) is Kind.TEXT and not _are_weekdays(texts):
+            labels[column] = list(dict.fromkeys(texts))
+    return labels
+
+
+def _refuse_unread_labels(table: Table, others: list[int], has_dates: bool) -> None:
+    """Without years to order the rows by, a column of text may hide several series or unknown dates."""
+    for column, values in label_columns(table, others).items():
+        name = table.name(column)
+        if len(values) < len(_body(table, column)) and not has_dates:
+            raise InputError(
+                f"column {quoted(name)} suggests several series: {listed(values)}. "
+                f"Choose one with {where_setting(name, values[0])}, or set {KEEP_ORDER}."
+            )
+        if not has_dates:
+            raise InputError(
+                f"column {quoted(name)} has labels such as {quoted(values[0])}, which are not known dates. "
+                f"Write them like 2024-01-31, or set {KEEP_ORDER}."
+            )
+
+
+def _refuse_summing_totals(table: Table, others: list[int], dates: list[int]) -> None:
+    dated = [row for row in table.sample if dates and kind_of(row.cell(dates[0])) in (Kind.NUMBER, Kind.DATE)]
+    for column in others:
+        totals = [row for row in dated if TOTAL.fullmatch(row.cell(column))]
+        if 0 < len(totals) < len(dated):
+            raise InputError(
+                f"row {totals[0].number} is a total, so adding up the rows would count demand twice. "
+                f"Use {where_setting(table.name(column), totals[0].cell(column))}."
+            )

@@ -1,0 +1,111 @@
+"""The rows of a text file, whatever separates its cells."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from itertools import chain
+
+from scm_env.demand.files.cells import VALUES, Row, kind_of, runs_one_way
+from scm_env.demand.files.decoding import open_text
+from scm_env.demand.files.numerals import is_number
+from scm_env.demand.files.options import Options
+from scm_env.errors import InputError
+
+ONE_COLUMN = "\x1f"  # a separator that text does not hold
+_ALIGNED = "  "
+# Decimal commas and spaces within cells are common, so the rarer marks come first.
+_SEPARATORS = ["\t", ";", "|", ONE_COLUMN, ",", _ALIGNED, " "]
+_SAMPLE_LINES, _SAMPLE_WIDTH = 300, 2000
+_LONGEST_LINE = 25_000_000  # room for a million dates side by side
+
+
+def read_text(data: bytes, options: Options, notes: list[str]) -> tuple[Iterator[Row], str]:
+    """The rows, and their separator."""
+    stream = open_text(data, options.encoding)
+    if not options.encoding and not stream.encoding.startswith("utf"):
+        notes.append(f"Read the text as {stream.encoding}. If names look wrong, set the option encoding.")
+    sample = [
+        line[:_SAMPLE_WIDTH]
+        for _, line in zip(range(_SAMPLE_LINES), filter(str.strip, _lines(stream)), strict=False)
+    ]
+    separator = _find_separator(sample, options)
+    stream.seek(0)
+    return _split(_lines(stream), separator), separator
+
+
+def _lines(stream: io.TextIOWrapper) -> Iterator[str]:
+    for number, line in enumerate(iter(lambda: stream.readline(_LONGEST_LINE), ""), 1):
+        if len(line) == _LONGEST_LINE:
+            raise InputError(f"row {number} is past the limit of {_LONGEST_LINE:,} characters. Split it up.")
+        # A lone pair of quotes is how a table of one column keeps a missing value.
+        yield "NA" if line == '""\n' else line.strip("\ufeff\x1a")
+
+
+def _split(lines: Iterable[str], separator: str) -> Iterator[Row]:
+    if separator == _ALIGNED:
+        lines, separator = (re.sub(" {2,}", "\t", line.strip()) for line in lines), "\t"
+    elif separator == " ":
+        lines = (line.strip() for line in lines)
+    reader = csv.reader(chain(lines, ["\n"]), delimiter=separator, skipinitialspace=True)
+    number = 1
+    try:
+        for cells in reader:
+            if reader.line_num > number and _swallows_rows(cells, separator):
+                raise csv.Error
+            yield Row(number, cells)
+            number = reader.line_num + 1
+    except csv.Error:
+        raise InputError(f"row {number} has an unclosed quotation mark or a huge cell. Correct it.") from None
+
+
+def _swallows_rows(cells: list[str], separator: str) -> bool:
+    """Whether the later lines of a quoted cell look like rows of the table."""
+    inner_rows = (line.split(separator) for cell in cells for line in cell.splitlines()[1:])
+    return any(len(row) >= len(cells) and any(is_number(cell.strip()) for cell in row) for row in inner_rows)
+
+
+def _find_separator(lines: list[str], options: Options) -> str:
+    """Of the separators that lay bare many values, the first that also fits a header."""
+    tables = {separator: _sample_table(lines, separator) for separator in _SEPARATORS}
+    bodies = {
+        separator: [row for row in rows if _holds_values(row, separator)]
+        for separator, rows in tables.items()
+    }
+    most = max(map(len, bodies.values()))
+    likely = [separator for separator, body in bodies.items() if len(body) * 2 > most] or [","]
+    if ONE_COLUMN in likely and not (options.decimal == "," or options.thousands):
+        # "1,266", "2,145", "3,183" are numbered rows rather than numbers.
+        starts = [re.split("[, ]", row.cell(0)) for row in bodies[ONE_COLUMN]]
+        if all(len(parts) > 1 for parts in starts) and runs_one_way([parts[0] for parts in starts]):
+            likely.sort(key=lambda separator: separator == ONE_COLUMN)
+    headed = [separator for separator in likely if _has_header(tables[separator], bodies[separator])]
+    if ONE_COLUMN in headed and "," in headed:
+        headed.remove(ONE_COLUMN)
+    separator = (headed or likely)[0]
+    if separator == ONE_COLUMN and any(re.match(r'"[^"]*\d,\d', line) for line in lines):
+        return ","  # Only a comma-separated file needs to quote its commas.
+    return separator
+
+
+def _sample_table(lines: list[str], separator: str) -> list[Row]:
+    """Each line is split by itself, so that a stray quotation mark spoils no other."""
+    rows = []
+    for number, line in enumerate(lines):
+        with suppress(InputError):
+            rows.append(Row(number, next(_split([line], separator)).cells[:50]))
+    return rows
+
+
+def _holds_values(row: Row, separator: str) -> bool:
+    cells = row.filled()
+    if separator == ONE_COLUMN:
+        return len(cells) == 1 and is_number(cells[0])
+    return len(cells) > 1 and any(kind_of(cell) in VALUES for cell in cells)
+
+
+def _has_header(rows: list[Row], body: list[Row]) -> bool:
+    """Whether words stand just above the first values, in as many cells."""
+    above = [row for row in rows if body and row.number < body[0].number]
+    return bool(above) and len(above[-1].cells) == len(body[0].cells)

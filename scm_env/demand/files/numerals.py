@@ -1,0 +1,115 @@
+"""Numbers as people write them: 1234.5, 1,234.5, 1.234,5, 1 234,5, $1'234.50."""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scm_env import limits
+from scm_env.demand.files.options import quoted, setting
+from scm_env.errors import InputError
+
+_MISSING = re.compile(r"[-–—.*?:…]*|#?n[./]?[ad]\.?|nan|<na>|null|none|missing|\\n|#[a-z/0]+[!?]", re.I)
+_CURRENCY = r"(?:\s?(?:[$€£¥₹]|USD|EUR|GBP|CHF)\s?)?"
+
+
+def _numeral(decimal: str, thousands: str) -> re.Pattern[str]:
+    grouped = (
+        rf"[1-9]\d{{0,2}}(?:[{thousands}'’\s]\d{{3}})+|[1-9]\d?(?:[{thousands}]\d\d)+[{thousands}]\d{{3}}"
+    )
+    return re.compile(
+        rf"'?(?P<sign>[-−–+(]?){_CURRENCY}(?P<inner_sign>-?)(?=[{decimal}]?\d)(?P<whole>\d*|{grouped})"
+        rf"(?:[{decimal}](?P<fraction>\d*))?(?P<power>[eE][-+]?\d+)?{_CURRENCY}(?P<last_sign>[-)]?)"
+    )
+
+
+_NUMERALS = {".": _numeral(".", ","), ",": _numeral(",", ".")}
+
+
+def is_missing(text: str) -> bool:
+    return bool(_MISSING.fullmatch(text))
+
+
+def is_number(text: str) -> bool:
+    return bool(_marks(text))
+
+
+def to_number(text: str, decimal: str) -> float | None:
+    """The number that `text` is with this decimal mark, if it is one."""
+    if text.isdecimal():
+        return float(text)
+    if not (match := _NUMERALS[decimal].fullmatch(text)):
+        return None
+    whole = "".join(filter(str.isdecimal, match["whole"]))
+    size = float(f"0{whole}.{match['fraction'] or 0}{match['power'] or ''}")
+    is_negative = match["sign"].strip("+") or match["inner_sign"] or match["last_sign"]
+    return -size if is_negative and size else size
+
+
+def read_numbers(texts: Sequence[str], rows: Sequence[int], column: str, decimal: str) -> NDArray[np.float64]:
+    """A column's values, with NaN for the missing ones."""
+    values = np.empty(len(texts))
+    for place, text in enumerate(texts):
+        value = math.nan if is_missing(text) else to_number(text, decimal)
+        if value is None or abs(value) > limits.QUANTITY:
+            raise InputError(f"row {rows[place]}, column {quoted(column)}: {_fault(text, decimal)}")
+        values[place] = value
+    return values
+
+
+def _fault(text: str, decimal: str) -> str:
+    marks = _marks(text)
+    if decimal in marks:
+        return f"{quoted(text)} is above the limit of {limits.QUANTITY:g}. Use a larger unit."
+    if marks:
+        return (
+            f'{quoted(text)} is not a number when the decimal mark is "{decimal}". '
+            f"Correct it, or set {setting('decimal', marks)}."
+        )
+    return f"{quoted(text)} is not a number. Correct it, or empty the cell and set the option missing."
+
+
+def infer_decimal_mark(
+    texts: Sequence[str],
+    rows: Sequence[int],
+    column: str,
+    neighbours: Iterable[str],
+    separator: str | None,
+    notes: list[str],
+) -> str:
+    """The decimal mark that a column shows, or failing that the cells of the `neighbours` columns."""
+    doubtful = None
+    for place, text in enumerate(texts):
+        if "." in text or "," in text:
+            marks = _marks(text)
+            if len(marks) == 1:
+                if marks == ",":
+                    notes.append(f"Read the comma as the decimal mark, as in {quoted(text)}.")
+                return marks
+            if marks and (doubtful is None or ("," in text and "," not in texts[doubtful])):
+                doubtful = place
+    if doubtful is None:
+        return "."
+
+    text = texts[doubtful]
+    shown = {marks for marks in map(_marks, neighbours) if len(marks) == 1}
+    is_mixed = "," in text and any("." in other and is_number(other) for other in texts)
+    if len(shown) == 1:
+        mark = shown.pop()
+    elif "," not in text or (separator == "," and not is_mixed):
+        mark = "."  # Those who write decimal commas save their tables with another separator.
+    else:
+        raise InputError(
+            f"row {rows[doubtful]}, column {quoted(column)}: the comma in {quoted(text)} could mark decimals "
+            f"or thousands. Set {setting('decimal', ',')} or {setting('thousands', ',')}."
+        )
+    otherwise = setting("thousands", mark) if mark in text else setting("decimal", ",."[mark == ","])
+    notes.append(f"Read {quoted(text)} as {to_number(text, mark):g}. If that is wrong, set {otherwise}.")
+    return mark
+
+
+def _marks(text: str) -> str:
+    """The decimal marks with which `text` is a number."""
+    return "".join(mark for mark, numeral in _NUMERALS.items() if numeral.fullmatch(text))

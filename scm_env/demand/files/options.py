@@ -1,0 +1,121 @@
+"""The reader's options, and the way that messages speak of them."""
+
+import shlex
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date as Date
+from numbers import Real
+
+from scm_env.errors import InputError, require_choice, suggest
+
+_MOST_LISTED = 12
+_LONGEST_QUOTE = 80
+
+
+@dataclass(frozen=True)
+class Options:
+    """The arguments of `read_demand`. They may come from a TOML file, so their types are checked."""
+
+    column: str | int | None = None
+    where: Mapping[str, object] | None = None
+    date: str | int | Sequence[str | int] | None = None
+    sheet: str | int | None = None
+    decimal: str | None = None
+    thousands: str | None = None
+    missing: str | None = None
+    dayfirst: bool | None = None
+    encoding: str | None = None
+    repeated: str | None = None
+
+    def __post_init__(self) -> None:
+        is_filter = isinstance(self.where, Mapping) and all(
+            _is_name(name) and isinstance(value, str | Real | Date) for name, value in self.where.items()
+        )
+        is_list = isinstance(self.date, list | tuple) and self.date and all(map(_is_name, self.date))
+        for name, is_right, wanted in [
+            ("column", _is_name(self.column), "a column's name or number"),
+            ("where", is_filter, "a mapping from a column's name to one value"),
+            ("date", _is_name(self.date) or is_list, 'a column\'s name, a list of names, or "none"'),
+            ("sheet", _is_name(self.sheet), "a sheet's name or number"),
+            ("decimal", _is_among(self.decimal, ".,"), '"." or ","'),
+            ("thousands", _is_among(self.thousands, ".,' "), '".", ",", "\'" or " "'),
+            ("dayfirst", isinstance(self.dayfirst, bool), "true or false"),
+            ("encoding", isinstance(self.encoding, str), 'a name such as "cp1252"'),
+        ]:
+            if getattr(self, name) is not None and not is_right:
+                raise InputError(f"the option {name} must be {wanted}, not {getattr(self, name)!r}.")
+        if self.missing is not None:
+            require_choice("missing option", self.missing, ["zero", "interpolate", "drop"])
+        if self.repeated is not None:
+            require_choice("repeated option", self.repeated, ["sum"])
+        if self.decimal and self.decimal == self.thousands:
+            raise InputError(f'the options decimal and thousands cannot both be "{self.decimal}".')
+
+    @property
+    def decimal_mark(self) -> str | None:
+        """The decimal mark, if either `decimal` or `thousands` tells it."""
+        return self.decimal or {".": ",", ",": "."}.get(self.thousands or "")
+
+    @property
+    def ignores_dates(self) -> bool:
+        return isinstance(self.date, str) and fold(self.date) == "none"
+
+
+def _is_name(value: object) -> bool:
+    return isinstance(value, str | int) and not isinstance(value, bool)
+
+
+def _is_among(value: object, marks: str) -> bool:
+    return isinstance(value, str) and value in set(marks)
+
+
+def fold(name: object) -> str:
+    """A name without its stray spaces and letter case."""
+    return " ".join(str(name).split()).casefold()
+
+
+def find(what: str, wanted: str | int, names: Sequence[str]) -> int:
+    """The position of a column or a sheet, given by its name or else by its number from 1."""
+    matches = [place for place, name in enumerate(names) if fold(name) == fold(wanted)]
+    exact = [place for place in matches if names[place] == wanted]
+    if len(exact or matches) == 1:
+        return (exact or matches)[0]
+    if matches:
+        numbers = " or ".join(str(place + 1) for place in matches[:_MOST_LISTED])
+        raise InputError(f"several {what}s are called {quoted(wanted)}. Give its number instead: {numbers}.")
+    if fold(wanted) in (str(place + 1) for place in range(len(names))):
+        return int(fold(wanted)) - 1
+    raise InputError(f"there is no {what} {quoted(wanted)}. {nearest(wanted, names)}")
+
+
+def nearest(wrong: object, choices: Sequence[str]) -> str:
+    """Like `suggest`, but short however many choices a file holds."""
+    hint = suggest(wrong, [choice[:200] for choice in choices[:1000]])
+    return hint if len(hint) < 300 else f"The choices are: {listed(choices)}."
+
+
+def setting(name: str, value: str) -> str:
+    """An option, as Python and scenarios spell it and as the command line does."""
+    return f"{name}={quoted(value)} (--{name} {shlex.quote(value[:_LONGEST_QUOTE])})"
+
+
+def where_setting(name: str, value: str) -> str:
+    pair = shlex.quote(f"{name[:_LONGEST_QUOTE]}={value[:_LONGEST_QUOTE]}")
+    return f"the option where, such as {quoted(name)} = {quoted(value)} (--where {pair})"
+
+
+def quoted(value: object) -> str:
+    text = " ".join(str(value).split())
+    return f'"{text[:_LONGEST_QUOTE]}..."' if len(text) > _LONGEST_QUOTE else f'"{text}"'
+
+
+def listed(names: Sequence[str]) -> str:
+    rest = f" and {len(names) - _MOST_LISTED:,} more" if len(names) > _MOST_LISTED else ""
+    return ", ".join(map(quoted, names[:_MOST_LISTED])) + rest
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+KEEP_ORDER = f"{setting('date', 'none')} to take the rows in the file's order"

@@ -1,0 +1,116 @@
+"""Goes once through a table, and keeps only each row's number, date and demand."""
+
+import math
+import re
+from array import array
+from dataclasses import dataclass, field
+from sys import intern
+
+from scm_env import limits
+from scm_env.demand.files.cells import VALUES, Kind, Row, kind_of
+from scm_env.demand.files.columns import Columns
+from scm_env.demand.files.options import Options, counted, quoted
+from scm_env.demand.files.table import Table
+from scm_env.demand.files.words import TOTAL, time_unit
+from scm_env.errors import InputError
+
+_MOST_FOOTERS = 1000
+_UNIT_LETTERS = {"quarter": "Q", "week": "W"}
+
+
+@dataclass
+class Records:
+    rows: "array[int]" = field(default_factory=lambda: array("I"))
+    labels: list[str] = field(default_factory=list)  # the dates as written; empty strings if there are none
+    texts: list[str] = field(default_factory=list)  # the demand as written
+
+    def pop(self) -> tuple[int, str, str]:
+        return self.rows.pop(), self.labels.pop(), self.texts.pop()
+
+
+def collect(
+    table: Table, columns: Columns, separator: str | None, options: Options, notes: list[str]
+) -> Records:
+    """The rows of data, without totals and footers. Rows of a workbook have no `separator`."""
+    records, totals = Records(), array("I")
+    letters = [_UNIT_LETTERS.get(time_unit(table.headings[column]) or "", "") for column in columns.dates]
+    most = math.inf if options.repeated and columns.dates else limits.PERIODS + _MOST_FOOTERS
+    width = len(table.headings)
+    overfull = None
+    for row in table.rows():
+        label, text = _label(row, columns.dates, letters), row.cell(columns.demand)
+        if not (label.isdecimal() or label[:5].endswith("-")) and _is_total(row, label, table):
+            totals.append(row.number)
+            continue
+        if separator and not overfull and len(row.cells) > width and "".join(row.cells[width:]).strip():
+            overfull = row
+        if not columns.dates and not text and len(row.filled()) == 1 and _is_prose(row.filled()[0]):
+            text = row.filled()[0]
+        records.rows.append(row.number)
+        records.labels.append(intern(label))
+        records.texts.append(intern(text))
+        if len(records.rows) > most:
+            raise InputError(
+                f"there are more than {limits.PERIODS:,} periods, which is the limit. Shorten the file, "
+                "or if it has several rows for a period, set the option where or repeated."
+            )
+
+    if totals:
+        notes.append(f"Skipped {counted(len(totals), 'totals row')}, from row {totals[0]}.")
+    _drop_footers(records, bool(columns.dates), notes)
+    if not records.rows:
+        raise InputError(
+            f"column {quoted(table.name(columns.demand))} holds no numbers. Check the option column."
+        )
+    if overfull and overfull.number <= records.rows[-1]:
+        raise InputError(
+            f"row {overfull.number} has {len(overfull.cells)} cells, but the table has "
+            f"{counted(width, 'column')}. Name every column, and put quotation marks around any value "
+            "that holds the separator, such as a number with a comma."
+        )
+    return records
+
+
+def _label(row: Row, dates: list[int], letters: list[str]) -> str:
+    """The row's date. Under the headings Year and Week, 2024 and 5 become "2024 W5"."""
+    if len(dates) == 1:
+        return row.cell(dates[0])
+    parts = [row.cell(column) for column in dates]
+    return " ".join(
+        letter + part if part.isdecimal() else part for letter, part in zip(letters, parts, strict=True)
+    ).strip()
+
+
+def _is_total(row: Row, label: str, table: Table) -> bool:
+    """A word such as Total marks one, unless the row has a date or the table began with that word."""
+    if label and kind_of(label) in VALUES:
+        return False
+    first = table.sample[0]
+    return any(
+        TOTAL.match(cell.strip()) and cell.strip() != first.cell(column)
+        for column, cell in enumerate(row.cells)
+    )
+
+
+def _drop_footers(records: Records, is_dated: bool, notes: list[str]) -> None:
+    count = 0
+    while records.rows and _is_footer(records.labels[-1], records.texts[-1], is_dated):
+        count += 1
+        row, _, _ = records.pop()
+    if count:
+        notes.append(f"Skipped {counted(count, 'footer row')}, from row {row}.")
+
+
+def _is_footer(label: str, text: str, is_dated: bool) -> bool:
+    """A last row that has a number and a mistyped date is no footer: it must be refused."""
+    if not is_dated:
+        return _is_prose(text)
+    if kind_of(label) in VALUES:
+        return False
+    return kind_of(text) is not Kind.NUMBER or (
+        _is_prose(label) and (":" in label or not re.search(r"\d", label))
+    )
+
+
+def _is_prose(text: str) -> bool:
+    return kind_of(text) is Kind.TEXT and not text[0].isdecimal() and len(text) > 3

@@ -1,0 +1,113 @@
+"""Puts the values in time order, and settles repeated, missing and negative ones."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from scm_env import limits
+from scm_env.demand.files.options import KEEP_ORDER, Options, counted, quoted, setting
+from scm_env.demand.files.timeline import Timeline
+from scm_env.errors import InputError
+
+Floats = NDArray[np.float64]
+
+_MISSING_REMEDY = 'Set the option missing (--missing) to "zero", "interpolate" or "drop"'
+
+
+def in_time_order(
+    values: Floats, rows: Sequence[int], timeline: Timeline, name: str, options: Options, notes: list[str]
+) -> pd.Series:
+    """One value for each period. `values`, `rows` and the timeline's places run in the file's order."""
+    places, firsts = np.unique(timeline.places, return_index=True)
+    span = int(places[-1]) + 1
+    if (len(places) if options.missing in (None, "drop") else span) > limits.PERIODS:
+        raise InputError(
+            f"the file spans {counted(span, timeline.period)}, and the limit is {limits.PERIODS:,} periods. "
+            "Shorten it, or look for a mistyped date."
+        )
+    if len(places) < len(values):
+        notes.append(f"Added up {len(values):,} rows into {counted(len(places), timeline.period)}.")
+    if (np.diff(firsts) < 0).any():
+        notes.append("Put the rows in time order.")
+    values = np.bincount(np.searchsorted(places, timeline.places), values)  # A sum with a gap is a gap.
+    rows = np.asarray(rows)[firsts].tolist()
+
+    if not (values >= 0).any():
+        raise InputError(
+            f"column {quoted(name)} has only missing or negative values. Check the option column."
+        )
+    if values.max(initial=0, where=values >= 0) > limits.QUANTITY:
+        raise InputError(
+            f"column {quoted(name)} adds up to more than {limits.QUANTITY:g}. Use a larger unit."
+        )
+    if options.missing is None:
+        _refuse_gaps(values, rows, places, timeline, name)
+    elif faults := _faults(values, span):
+        values, places = _mend(values, places, options.missing, notes)
+        deed = {"zero": "Put 0 for", "interpolate": "Interpolated", "drop": "Dropped"}[options.missing]
+        notes.append(f"{deed} {faults}.")
+    index = timeline.dates(places) if timeline.dates else pd.RangeIndex(1, len(values) + 1)
+    return pd.Series(values, index=index, name=name)
+
+
+def refuse_repeats(timeline: Timeline, rows: Sequence[int], labels: Sequence[str], choice: str) -> None:
+    """`choice` says how one series might be chosen from several."""
+    repeats = pd.Index(timeline.places).duplicated()
+    if repeats.any():
+        second = int(repeats.argmax())
+        first = int((timeline.places == timeline.places[second]).argmax())
+        raise InputError(
+            f"rows {rows[first]} and {rows[second]} repeat the same period, {quoted(labels[second])}. "
+            f"Choose one series with {choice}, or set {setting('repeated', 'sum')} to add them up."
+        )
+
+
+def _refuse_gaps(
+    values: Floats, rows: Sequence[int], places: NDArray[np.int64], timeline: Timeline, name: str
+) -> None:
+    if (bad := ~(values >= 0)).any():
+        at = int(bad.argmax())
+        place = f"row {rows[at]}, column {quoted(name)}"
+        period = timeline.name(places[at])
+        if values[at] < 0:
+            raise InputError(
+                f"{place}: the demand for {period} is negative, {values[at]:g}. Correct it, or have it "
+                f"treated as missing. {_MISSING_REMEDY}."
+            )
+        count = np.isnan(values).sum()
+        raise InputError(f"{place}: the value for {period} is missing ({count:,} in all). {_MISSING_REMEDY}.")
+    if (jumps := np.diff(places) > 1).any():
+        at = int(jumps.argmax())
+        absent = counted(int(places[-1]) + 1 - len(places), timeline.period)
+        raise InputError(
+            f"{timeline.name(places[at] + 1)} is missing, between rows {rows[at]} and {rows[at + 1]} "
+            f"({absent} in all). {_MISSING_REMEDY}, or set {KEEP_ORDER}."
+        )
+
+
+def _faults(values: Floats, span: int) -> str:
+    counts = {
+        "missing value": np.isnan(values).sum(),
+        "negative value": (values < 0).sum(),
+        "missing period": span - len(values),
+    }
+    return " and ".join(counted(int(count), fault) for fault, count in counts.items() if count)
+
+
+def _mend(
+    values: Floats, places: NDArray[np.int64], missing: str, notes: list[str]
+) -> tuple[Floats, NDArray[np.int64]]:
+    span, good = places[-1] + 1, values >= 0
+    values, places = values[good], places[good]
+    if missing == "drop":
+        return values, places
+    if missing == "zero":
+        return np.bincount(places, values, minlength=span), np.arange(span)
+    inner = np.arange(places[0], places[-1] + 1)
+    if len(inner) < span:
+        notes.append(
+            f"Dropped {counted(span - len(inner), 'period')} at the ends, which cannot be interpolated."
+        )
+    return np.interp(inner, places, values), inner

@@ -1,0 +1,158 @@
+"""The spellings of dates, and what a column of labels means in each of them."""
+
+import re
+from array import array
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scm_env.demand.files.words import DATE_WORDS, MONTHS, plain
+
+Integers = NDArray[np.int64]
+Unit = Literal["second", "day", "month", "count"]
+DAY = 86_400  # seconds
+
+_PARTS = {
+    "year": r"(?P<year>\d{4}|\d\d?)",
+    "YYYY": r"(?P<year>1[89]\d\d|2[01]\d\d)",
+    "Y": r"(?P<year_count>\d)",
+    "quarter": r"0?(?P<quarter>[1-4])",
+    "month": rf"(?P<month>0?[1-9]|1[0-2]|{'|'.join(MONTHS)})",
+    "name": rf"(?P<month>{'|'.join(MONTHS)})",
+    "MM": r"(?P<month>0[1-9]|1[0-2])",
+    "week": r"(?P<week>0?[1-9]|[1-4]\d|5[0-3])",
+    "WW": r"(?P<week>[0-5]\d)",
+    "day": r"(?P<day>0?[1-9]|[12]\d|3[01])",
+    "DD": r"(?P<day>[0-3]\d)",
+    "serial": r"(?P<serial>[2-5]\d{4})",
+    "count": r"(?P<count>\d{1,12})",
+}
+_CLOCK = r"(?: at (?P<second>\d+))?"
+
+# Written as `normalise` leaves them; "+" joins parts that touch. Among equals, the earliest is preferred.
+_TEMPLATES = [
+    *["month day year", "day month year", "year month day", "YYYY+MM+DD", "serial"],
+    *["Y month", "year month", "month year", "year m month", "m month year", "YYYY+MM"],
+    *["year q quarter", "q quarter year", "quarter q year", "YYYY quarter q"],
+    *["year w week", "w week year", "YYYY week", "week YYYY", "YYYY+WW", "YYYY"],
+    *["name", "q quarter", "month day", "day month", "count", "w count", "m count", "p count"],
+]
+SPELLINGS = {
+    template: re.compile(
+        re.sub(r"\w+", lambda word: _PARTS.get(word[0], word[0]), template.replace("+", "\0")).replace(
+            "\0", ""
+        )
+        + _CLOCK
+    )
+    for template in _TEMPLATES
+}
+
+_TIME = re.compile(
+    r"(?:t|\s)(\d\d?):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*(?:([ap])\.?m\.?)?\s*(?:z|utc|gmt|[-+]\d\d:?\d*)?$"
+)
+_TOKEN = re.compile(r"[0-9]+|[^\W0-9_年月日]+")
+_LONGEST_LABEL = 60
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One meaning of a column's labels: for each a tick, which counts units from 1970 if `is_dated`."""
+
+    spelling: str
+    unit: Unit
+    ticks: Integers
+    is_dated: bool = True
+
+
+def normalise(label: str) -> str:
+    """A label's numbers and words, without punctuation: "3rd Jan. 2024 0:01" gives "3 jan 2024 at 60"."""
+    if len(label) > _LONGEST_LABEL:
+        return ""
+    text, clock = plain(label), ""
+    if ":" in text and (time := _TIME.search(text)):
+        hour = int(time[1]) % 12 + 12 * (time[4] == "p") if time[4] else int(time[1])
+        text, clock = text[: time.start()], f" at {hour * 3600 + int(time[2]) * 60 + int(time[3] or 0)}"
+    return " ".join(word for token in _TOKEN.findall(text) if (word := DATE_WORDS.get(token, token))) + clock
+
+
+def spellings_of(label: str) -> list[str]:
+    text = normalise(label)
+    return [spelling for spelling, pattern in SPELLINGS.items() if pattern.fullmatch(text)]
+
+
+def has_year(label: str) -> bool:
+    return any("year" in SPELLINGS[spelling].groupindex for spelling in spellings_of(label))
+
+
+def read_as(spelling: str, texts: Sequence[str]) -> Reading | int:
+    """What the normalised `texts` mean in one spelling, or else the position of the first that misfits."""
+    pattern, numbers = SPELLINGS[spelling], array("q")
+    for place, text in enumerate(texts):
+        if not (match := pattern.fullmatch(text)):
+            return place
+        numbers.extend([MONTHS.get(part) or int(part) for part in match.groups("0")])
+    parts = dict(zip(pattern.groupindex, np.array(numbers).reshape(len(texts), -1).T, strict=True))
+
+    if "count" in parts:
+        return Reading(spelling, "count", parts["count"], is_dated=False)
+    if "serial" in parts:  # a spreadsheet's count of days, in which 1970 begins at 25,569
+        return Reading(spelling, "day", parts["serial"] - 25_569)
+    if "week" in parts:
+        return _read_weeks(spelling, _full_years(parts["year"]), parts["week"])
+
+    months = parts["quarter"] * 3 - 3 if "quarter" in parts else parts.get("month", 1) - 1
+    if "year" not in parts:
+        return _read_yearless(spelling, months, parts)
+    months = months + (_full_years(parts["year"]) - 1970) * 12
+    if "day" not in parts:
+        return Reading(spelling, "month", months)
+    days = first_days(months) + parts["day"] - 1
+    if (unreal := months_of(days) != months).any():
+        return int(unreal.argmax())
+    return Reading(spelling, "second", days * DAY + parts["second"])
+
+
+def first_days(months: Integers) -> Integers:
+    return months.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
+
+
+def months_of(days: Integers) -> Integers:
+    return days.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
+
+
+def weekdays_of(days: Integers) -> Integers:
+    """Monday is 0."""
+    return (days + 3) % 7
+
+
+def _full_years(years: Integers) -> Integers:
+    """Give two-digit years the centuries that keep them closest together, and end them by 2049."""
+    short = np.unique(years[years < 100])
+    if not short.size or (years == 100).any():  # A calendar may also count from the year 1.
+        return years
+    last = short[np.diff(short, append=short[0] + 100).argmax()]
+    return np.where(years < 100, last + (2000 if last < 50 else 1900) - (last - years) % 100, years)
+
+
+def _read_weeks(spelling: str, years: Integers, weeks: Integers) -> Reading | int:
+    """ISO weeks: the first holds 4 January, and each belongs to the year of its Thursday."""
+    fourths = first_days((years - 1970) * 12) + 3
+    mondays = fourths - weekdays_of(fourths) + 7 * (weeks - 1)
+    if (unreal := months_of(mondays + 3) // 12 + 1970 != years).any():
+        return int(unreal.argmax())
+    return Reading(spelling, "day", mondays)
+
+
+def _read_yearless(spelling: str, months: Integers, parts: dict[str, Integers]) -> Reading:
+    """Labels such as "Nov", "Dec", "Jan", each of which is taken to be within half a year of the last."""
+    years = parts.get("year_count")
+    if years is None:
+        years = (np.unwrap(months, period=12) - months) // 12
+    if "day" not in parts:
+        return Reading(spelling, "count", years * 12 + months, is_dated=False)
+    leap_days = (months == 1) & (parts["day"] == 29)
+    years = years + (2 - years[leap_days.argmax()] if leap_days.any() else 3)  # 1972 is a leap year
+    return Reading(spelling, "day", first_days(years * 12 + months) + parts["day"] - 1, is_dated=False)

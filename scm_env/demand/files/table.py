@@ -1,0 +1,147 @@
+"""Finds the table among a file's rows: its titles, its header and its body."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from itertools import chain
+
+from scm_env.demand.files.cells import VALUES, Kind, Row, kind_of, usual_kind
+from scm_env.demand.files.numerals import to_number
+from scm_env.demand.files.options import counted, find, fold, nearest, quoted
+from scm_env.demand.files.words import time_unit
+from scm_env.errors import InputError
+
+_SAMPLE_ROWS, _SAMPLE_CELLS = 2000, 200_000
+_MOST_COLUMNS = 16_384  # as in a spreadsheet
+
+
+@dataclass(frozen=True)
+class Table:
+    """The first rows are held as a sample, and the rest can be gone through once."""
+
+    headings: list[str]  # empty where a column has no name
+    sample: list[Row]
+    rest: Iterator[Row]
+    is_whole: bool  # whether the sample is all there is
+
+    @classmethod
+    def of(cls, headings: list[str], rows: Iterable[Row]) -> "Table":
+        rest, sample, cells = iter(rows), [], 0
+        for row in rest:
+            sample.append(row)
+            cells += max(len(row.cells), len(headings))
+            if len(sample) >= _SAMPLE_ROWS or (cells >= _SAMPLE_CELLS and len(sample) > 2):
+                return cls(headings, sample, rest, is_whole=False)
+        return cls(headings, sample, rest, is_whole=True)
+
+    @property
+    def names(self) -> list[str]:
+        return [self.name(column) for column in range(len(self.headings))]
+
+    def name(self, column: int) -> str:
+        return self.headings[column] or f"column {column + 1}"
+
+    def rows(self) -> Iterator[Row]:
+        return chain(self.sample, self.rest)
+
+    def texts(self, column: int) -> list[str]:
+        return [row.cell(column) for row in self.sample]
+
+
+def without_empty_rows(rows: Iterable[Row], notes: list[str]) -> Iterator[Row]:
+    """Leave out empty rows and comments. Those that break a run of values earn a note."""
+    last, breaks = None, 0
+    for row in rows:
+        text = "".join(row.cells).strip()
+        if text and not text.startswith("# "):
+            breaks += last is not None and row.number > last + 1
+            last = row.number if text[0].isdecimal() else None
+            yield row
+    if breaks:
+        notes.append(f"Skipped empty rows in {counted(breaks, 'place')}.")
+
+
+def find_header(raw: Table, notes: list[str]) -> Table:
+    """The table of `raw` rows that runs down the page."""
+    rows = raw.sample
+    widths = Counter(len(row.cells) for row in rows if any(kind_of(cell) in VALUES for cell in row.filled()))
+    if not widths:
+        raise InputError("there are no numbers in the file. It should hold a column of demand.")
+    if max(widths) > _MOST_COLUMNS:
+        raise InputError(f"there are more than {_MOST_COLUMNS:,} columns. Put each period in a row.")
+    width = widths.most_common(1)[0][0]
+    start = _start_of_body(rows, [usual_kind(raw.texts(column)) for column in range(width)])
+
+    # The header is the fullest of the rows just above: a row of units may come between.
+    above = rows[max(start - 2, 0) : start][::-1]
+    header = max(above, key=lambda row: (min(len(row.filled()), width), _names_time(row)), default=None)
+    if header and len(header.cells) == 1 < width and not _names_time(header):
+        header = None
+    note_titles([row for row in rows[:start] if row is not header], notes)
+
+    if header is None:
+        return replace(raw, headings=[""] * width, sample=rows[start:])
+    headings = [" ".join(cell.split()) for cell in header.cells[:_MOST_COLUMNS]]
+    return Table.of(headings, (row for row in chain(rows[start:], raw.rest) if row.cells != header.cells))
+
+
+def note_titles(titles: list[Row], notes: list[str]) -> None:
+    if titles:
+        notes.append(f"Skipped {counted(len(titles), 'title row')}, from {quoted(titles[0].filled()[0])}.")
+
+
+def _names_time(row: Row) -> bool:
+    return any(map(time_unit, row.filled()))
+
+
+def _start_of_body(rows: list[Row], usual: list[Kind]) -> int:
+    """The first row that looks like most, or a damaged row above it, which must not pass for a title."""
+
+    def kinds(row: Row) -> list[Kind]:
+        return [kind_of(row.cell(column)) for column, kind in enumerate(usual) if kind in VALUES]
+
+    def is_typical(row: Row) -> bool:
+        found = kinds(row)
+        is_full = len(row.filled()) > 1 or sum(kind is not Kind.MISSING for kind in usual) == 1
+        return is_full and bool(found) and found[0] in VALUES and Kind.TEXT not in found
+
+    def is_damaged(row: Row) -> bool:
+        found = kinds(row)
+        is_pandas_header = not row.cell(0) and row.filled() == ["0"]
+        has_data = any(kind in VALUES for kind in found) or (found == [Kind.MISSING] and len(usual) == 1)
+        return has_data and not (_names_time(row) or is_pandas_header)
+
+    start = next((place for place, row in enumerate(rows) if is_typical(row)), min(1, len(rows) - 1))
+    while start and is_damaged(rows[start - 1]):
+        start -= 1
+    return start
+
+
+def select(table: Table, where: Mapping[str, object]) -> Table:
+    """The rows of a long file that belong to one series."""
+    rows = table.rows()
+    for name, value in where.items():
+        column = find("column", name, table.names)
+        rows = _matching(rows, column, table.name(column), value)
+    return Table.of(table.headings, rows)
+
+
+def _matching(rows: Iterable[Row], column: int, name: str, value: object) -> Iterator[Row]:
+    wanted = {fold(value), f"{fold(value)} 00:00:00"}
+    is_numeric = isinstance(value, int | float)
+    verdicts: dict[str, bool] = {}
+    found = False
+    for row in rows:
+        text = row.cell(column)
+        if (matches := verdicts.get(text)) is None:
+            matches = fold(text) in wanted or (is_numeric and to_number(text, ".") == value)
+            if len(verdicts) < _SAMPLE_CELLS:
+                verdicts[text] = matches
+        if matches:
+            found = True
+            yield row
+    if not found:
+        raise InputError(
+            f"no row that the option where (--where) selects has {quoted(value)} in column {quoted(name)}. "
+            f"{nearest(value, list(filter(None, verdicts)))}"
+        )

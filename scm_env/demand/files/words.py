@@ -1,0 +1,72 @@
+"""The words that the reader knows, in English and the larger Western European languages."""
+
+import re
+import unicodedata
+
+
+def plain(text: str) -> str:
+    """`text` in lower case, without accents."""
+    if not text.isascii():
+        text = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text))
+    return text.lower()
+
+
+def _meanings(**synonyms: str) -> dict[str, str]:
+    return {word: meaning for meaning, words in synonyms.items() for word in words.split()}
+
+
+_MONTH_NAMES = [
+    "january januar janner janvier janv enero ene gennaio gen janeiro januari jan",
+    "february februar fevrier fevr fev febrero febbraio fevereiro februari feb",
+    "march marz maerz mrz mars marzo marco maart mrt mar",
+    "april avril avr abril abr aprile apr",
+    "may mai mayo maggio mag maio mei maj",
+    "june juni juin junio giugno giu junho jun",
+    "july juli juillet juil julio luglio lug julho jul",
+    "august aout agosto ago augustus augusti aug",
+    "september septembre septiembre settembre setembro set sept sep",
+    "october oktober okt octobre octubre ottobre ott outubro out oct",
+    "november novembre noviembre novembro nov",
+    "december dezember dez decembre diciembre dicembre dic dezembro desember des dec",
+]
+MONTHS = {name: month for month, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
+
+WEEKDAYS = _meanings(
+    weekday="monday tuesday wednesday thursday friday saturday sunday "
+    "mon tue tues wed thu thur thurs fri sat sun"
+)
+
+# Words within a date, and the letter that stands for each in its spelling. The rest are only filling.
+DATE_WORDS = {
+    **_meanings(q="q qtr quarter quartal t trimestre", w="w wk week cw kw woche semaine semana"),
+    **_meanings(m="m month", p="p period d day"),
+    **dict.fromkeys([*WEEKDAYS, "st", "nd", "rd", "th", "of", "de", "fy", "year", "ending"], ""),
+}
+
+_TIME_HEADINGS = _meanings(
+    year="year yr fy fiscalyear jahr annee an ano anno jaar",
+    quarter="quarter qtr quartal trimestre kwartaal",
+    month="month mon mo mth monat mois mes mese maand",
+    week="week wk isoweek cw kw woche semaine semana settimana",
+    day="day tag jour dia giorno dag",
+    date="date datum fecha ds dt timestamp datetime yearmonth yyyymm yyyymmdd yearweek",
+    period="period periode periodo t time step",
+)
+
+ROW_NUMBER_HEADING = re.compile(
+    r"|#|n[or°]\.?|id|idx|index|obs|line|s[/. ]*no?\.?|row[ _]?(names?|id|no\.?|num(ber)?|#)?|unnamed: 0",
+    re.I,
+)
+TOTAL = re.compile(
+    r"((grand|sub|annual|yearly|q?\d+)[ -]?)?"
+    r"(totals?|totale|totaal|sum|summe|somme|gesamt|gesamtsumme|insgesamt|average|avg|mean|ytd)\b",
+    re.I,
+)
+
+
+def time_unit(heading: str) -> str | None:
+    """The unit of time that a column's heading names: year, quarter, month, week, day, date or period."""
+    letters = re.sub("[^a-z]", "", plain(heading))
+    if re.search(r"(^|[ _])date$", plain(heading)) and not letters.endswith("todate"):
+        return "date"
+    return _TIME_HEADINGS.get(re.sub("(number|num|no|nr|name)$", "", letters)) or _TIME_HEADINGS.get(letters)
