@@ -4,8 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain, islice, pairwise
 
-from scm_env import limits
-from scm_env.demand.files.cells import Kind, Row, kind_of, steps_of, usual_kind
+from scm_env.demand.files.cells import Kind, Row, are_numeric_dates, kind_of, steps_of, usual_kind
 from scm_env.demand.files.columns import Columns
 from scm_env.demand.files.options import Options, fold, listed, nearest, quoted, setting
 from scm_env.demand.files.spellings import has_year
@@ -26,7 +25,6 @@ def read_across(raw: Table, options: Options, notes: list[str]) -> tuple[Table, 
             break
     else:
         return None
-    _check_width(header, len(span))
     note_titles(raw.sample[:place], notes)
     notes.append(f"Read the dates across row {header.number}.")
     if after := Row(0, header.cells[span.stop :]).filled():
@@ -51,39 +49,23 @@ def read_across(raw: Table, options: Options, notes: list[str]) -> tuple[Table, 
 
 def _single_row(row: Row) -> tuple[Table, Columns] | None:
     """A file that is one line of numbers, perhaps after a name."""
-    _check_width(row, len(row.cells))
     cells = row.cells if row.cell(len(row.cells) - 1) else row.cells[:-1]
     name = row.cell(0) if kind_of(row.cell(0)) is Kind.TEXT else ""
-    if len(cells) < 3 or any(kind_of(cell) is Kind.DATE for cell in row.filled()[:_GLANCE]):
+    kinds = set(map(kind_of, row.filled()[:_GLANCE]))
+    if len(cells) < 3 or Kind.DATE in kinds or Kind.NUMBER not in kinds:
         return None
     return Table.of([name], (Row(row.number, [cell]) for cell in cells[bool(name) :])), Columns(0, [])
 
 
-def _check_width(row: Row, periods: int) -> None:
-    if periods > limits.PERIODS:
-        raise InputError(f"row {row.number} is past the limit of {limits.PERIODS:,} periods. Shorten it.")
-
-
 def _date_span(row: Row, below: Row, above: list[Row]) -> range | None:
     """The columns in which `row` has dates, if there are numbers below them."""
-    texts = [row.cell(column) for column in range(min(len(row.cells), _GLANCE))]
-    kinds = list(map(kind_of, texts))
-    dated = [column for column, kind in enumerate(kinds) if kind is Kind.DATE]
+    dated = _columns_of(row, Kind.DATE)
     if len(dated) < 2:
-        # Bare numbers are dates only if they count up in the table's first row, after a name.
-        dated = [column for column, kind in enumerate(kinds) if kind is Kind.NUMBER]
-        steps = steps_of([texts[column] for column in dated])
-        is_counting = len(dated) > 2 and dated[0] > 0 and (steps in ({1}, {-1}) or steps == {1, 89})
-        is_first = all(len(title.filled()) < len(dated) for title in above)
-        if not (is_counting and is_first) or Kind.DATE in (kinds[0], kind_of(below.cell(0))):
-            return None
-    elif any(
-        len(title.filled()) >= len(row.filled()) and kind_of(title.cell(dated[0])) is Kind.DATE
-        for title in above
-    ):
-        return None
+        dated = _numbered_periods(row, below, above)
     if usual_kind(below.cell(column) for column in dated) is not Kind.NUMBER:
         return None
+    if any(_columns_of(earlier, Kind.DATE) == dated for earlier in above):
+        return None  # These are columns of dates.
 
     def could_be_date(column: int) -> bool:
         """A mistyped date at either end must be refused, not left out."""
@@ -92,6 +74,21 @@ def _date_span(row: Row, below: Row, above: list[Row]) -> range | None:
 
     start = dated[0] - (dated[0] > 1 and could_be_date(dated[0] - 1))
     return range(start, 1 + next(filter(could_be_date, reversed(range(len(row.cells)))), dated[-1]))
+
+
+def _columns_of(row: Row, kind: Kind) -> list[int]:
+    return [column for column in range(min(len(row.cells), _GLANCE)) if kind_of(row.cell(column)) is kind]
+
+
+def _numbered_periods(row: Row, below: Row, above: list[Row]) -> list[int]:
+    """Bare numbers are periods only in the table's first row, after a name, if they count or are dates."""
+    numbered = _columns_of(row, Kind.NUMBER)
+    texts = [row.cell(column) for column in numbered]
+    is_first = all(len(title.filled()) < len(numbered) for title in above)
+    has_names = 0 not in numbered and Kind.DATE not in (kind_of(row.cell(0)), kind_of(below.cell(0)))
+    if len(numbered) < 3 or not is_first or not has_names:
+        return []
+    return numbered if steps_of(texts) in ({1}, {-1}) or are_numeric_dates(texts) else []
 
 
 def _year_column(table: Table) -> int | None:

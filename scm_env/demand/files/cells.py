@@ -48,9 +48,9 @@ def _kind_of(text: str) -> Kind:
 
 
 def usual_kind(texts: Iterable[str]) -> Kind:
-    """The commonest kind among the cells that are not missing. Values win a tie with text."""
+    """The commonest kind among the cells that are not missing. Text counts half, as titles are text."""
     counts = Counter(map(kind_of, texts))
-    usual = max([*VALUES, Kind.TEXT], key=counts.__getitem__)
+    usual = max([*VALUES, Kind.TEXT], key=lambda kind: counts[kind] * (2 if kind in VALUES else 1))
     return usual if counts[usual] else Kind.MISSING
 
 
@@ -65,3 +65,9 @@ def runs_one_way(texts: Sequence[str]) -> bool:
     """Whether the cells are whole numbers that only rise or only fall."""
     steps = steps_of(texts)
     return bool(steps) and (min(steps) > 0 or max(steps) < 0)
+
+
+def are_numeric_dates(texts: list[str]) -> bool:
+    """Whether numbers such as 2023, 2024 or 202312, 202401 are years, months or days."""
+    fits = (text.isdecimal() and any("YYYY" in spelling for spelling in spellings_of(text)) for text in texts)
+    return all(fits) and (len(texts[0]) > 4 or 1 in steps_of(sorted(texts)))

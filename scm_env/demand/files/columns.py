@@ -1,8 +1,9 @@
 """Decides from a table's first rows which columns hold the dates, and which the demand."""
 
+from itertools import groupby
 from typing import NamedTuple
 
-from scm_env.demand.files.cells import Kind, kind_of, runs_one_way, steps_of, usual_kind
+from scm_env.demand.files.cells import Kind, are_numeric_dates, kind_of, steps_of, usual_kind
 from scm_env.demand.files.options import (
     KEEP_ORDER,
     Options,
@@ -12,7 +13,7 @@ from scm_env.demand.files.options import (
     setting,
     where_setting,
 )
-from scm_env.demand.files.spellings import has_year, spellings_of
+from scm_env.demand.files.spellings import has_year
 from scm_env.demand.files.table import Table
 from scm_env.demand.files.words import ROW_NUMBER_HEADING, TOTAL, WEEKDAYS, plain, time_unit
 from scm_env.errors import InputError
@@ -52,20 +53,11 @@ def choose_columns(table: Table, options: Options, notes: list[str]) -> Columns:
     free = [column for column in free if column not in dates]
     demand = _find_demand(table, free, notes) if named is None else named
     others = [column for column in free if column != demand]
-    if options.date is None and not any(
-        has_year(text) for column in dates for text in table.texts(column)[:5]
-    ):
+    if options.date is None and _order_rests_on_rows(table, dates):
         _refuse_unread_labels(table, others, has_dates=bool(dates))
     if options.repeated:
         _refuse_summing_totals(table, others, dates)
     return Columns(demand, dates)
-
-
-def _body(table: Table, column: int) -> list[str]:
-    """A column's cells, without the rows that are plainly totals or footers."""
-    least = min(2, len(table.sample[0].filled()))
-    rows = [row for row in table.sample[:200] if len(row.filled()) >= least]
-    return [row.cell(column) for row in rows if not TOTAL.match(row.filled()[0])] or table.texts(column)
 
 
 def _find_dates(table: Table, free: list[int], has_demand: bool) -> list[int]:
@@ -83,32 +75,27 @@ def _find_dates(table: Table, free: list[int], has_demand: bool) -> list[int]:
         if unit and kind is not Kind.MISSING and not _are_weekdays(texts):
             units.setdefault(unit, column)
 
-    whole = [column for column in whole if len(set(_body(table, column))) > 1] or ([] if units else whole[:1])
+    whole = [column for column in whole if len(set(table.body_texts(column))) > 1] or (
+        [] if units else whole[:1]
+    )
     if len(whole) > 1:
         names = [table.name(column) for column in whole]
         raise InputError(
             f"several columns hold dates: {listed(names)}. Name one, as in {setting('date', names[0])}."
         )
     if whole:
-        is_short = "year" in units and not any(len(text) > 6 for text in _body(table, whole[0]))
+        is_short = "year" in units and not any(len(text) > 6 for text in table.body_texts(whole[0]))
         return [units["year"], *whole] if is_short else whole
     for split in _SPLIT_DATES:
         if units.keys() >= set(split):
-            is_complete = split[-1] == "date" and has_year(table.texts(units["date"])[0])
+            is_complete = has_year(table.body_texts(units[split[-1]])[0])
             return [units[unit] for unit in (split[-1:] if is_complete else split)]
     is_spare = has_demand or any(usual_kind(table.texts(column)) is Kind.NUMBER for column in free[1:])
-    return free[:1] if free and is_spare and _are_numeric_dates(_body(table, free[0])) else []
+    return free[:1] if free and is_spare and are_numeric_dates(table.body_texts(free[0])) else []
 
 
 def _are_weekdays(texts: list[str]) -> bool:
     return sum(plain(text) in WEEKDAYS for text in texts) * 2 > len(texts)
-
-
-def _are_numeric_dates(texts: list[str]) -> bool:
-    """Whether numbers such as 2023, 2024 or 202312, 202401 are years, months or days."""
-    if not all(any("YYYY" in spelling for spelling in spellings_of(text)) for text in texts):
-        return False
-    return runs_one_way(texts) and (len(texts[0]) > 4 or bool(steps_of(texts) & {1, -1}))
 
 
 def _find_demand(table: Table, free: list[int], notes: list[str]) -> int:
@@ -128,9 +115,10 @@ def _find_demand(table: Table, free: list[int], notes: list[str]) -> int:
             "Name one with the option column (--column)."
         )
     names = [table.name(column) for column in likely]
+    hint = f" If a comma marks decimals, set {setting('decimal', ',')}." if table.headings == ["", ""] else ""
     raise InputError(
         f"several columns could hold the demand: {listed(names)}. "
-        f"Name one, as in {setting('column', names[-1])}."
+        f"Name one, as in {setting('column', names[-1])}.{hint}"
     )
 
 
@@ -146,7 +134,7 @@ def _has_counter_heading(table: Table, column: int) -> bool:
 
 
 def _numbers_rows(table: Table, column: int) -> bool:
-    texts = [text for text in _body(table, column) if kind_of(text) is Kind.NUMBER]
+    texts = [text for text in table.body_texts(column) if kind_of(text) is Kind.NUMBER]
     if _has_counter_heading(table, column) or (column == 0 and any(table.headings) and not table.headings[0]):
         return all(map(str.isdecimal, texts)) and len(set(texts)) == len(texts)
     is_telling = len(texts) >= 8 or not table.headings[column]
@@ -157,17 +145,25 @@ def label_columns(table: Table, columns: list[int]) -> dict[int, list[str]]:
     """The columns of text that vary and are never empty, each with its distinct values."""
     labels = {}
     for column in columns:
-        texts = _body(table, column)
+        texts = table.body_texts(column)
         if all(texts) and len(set(texts)) > 1 and usual_kind(texts) is Kind.TEXT and not _are_weekdays(texts):
             labels[column] = list(dict.fromkeys(texts))
     return labels
+
+
+def _order_rests_on_rows(table: Table, dates: list[int]) -> bool:
+    """Whether there are no dates, or only ones like "Jan" that come round again without a year."""
+    if len(dates) != 1:
+        return not dates
+    runs = [text for text, _ in groupby(table.body_texts(dates[0]))]
+    return kind_of(runs[0]) is Kind.DATE and not has_year(runs[0]) and len(set(runs)) < len(runs)
 
 
 def _refuse_unread_labels(table: Table, others: list[int], has_dates: bool) -> None:
     """Without years to order the rows by, a column of text may hide several series or unknown dates."""
     for column, values in label_columns(table, others).items():
         name = table.name(column)
-        if len(values) < len(_body(table, column)) and not has_dates:
+        if len(values) < len(table.body_texts(column)):
             raise InputError(
                 f"column {quoted(name)} suggests several series: {listed(values)}. "
                 f"Choose one with {where_setting(name, values[0])}, or set {KEEP_ORDER}."

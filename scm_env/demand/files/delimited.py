@@ -5,8 +5,9 @@ import io
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from itertools import chain
+from itertools import chain, islice
 
+from scm_env import limits
 from scm_env.demand.files.cells import VALUES, Row, kind_of, runs_one_way
 from scm_env.demand.files.decoding import open_text
 from scm_env.demand.files.numerals import is_number
@@ -26,10 +27,7 @@ def read_text(data: bytes, options: Options, notes: list[str]) -> tuple[Iterator
     stream = open_text(data, options.encoding)
     if not options.encoding and not stream.encoding.startswith("utf"):
         notes.append(f"Read the text as {stream.encoding}. If names look wrong, set the option encoding.")
-    sample = [
-        line[:_SAMPLE_WIDTH]
-        for _, line in zip(range(_SAMPLE_LINES), filter(str.strip, _lines(stream)), strict=False)
-    ]
+    sample = [line[:_SAMPLE_WIDTH] for line in islice(filter(str.strip, _lines(stream)), _SAMPLE_LINES)]
     separator = _find_separator(sample, options)
     stream.seek(0)
     return _split(_lines(stream), separator), separator
@@ -39,8 +37,17 @@ def _lines(stream: io.TextIOWrapper) -> Iterator[str]:
     for number, line in enumerate(iter(lambda: stream.readline(_LONGEST_LINE), ""), 1):
         if len(line) == _LONGEST_LINE:
             raise InputError(f"row {number} is past the limit of {_LONGEST_LINE:,} characters. Split it up.")
-        # A lone pair of quotes is how a table of one column keeps a missing value.
-        yield "NA" if line == '""\n' else line.strip("\ufeff\x1a")
+        is_hint = number == 1 and re.fullmatch(r'"?sep=.?"?\s*', line)  # meant for Excel
+        yield "\n" if is_hint else line.strip("\ufeff\x1a")
+
+
+def _with_gaps_marked(lines: Iterable[str]) -> Iterator[str]:
+    """In a table of one column, a lone pair of quotes below a value is how a missing one is saved."""
+    previous = ""
+    for line in lines:
+        is_gap = line.rstrip() == '""' and (previous == "NA" or is_number(previous.strip('"\n')))
+        previous = "NA" if is_gap else line
+        yield previous
 
 
 def _split(lines: Iterable[str], separator: str) -> Iterator[Row]:
@@ -48,12 +55,16 @@ def _split(lines: Iterable[str], separator: str) -> Iterator[Row]:
         lines, separator = (re.sub(" {2,}", "\t", line.strip()) for line in lines), "\t"
     elif separator == " ":
         lines = (line.strip() for line in lines)
+    elif separator == ONE_COLUMN:
+        lines = _with_gaps_marked(lines)
     reader = csv.reader(chain(lines, ["\n"]), delimiter=separator, skipinitialspace=True)
     number = 1
     try:
         for cells in reader:
             if reader.line_num > number and _swallows_rows(cells, separator):
                 raise csv.Error
+            if len(cells) > limits.PERIODS + _SAMPLE_WIDTH:
+                raise InputError(f"row {number} is past the limit of {limits.PERIODS:,} periods. Shorten it.")
             yield Row(number, cells)
             number = reader.line_num + 1
     except csv.Error:
@@ -75,18 +86,21 @@ def _find_separator(lines: list[str], options: Options) -> str:
     }
     most = max(map(len, bodies.values()))
     likely = [separator for separator, body in bodies.items() if len(body) * 2 > most] or [","]
-    if ONE_COLUMN in likely and not (options.decimal == "," or options.thousands):
-        # "1,266", "2,145", "3,183" are numbered rows rather than numbers.
-        starts = [re.split("[, ]", row.cell(0)) for row in bodies[ONE_COLUMN]]
-        if all(len(parts) > 1 for parts in starts) and runs_one_way([parts[0] for parts in starts]):
-            likely.sort(key=lambda separator: separator == ONE_COLUMN)
     headed = [separator for separator in likely if _has_header(tables[separator], bodies[separator])]
-    if ONE_COLUMN in headed and "," in headed:
-        headed.remove(ONE_COLUMN)
-    separator = (headed or likely)[0]
-    if separator == ONE_COLUMN and any(re.match(r'"[^"]*\d,\d', line) for line in lines):
+    choices = headed or likely
+    if choices[0] != ONE_COLUMN:
+        return choices[0]
+    if any(re.match(r'"[^"]*\d,\d', line) for line in lines):
         return ","  # Only a comma-separated file needs to quote its commas.
-    return separator
+    if len(choices) == 1 or options.decimal == "," or options.thousands:
+        return ONE_COLUMN
+    is_told = "," in headed or (options.decimal == "." and options.column is not None)
+    return choices[1] if is_told or _are_numbered_rows(bodies[ONE_COLUMN]) else ONE_COLUMN
+
+
+def _are_numbered_rows(rows: list[Row]) -> bool:
+    """Lines such as "1,266", "2,145", "3,183" are not single numbers."""
+    return runs_one_way([re.split("[, ]", row.cell(0))[0] for row in rows])
 
 
 def _sample_table(lines: list[str], separator: str) -> list[Row]:

@@ -16,16 +16,16 @@ _CURRENCY = r"(?:\s?(?:[$€£¥₹]|USD|EUR|GBP|CHF)\s?)?"
 
 
 def _numeral(decimal: str, thousands: str) -> re.Pattern[str]:
-    grouped = (
-        rf"[1-9]\d{{0,2}}(?:[{thousands}'’\s]\d{{3}})+|[1-9]\d?(?:[{thousands}]\d\d)+[{thousands}]\d{{3}}"
-    )
+    in_threes = rf"[1-9]\d{{0,2}}(?P<gap>[{thousands}'’\s])\d{{3}}(?:(?P=gap)\d{{3}})*"
+    in_lakhs = rf"[1-9]\d?(?:[{thousands}]\d\d)+[{thousands}]\d{{3}}"
     return re.compile(
-        rf"'?(?P<sign>[-−–+(]?){_CURRENCY}(?P<inner_sign>-?)(?=[{decimal}]?\d)(?P<whole>\d*|{grouped})"
-        rf"(?:[{decimal}](?P<fraction>\d*))?(?P<power>[eE][-+]?\d+)?{_CURRENCY}(?P<last_sign>[-)]?)"
+        rf"'?(?P<sign>[-−–+(]?){_CURRENCY}(?P<inner_sign>-?)(?=[{decimal}]?\d)"
+        rf"(?P<whole>\d*|{in_threes}|{in_lakhs})(?:[{decimal}](?P<fraction>\d*))?(?P<power>[eE][-+]?\d+)?"
+        rf"{_CURRENCY}(?P<last_sign>[-)]?)"
     )
 
 
-_NUMERALS = {".": _numeral(".", ","), ",": _numeral(",", ".")}
+_NUMERALS = {".": _numeral(".．", ","), ",": _numeral(",", ".")}
 
 
 def is_missing(text: str) -> bool:
@@ -38,8 +38,8 @@ def is_number(text: str) -> bool:
 
 def to_number(text: str, decimal: str) -> float | None:
     """The number that `text` is with this decimal mark, if it is one."""
-    if text.isdecimal():
-        return float(text)
+    if text.replace(decimal, "", 1).isdecimal():
+        return float(text.replace(",", "."))
     if not (match := _NUMERALS[decimal].fullmatch(text)):
         return None
     whole = "".join(filter(str.isdecimal, match["whole"]))
@@ -52,7 +52,9 @@ def read_numbers(texts: Sequence[str], rows: Sequence[int], column: str, decimal
     """A column's values, with NaN for the missing ones."""
     values = np.empty(len(texts))
     for place, text in enumerate(texts):
-        value = math.nan if is_missing(text) else to_number(text, decimal)
+        value = to_number(text, decimal)
+        if value is None and is_missing(text):
+            value = math.nan
         if value is None or abs(value) > limits.QUANTITY:
             raise InputError(f"row {rows[place]}, column {quoted(column)}: {_fault(text, decimal)}")
         values[place] = value
@@ -77,6 +79,7 @@ def infer_decimal_mark(
     column: str,
     neighbours: Iterable[str],
     separator: str | None,
+    thousands: str | None,
     notes: list[str],
 ) -> str:
     """The decimal mark that a column shows, or failing that the cells of the `neighbours` columns."""
@@ -96,6 +99,8 @@ def infer_decimal_mark(
     text = texts[doubtful]
     shown = {marks for marks in map(_marks, neighbours) if len(marks) == 1}
     is_mixed = "," in text and any("." in other and is_number(other) for other in texts)
+    if thousands:  # a space or an apostrophe, which leaves the other marks for decimals
+        return "," if "," in text else "."
     if len(shown) == 1:
         mark = shown.pop()
     elif "," not in text or (separator == "," and not is_mixed):
@@ -106,7 +111,7 @@ def infer_decimal_mark(
             f"or thousands. Set {setting('decimal', ',')} or {setting('thousands', ',')}."
         )
     otherwise = setting("thousands", mark) if mark in text else setting("decimal", ",."[mark == ","])
-    notes.append(f"Read {quoted(text)} as {to_number(text, mark):g}. If that is wrong, set {otherwise}.")
+    notes.append(f"Read {quoted(text)} as {to_number(text, mark):.10g}. If that is wrong, set {otherwise}.")
     return mark
 
 

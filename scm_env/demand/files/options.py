@@ -1,6 +1,7 @@
 """The reader's options, and the way that messages speak of them."""
 
 import shlex
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date as Date
@@ -70,8 +71,8 @@ def _is_among(value: object, marks: str) -> bool:
 
 
 def fold(name: object) -> str:
-    """A name without its stray spaces and letter case."""
-    return " ".join(str(name).split()).casefold()
+    """A name without its stray spaces and letter case, and with its accents encoded in one way."""
+    return " ".join(unicodedata.normalize("NFKC", str(name)).split()).casefold()
 
 
 def find(what: str, wanted: str | int, names: Sequence[str]) -> int:

@@ -141,7 +141,7 @@ def _read_values(
     others = _other_columns(table, columns)
     neighbours = (row.cell(column) for row in table.sample for column in others)
     mark = options.decimal_mark or infer_decimal_mark(
-        records.texts, records.rows, name, neighbours, separator, notes
+        records.texts, records.rows, name, neighbours, separator, options.thousands, notes
     )
     return read_numbers(records.texts, records.rows, name, mark)
 

@@ -15,6 +15,7 @@ from scm_env.demand.files.words import TOTAL, time_unit
 from scm_env.errors import InputError
 
 _MOST_FOOTERS = 1000
+_LABEL_COLUMNS = 5
 _UNIT_LETTERS = {"quarter": "Q", "week": "W"}
 
 
@@ -36,16 +37,17 @@ def collect(
     letters = [_UNIT_LETTERS.get(time_unit(table.headings[column]) or "", "") for column in columns.dates]
     most = math.inf if options.repeated and columns.dates else limits.PERIODS + _MOST_FOOTERS
     width = len(table.headings)
-    overfull = None
+    first, overfull = table.sample[0], None
+    starts_with_text = kind_of(first.cell(0)) is Kind.TEXT
     for row in table.rows():
         label, text = _label(row, columns.dates, letters), row.cell(columns.demand)
-        if not (label.isdecimal() or label[:5].endswith("-")) and _is_total(row, label, table):
+        if _is_total(row, label, first):
             totals.append(row.number)
             continue
         if separator and not overfull and len(row.cells) > width and "".join(row.cells[width:]).strip():
             overfull = row
-        if not columns.dates and not text and len(row.filled()) == 1 and _is_prose(row.filled()[0]):
-            text = row.filled()[0]
+        if not columns.dates and _is_prose(row.cell(0)) and (not starts_with_text or len(row.cells) == 1):
+            text = row.cell(0)  # With no date to tell it by, this shows a footer.
         records.rows.append(row.number)
         records.labels.append(intern(label))
         records.texts.append(intern(text))
@@ -73,23 +75,22 @@ def collect(
 
 def _label(row: Row, dates: list[int], letters: list[str]) -> str:
     """The row's date. Under the headings Year and Week, 2024 and 5 become "2024 W5"."""
-    if len(dates) == 1:
-        return row.cell(dates[0])
+    if len(dates) < 2:
+        return row.cell(dates[0]) if dates else ""
     parts = [row.cell(column) for column in dates]
     return " ".join(
         letter + part if part.isdecimal() else part for letter, part in zip(letters, parts, strict=True)
     ).strip()
 
 
-def _is_total(row: Row, label: str, table: Table) -> bool:
-    """A word such as Total marks one, unless the row has a date or the table began with that word."""
-    if label and kind_of(label) in VALUES:
-        return False
-    first = table.sample[0]
-    return any(
-        TOTAL.match(cell.strip()) and cell.strip() != first.cell(column)
-        for column, cell in enumerate(row.cells)
-    )
+def _is_total(row: Row, label: str, first: Row) -> bool:
+    """A word such as Total marks one: in place of the date or the row number, or in a row with no date."""
+    if label:
+        return bool(TOTAL.match(label) or (first.cell(0).isdecimal() and TOTAL.match(row.cell(0))))
+    for column, cell in enumerate(row.cells[:_LABEL_COLUMNS]):  # The word may also name the whole series.
+        if TOTAL.match(cell.strip()) and not TOTAL.match(first.cell(column)):
+            return True
+    return False
 
 
 def _drop_footers(records: Records, is_dated: bool, notes: list[str]) -> None:
@@ -113,4 +114,4 @@ def _is_footer(label: str, text: str, is_dated: bool) -> bool:
 
 
 def _is_prose(text: str) -> bool:
-    return kind_of(text) is Kind.TEXT and not text[0].isdecimal() and len(text) > 3
+    return len(text) > 3 and not text[0].isdecimal() and kind_of(text) is Kind.TEXT

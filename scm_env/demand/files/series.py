@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from scm_env import limits
 from scm_env.demand.files.options import KEEP_ORDER, Options, counted, quoted, setting
+from scm_env.demand.files.spellings import Integers
 from scm_env.demand.files.timeline import Timeline
 from scm_env.errors import InputError
 
@@ -31,7 +32,7 @@ def in_time_order(
         notes.append(f"Added up {len(values):,} rows into {counted(len(places), timeline.period)}.")
     if (np.diff(firsts) < 0).any():
         notes.append("Put the rows in time order.")
-    values = np.bincount(np.searchsorted(places, timeline.places), values)  # A sum with a gap is a gap.
+    values = _sums(values, np.searchsorted(places, timeline.places), len(places))
     rows = np.asarray(rows)[firsts].tolist()
 
     if not (values >= 0).any():
@@ -65,7 +66,7 @@ def refuse_repeats(timeline: Timeline, rows: Sequence[int], labels: Sequence[str
 
 
 def _refuse_gaps(
-    values: Floats, rows: Sequence[int], places: NDArray[np.int64], timeline: Timeline, name: str
+    values: Floats, rows: Sequence[int], places: Integers, timeline: Timeline, name: str
 ) -> None:
     if (bad := ~(values >= 0)).any():
         at = int(bad.argmax())
@@ -87,6 +88,11 @@ def _refuse_gaps(
         )
 
 
+def _sums(values: Floats, places: Integers, span: int) -> Floats:
+    """The sum at each place. It is missing if any of its terms is."""
+    return np.bincount(places, values, minlength=span).astype(np.float64)
+
+
 def _faults(values: Floats, span: int) -> str:
     counts = {
         "missing value": np.isnan(values).sum(),
@@ -96,15 +102,13 @@ def _faults(values: Floats, span: int) -> str:
     return " and ".join(counted(int(count), fault) for fault, count in counts.items() if count)
 
 
-def _mend(
-    values: Floats, places: NDArray[np.int64], missing: str, notes: list[str]
-) -> tuple[Floats, NDArray[np.int64]]:
+def _mend(values: Floats, places: Integers, missing: str, notes: list[str]) -> tuple[Floats, Integers]:
     span, good = places[-1] + 1, values >= 0
     values, places = values[good], places[good]
     if missing == "drop":
         return values, places
     if missing == "zero":
-        return np.bincount(places, values, minlength=span), np.arange(span)
+        return _sums(values, places, span), np.arange(span)
     inner = np.arange(places[0], places[-1] + 1)
     if len(inner) < span:
         notes.append(

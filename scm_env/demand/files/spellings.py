@@ -103,7 +103,8 @@ def read_as(spelling: str, texts: Sequence[str]) -> Reading | int:
     if "week" in parts:
         return _read_weeks(spelling, _full_years(parts["year"]), parts["week"])
 
-    months = parts["quarter"] * 3 - 3 if "quarter" in parts else parts.get("month", 1) - 1
+    januaries = np.ones(len(texts), np.int64)
+    months = parts["quarter"] * 3 - 3 if "quarter" in parts else parts.get("month", januaries) - 1
     if "year" not in parts:
         return _read_yearless(spelling, months, parts)
     months = months + (_full_years(parts["year"]) - 1970) * 12
@@ -148,9 +149,7 @@ def _read_weeks(spelling: str, years: Integers, weeks: Integers) -> Reading | in
 
 def _read_yearless(spelling: str, months: Integers, parts: dict[str, Integers]) -> Reading:
     """Labels such as "Nov", "Dec", "Jan", each of which is taken to be within half a year of the last."""
-    years = parts.get("year_count")
-    if years is None:
-        years = (np.unwrap(months, period=12) - months) // 12
+    years = parts.get("year_count", np.unwrap(months, period=12).astype(np.int64) // 12)
     if "day" not in parts:
         return Reading(spelling, "count", years * 12 + months, is_dated=False)
     leap_days = (months == 1) & (parts["day"] == 29)

@@ -1,18 +1,22 @@
 """Finds the table among a file's rows: its titles, its header and its body."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import chain
 
 from scm_env.demand.files.cells import VALUES, Kind, Row, kind_of, usual_kind
 from scm_env.demand.files.numerals import to_number
 from scm_env.demand.files.options import counted, find, fold, nearest, quoted
-from scm_env.demand.files.words import time_unit
+from scm_env.demand.files.words import TOTAL, time_unit
 from scm_env.errors import InputError
 
 _SAMPLE_ROWS, _SAMPLE_CELLS = 2000, 200_000
 _MOST_COLUMNS = 16_384  # as in a spreadsheet
+_MOST_TITLES = 50
+_SPOILT_NUMBER = re.compile(r"[-+<>~]?(inf(inity)?|\d[\d.,]*\S{0,2}[\d.,]*)", re.I)
 
 
 @dataclass(frozen=True)
@@ -47,16 +51,29 @@ class Table:
     def texts(self, column: int) -> list[str]:
         return [row.cell(column) for row in self.sample]
 
+    def body_texts(self, column: int) -> list[str]:
+        """Like `texts`, without the rows that are plainly totals or footers."""
+        return [row.cell(column) for row in self._body]
+
+    @cached_property
+    def _body(self) -> list[Row]:
+        least = min(2, len(self.sample[0].filled()))
+        rows = [row for row in self.sample if len(row.filled()) >= least]
+        return [row for row in rows if not TOTAL.match(row.filled()[0])] or self.sample
+
 
 def without_empty_rows(rows: Iterable[Row], notes: list[str]) -> Iterator[Row]:
-    """Leave out empty rows and comments. Those that break a run of values earn a note."""
-    last, breaks = None, 0
+    """Leave out empty rows, and comments among the values. Those that break a run of values earn a note."""
+    last_value, breaks = None, 0
     for row in rows:
         text = "".join(row.cells).strip()
-        if text and not text.startswith("# "):
-            breaks += last is not None and row.number > last + 1
-            last = row.number if text[0].isdecimal() else None
-            yield row
+        if not text or (last_value and text.startswith("# ")):
+            continue
+        is_value = text[0].isdecimal()
+        if is_value and last_value and row.number > last_value + 1:
+            breaks += 1
+        last_value = row.number if is_value else None
+        yield row
     if breaks:
         notes.append(f"Skipped empty rows in {counted(breaks, 'place')}.")
 
@@ -81,6 +98,8 @@ def find_header(raw: Table, notes: list[str]) -> Table:
 
     if header is None:
         return replace(raw, headings=[""] * width, sample=rows[start:])
+    if width == 1 and re.search(r"\d", header.cell(0)):
+        notes.append(f"Took row {header.number}, {quoted(header.cell(0))}, for the header.")
     headings = [" ".join(cell.split()) for cell in header.cells[:_MOST_COLUMNS]]
     return Table.of(headings, (row for row in chain(rows[start:], raw.rest) if row.cells != header.cells))
 
@@ -96,22 +115,31 @@ def _names_time(row: Row) -> bool:
 
 def _start_of_body(rows: list[Row], usual: list[Kind]) -> int:
     """The first row that looks like most, or a damaged row above it, which must not pass for a title."""
+    value_columns = [column for column, kind in enumerate(usual) if kind in VALUES]
+    is_plain = sum(kind is not Kind.MISSING for kind in usual) == 1
 
     def kinds(row: Row) -> list[Kind]:
-        return [kind_of(row.cell(column)) for column, kind in enumerate(usual) if kind in VALUES]
+        return [kind_of(row.cell(column)) for column in value_columns]
 
     def is_typical(row: Row) -> bool:
         found = kinds(row)
-        is_full = len(row.filled()) > 1 or sum(kind is not Kind.MISSING for kind in usual) == 1
-        return is_full and bool(found) and found[0] in VALUES and Kind.TEXT not in found
+        is_full = is_plain or len(row.filled()) > 1
+        return is_full and Kind.NUMBER in found and found[0] in VALUES and Kind.TEXT not in found
 
     def is_damaged(row: Row) -> bool:
-        found = kinds(row)
-        is_pandas_header = not row.cell(0) and row.filled() == ["0"]
-        has_data = any(kind in VALUES for kind in found) or (found == [Kind.MISSING] and len(usual) == 1)
-        return has_data and not (_names_time(row) or is_pandas_header)
+        if _names_time(row) or (not row.cell(0) and row.filled() == ["0"]):  # pandas heads a series with 0
+            return False
+        text = row.filled()[0]
+        is_spoilt_number = is_plain and (kind_of(text) is Kind.MISSING or _SPOILT_NUMBER.fullmatch(text))
+        return bool(is_spoilt_number) or any(kind in VALUES for kind in kinds(row))
 
-    start = next((place for place, row in enumerate(rows) if is_typical(row)), min(1, len(rows) - 1))
+    # A title such as "Store,12" may look typical, so a header that names a unit of time has the first say.
+    top = rows[: min(_MOST_TITLES, len(rows) - 1)]
+    headers = (place for place, row in enumerate(top) if set(kinds(row)) == {Kind.TEXT} and _names_time(row))
+    typical = [place for place, row in enumerate(rows) if is_typical(row)]
+    first = next(headers, 0)
+    below = [place for place in typical if place >= first]
+    start = next(iter(below if len(below) * 2 > len(typical) else typical), min(1, len(rows) - 1))
     while start and is_damaged(rows[start - 1]):
         start -= 1
     return start

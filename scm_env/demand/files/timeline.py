@@ -28,15 +28,16 @@ _DAY_FIRST, _MONTH_FIRST = {"day month year", "day month"}, {"month day year", "
 class Timeline:
     """Each label's period, counted from 0, and the way from periods back to dates where there are any."""
 
-    period: str
+    period: str  # "month", "14-day period" and the like
     places: Integers
     dates: Callable[[Integers], pd.Index] | None = None
 
     @property
     def irregularity(self) -> int:
-        """The periods that have no label, plus the labels that share a period."""
+        """The periods that have no label, the labels that share one, and one more for an odd length."""
         distinct = len(np.unique(self.places))
-        return int(self.places.max()) + 1 - distinct + len(self.places) - distinct
+        gaps, repeats = int(self.places.max()) + 1 - distinct, len(self.places) - distinct
+        return gaps + repeats + self.period[0].isdecimal()
 
     def name(self, place: int) -> str:
         if self.dates is None:
@@ -100,7 +101,7 @@ def _as_told(readings: list[Reading], dayfirst: bool | None, column: str) -> lis
 
 
 def _ranks(timeline: Timeline) -> Integers:
-    return np.unique(timeline.places, return_inverse=True)[1]
+    return np.searchsorted(np.unique(timeline.places), timeline.places)
 
 
 def _lay_out(reading: Reading) -> Timeline:
@@ -128,7 +129,7 @@ def _by_counts(counts: Integers) -> Timeline:
 def _by_seconds(seconds: Integers) -> Timeline:
     """Times of day count only if they keep a beat. Those of single orders do not."""
     start, step, places = _grid(seconds)
-    if np.median(_steps(seconds)) != step or not 1 <= step < DAY or len(np.unique(seconds)) == 1:
+    if np.median(_steps(seconds)) != step or step >= DAY or len(np.unique(seconds)) == 1:
         return _by_days(seconds // DAY)
     return Timeline("hour" if step == 3600 else "period", places, lambda at: _index(start + step * at, "s"))
 
@@ -141,7 +142,7 @@ def _by_days(days: Integers) -> Timeline:
     if one_a_month and (same_day or step < 7):
         return _by_months(months)
 
-    if step == 1 and np.median(steps) >= 7 and steps.min() >= 5:  # weekly, but moved by holidays
+    if step == 1 and np.median(steps) <= 8 and steps.min() >= 5:  # weekly, but moved by holidays
         step, places = 7, (days - start + 3) // 7
     elif step == 1 and (week := _working_week(days)):
         first = np.datetime64(start, "D")

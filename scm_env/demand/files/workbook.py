@@ -48,7 +48,7 @@ def _damage_refused() -> Iterator[None]:
         raise
     except Exception as error:
         raise InputError(
-            f"the file is damaged, or is not an xlsx workbook ({quoted(error)}). Save it again as xlsx or CSV."
+            f"the file is damaged, or is not a workbook ({quoted(error)}). Save it again as xlsx or CSV."
         ) from error
 
 

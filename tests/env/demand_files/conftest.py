@@ -1,0 +1,28 @@
+import pytest
+
+from scm_env.demand.files.reader import read_demand
+from scm_env.errors import InputError
+
+
+@pytest.fixture(scope="session")
+def read(tmp_path_factory):
+    """Save text or bytes as sales.csv, and read it."""
+    path = tmp_path_factory.mktemp("demand") / "sales.csv"
+
+    def read(content, **options):
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return read_demand(path, **options)
+
+    return read
+
+
+@pytest.fixture(scope="session")
+def refusal(read):
+    """The message with which a file is refused. It always names the file."""
+
+    def refusal(content, **options):
+        with pytest.raises(InputError, match=r"sales\.csv: ") as caught:
+            read(content, **options)
+        return str(caught.value)
+
+    return refusal
