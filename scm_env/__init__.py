@@ -1,1 +1,45 @@
+"""A Gymnasium supply chain in which every company solves a production-planning MILP in every step.
+
+Importing the package registers `SupplyChain-v0`. Its names load on first use, which keeps the import light.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+import gymnasium
+
+from scm_env.errors import InputError, SolverError
+
+if TYPE_CHECKING:
+    from scm_env.demand.files.reader import read_demand
+    from scm_env.envs.extras import multi_agent, sb3_vec_env
+    from scm_env.envs.fork import Fork
+    from scm_env.scenario.schema import Scenario
+
 __version__ = "0.1.0"
+__all__ = ["Fork", "InputError", "Scenario", "SolverError", "multi_agent", "read_demand", "sb3_vec_env"]
+
+_HOMES = {
+    "Fork": "envs.fork",
+    "Scenario": "scenario.schema",
+    "multi_agent": "envs.extras",
+    "read_demand": "demand.files.reader",
+    "sb3_vec_env": "envs.extras",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
+
+
+gymnasium.register(
+    "SupplyChain-v0",
+    entry_point="scm_env.envs.single:SupplyChainEnv",
+    vector_entry_point="scm_env.envs.vector:SupplyChainVectorEnv",
+)

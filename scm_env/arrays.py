@@ -1,0 +1,142 @@
+"""The chain as flat arrays, and the named records through which code reads them.
+
+One float64 array holds the *model*: what a scenario fixes. Another holds the *state*: what changes. A copy
+of the state array is a copy of the chain. Companies are numbered in turn order, and products and materials
+company by company.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from scm_env.jit import inlined
+
+NONE = -1
+
+
+def _record(integers: str = "", floats: str = "") -> np.dtype:
+    fields = [(name, "i8") for name in integers.split()] + [(name, "f8") for name in floats.split()]
+    return np.dtype((np.record, fields))
+
+
+HEADER = _record(
+    integers="companies products materials buyers controlled windows pipelines supplies stages "  # array lengths
+    "lost_sales acts_by_quantity"
+)
+# Hours, money values, lot_size and job_hours are offsets into `Model.values`: read them with `in_period`.
+COMPANY = _record(
+    integers="first_product end_product first_material end_material hours horizon "
+    "window exponential include_today count_backorders has_shortcut",
+    floats="alpha z",
+)
+PRODUCT = _record(
+    integers="price production_cost shortage_cost holding_cost safety_penalty lot_size job_hours recipe "
+    "first_buyer end_buyer window_start "
+    "demand_column",  # in a period's draws; NONE without customers
+    floats="capacity fixed_sigma",  # NONE to estimate σ
+)
+MATERIAL = _record(
+    integers="company price holding_cost lead_time pipeline_start pipeline_length supply_start "
+    "seller "  # a company; NONE if bought outside
+    "arrival_column",  # in a period's draws; NONE if the lead time is fixed
+    floats="capacity largest_action",
+)
+
+CLOCK = _record(integers="period turn awaits_plan", floats="profit")
+LEDGER = _record(floats="revenue production_cost shortage_cost holding_cost purchase_cost safety_penalty profit")
+PRODUCT_STATE = _record(
+    floats="stock backlog demand forecast sigma target jobs made shipped "
+    "customer_demand owed_to_customers "
+    "unmet"  # the part of today's customer demand that was not met today
+)
+MATERIAL_STATE = _record(
+    floats="stock dock arrived floor proposed x previous_x unit_cost "
+    "gain quantity ordered "  # ordered = gain × proposed + quantity
+    "owed"  # by the selling company, from its last turn
+)
+
+
+class Model(NamedTuple):
+    header: np.ndarray  # of one record: numba would pass a bare record by value
+    companies: np.ndarray
+    products: np.ndarray
+    materials: np.ndarray
+    buyers: np.ndarray  # for each product, the materials that are bought from it
+    controlled: np.ndarray  # the material of each entry of the action
+    values: np.ndarray  # recipes, and lists by period
+
+
+class State(NamedTuple):
+    clock: np.ndarray  # of one record
+    ledgers: np.ndarray  # this period's, for each company
+    products: np.ndarray
+    materials: np.ndarray
+    windows: np.ndarray  # for each product, its last p demands, oldest first
+    pipelines: np.ndarray  # for each material, what was sent 0, 1, ... periods ago and is on its way
+    # Working space for the company whose turn it is:
+    supplies: np.ndarray  # for each of its materials, supplyₖ for k = 0 … l
+    best: np.ndarray  # the shortcut's m*ₖ
+
+
+_HEADER, _COMPANY, _PRODUCT, _MATERIAL, _CLOCK, _LEDGER, _PRODUCT_STATE, _MATERIAL_STATE = (
+    len(record) for record in (HEADER, COMPANY, PRODUCT, MATERIAL, CLOCK, LEDGER, PRODUCT_STATE, MATERIAL_STATE)
+)
+
+
+@inlined
+def open_model(array: np.ndarray) -> Model:
+    header = array[:_HEADER].view(HEADER)[0]
+    products = _HEADER + header.companies * _COMPANY
+    materials = products + header.products * _PRODUCT
+    buyers = materials + header.materials * _MATERIAL
+    controlled = buyers + header.buyers
+    values = controlled + header.controlled
+    return Model(
+        array[:_HEADER].view(HEADER),
+        array[_HEADER:products].view(COMPANY),
+        array[products:materials].view(PRODUCT),
+        array[materials:buyers].view(MATERIAL),
+        array[buyers:controlled].view(np.int64),
+        array[controlled:values].view(np.int64),
+        array[values:],
+    )
+
+
+@inlined
+def state_offsets(header: np.record) -> tuple[int, int, int, int, int, int, int]:
+    """Where each part of the state ends, from the ledgers on."""
+    ledgers = _CLOCK + header.companies * _LEDGER
+    products = ledgers + header.products * _PRODUCT_STATE
+    materials = products + header.materials * _MATERIAL_STATE
+    windows = materials + header.windows
+    pipelines = windows + header.pipelines
+    supplies = pipelines + header.supplies
+    return ledgers, products, materials, windows, pipelines, supplies, supplies + header.stages
+
+
+@inlined
+def open_state(model: Model, array: np.ndarray) -> State:
+    ledgers, products, materials, windows, pipelines, supplies, best = state_offsets(model.header[0])
+    return State(
+        array[:_CLOCK].view(CLOCK),
+        array[_CLOCK:ledgers].view(LEDGER),
+        array[ledgers:products].view(PRODUCT_STATE),
+        array[products:materials].view(MATERIAL_STATE),
+        array[materials:windows],
+        array[windows:pipelines],
+        array[pipelines:supplies],
+        array[supplies:best],
+    )
+
+
+@inlined
+def in_period(model: Model, offset: int, period: int) -> float:
+    """A coefficient's value in a period. Its list is stored as a length, then the entries from period 1."""
+    length = model.values[offset]
+    return model.values[offset + (1 if length == 1 else max(1, min(period, int(length))))]
+
+
+@inlined
+def usage(model: Model, company: np.record, product: np.record, m: int) -> float:
+    """f: the units of material `m` in one unit of `product`."""
+    return model.values[product.recipe + m - company.first_material]

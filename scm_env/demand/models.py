@@ -1,0 +1,209 @@
+"""The kinds of customer demand. Each turns standard normal noise into demand, many episodes at once."""
+
+from itertools import pairwise
+from typing import Annotated, ClassVar, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from scm_env import limits
+from scm_env.fields import Amount, Chance, Count, Number, Section
+
+
+class DemandModel(Section):
+    """Demand for one product. `start` is its level before period 1."""
+
+    start: Amount | None = None
+
+    noise_rows: ClassVar[int] = 1
+
+    @property
+    def opening_level(self) -> float:
+        return float(self.means(np.array([1]))[0]) if self.start is None else self.start
+
+    def means(self, periods: np.ndarray) -> np.ndarray:
+        """The mean in each of these periods, before demand is cut off at 0."""
+        raise NotImplementedError
+
+    def paths(self, noise: np.ndarray, past: np.ndarray) -> np.ndarray:
+        """Demand, shape (episodes, periods), in the periods that follow the demands in `past`.
+
+        `noise` has the shape (episodes, noise_rows, periods).
+        """
+        periods = np.arange(len(past) + 1, len(past) + 1 + noise.shape[2])
+        return np.maximum(self._uncut(noise, periods, past), 0.0)
+
+    def _uncut(self, noise: np.ndarray, periods: np.ndarray, past: np.ndarray) -> np.ndarray:
+        raise NotImplementedError
+
+
+class _AroundMean(DemandModel):
+    """Independent normal noise around a known mean."""
+
+    sigma: Amount
+
+    def _uncut(self, noise: np.ndarray, periods: np.ndarray, past: np.ndarray) -> np.ndarray:
+        return self.means(periods) + self.sigma * noise[:, 0]
+
+
+class Steps(_AroundMean):
+    """The paper's demand: a mean that steps at fixed periods."""
+
+    kind: Literal["steps"]
+    levels: tuple[tuple[Annotated[Count, Field(le=10 * limits.PERIODS)], Amount], ...] = Field(min_length=1)
+
+    @model_validator(mode="after")
+    def _levels_are_in_order(self) -> Self:
+        starts = [period for period, _ in self.levels]
+        if starts[0] != 1 or any(a >= b for a, b in pairwise(starts)):
+            raise ValueError("levels must be [from period, mean] pairs that begin at period 1 and go forward")
+        return self
+
+    def means(self, periods: np.ndarray) -> np.ndarray:
+        starts, means = np.array(self.levels).T
+        return means[starts.searchsorted(periods, side="right") - 1]
+
+
+class Normal(_AroundMean):
+    """Stationary, independent demand."""
+
+    kind: Literal["normal"]
+    mean: Amount
+
+    def means(self, periods: np.ndarray) -> np.ndarray:
+        return np.full(len(periods), self.mean)
+
+
+class Seasonal(_AroundMean):
+    """A sine wave of `cycle` periods, at its highest in period `peak`."""
+
+    kind: Literal["seasonal"]
+    mean: Amount
+    amplitude: Amount
+    cycle: Annotated[Amount, Field(ge=2)]
+    peak: Amount
+
+    def means(self, periods: np.ndarray) -> np.ndarray:
+        wave = np.cos(2 * np.pi * (periods - self.peak) / self.cycle)
+        return np.maximum(self.mean + self.amplitude * wave, 0.0)
+
+
+class Trend(_AroundMean):
+    """A mean of `level` in period 1 that changes by `slope` a period."""
+
+    kind: Literal["trend"]
+    level: Amount
+    slope: Annotated[Number, Field(ge=-limits.QUANTITY, le=limits.QUANTITY)]
+
+    def means(self, periods: np.ndarray) -> np.ndarray:
+        return np.maximum(self.level + self.slope * (periods - 1), 0.0)
+
+
+class Autocorrelated(DemandModel):
+    """AR(1): each period keeps `rho` of the last one's distance from the mean, and adds noise `sigma`."""
+
+    kind: Literal["autocorrelated"]
+    mean: Amount
+    rho: Annotated[Number, Field(gt=-1, lt=1)]
+    sigma: Amount
+
+    def means(self, periods: np.ndarray) -> np.ndarray:
+        return np.full(len(periods), self.mean)
+
+    def _uncut(self, noise: np.ndarray, periods: np.ndarray, past: np.ndarray) -> np.ndarray:
+        from scipy.signal import lfilter
+
+        shocks = self.sigma * noise[:, 0]
+        if len(past):
+            shocks[:, 0] += self.rho * (past[-1] - self.mean)
+        return self.mean + lfilter([1.0], [1.0, -self.rho], shocks, axis=1)
+
+
+class Intermittent(DemandModel):
+    """With probability `chance` an order of about `size`; otherwise nothing."""
+
+    kind: Literal["intermittent"]
+    chance: Chance
+    size: Amount
+    sigma: Amount
+
+    noise_rows: ClassVar[int] = 2
+
+    def means(self, periods: np.ndarray) -> np.ndarray:
+        return np.full(len(periods), self.chance * self.size)
+
+    def _uncut(self, noise: np.ndarray, periods: np.ndarray, past: np.ndarray) -> np.ndarray:
+        return np.where(uniform(noise[:, 1]) < self.chance, self.size + self.sigma * noise[:, 0], 0.0)
+
+
+class Shifts(DemandModel):
+    """A mean of `level` in period 1. Later, with probability `chance`, it moves anywhere in [low, high]."""
+
+    kind: Literal["shifts"]
+    level: Amount
+    low: Amount
+    high: Amount
+    chance: Chance
+    sigma: Amount
+
+    noise_rows: ClassVar[int] = 3
+
+    @model_validator(mode="after")
+    def _range_is_in_order(self) -> Self:
+        if self.low > self.high:
+            raise ValueError(f"low ({self.low:g}) is above high ({self.high:g}). Swap them")
+        return self
+
+    def means(self, periods: np.ndarray) -> np.ndarray:
+        middle = (self.low + self.high) / 2
+        return middle + (self.level - middle) * (1 - self.chance) ** (periods - 1)
+
+    def _uncut(self, noise: np.ndarray, periods: np.ndarray, past: np.ndarray) -> np.ndarray:
+        shifted = (uniform(noise[:, 1]) < self.chance) & (periods > 1)
+        position = uniform(noise[:, 2])
+        levels = self.low + (self.high - self.low) * position
+        # Without a shift in the first period, its draw is free to choose the level that carries on.
+        levels[:, 0] = np.where(shifted[:, 0], levels[:, 0], self._present_level(past, position[:, 0]))
+        latest_shift = np.maximum.accumulate(shifted * np.arange(len(periods)), axis=1)
+        return np.take_along_axis(levels, latest_shift, axis=1) + self.sigma * noise[:, 0]
+
+    def _present_level(self, past: np.ndarray, quantiles: np.ndarray) -> np.ndarray:
+        """Quantiles of today's unseen level given the demands so far, by a Bayes filter on a grid."""
+        points, memory = 64, 100
+        grid = np.append(self.level, np.linspace(self.low, self.high, points))
+        after_shift = np.append(0.0, np.full(points, 1 / points))
+        belief = np.append(1.0, np.zeros(points))
+        spread = max(self.sigma, (self.high - self.low) / points, 1e-9)
+        for seen in past[1:][-memory:]:
+            belief = (1 - self.chance) * belief + self.chance * after_shift
+            belief *= np.exp(-0.5 * ((seen - grid) / spread) ** 2) + 1e-100
+            belief /= belief.sum()
+        return grid[np.minimum(belief.cumsum().searchsorted(quantiles), points)]
+
+
+class Series(DemandModel):
+    """Recorded demand, played from its first value whatever the seed. A `file` demand loads as one."""
+
+    kind: Literal["series"]
+    values: tuple[Amount, ...] = Field(min_length=1, max_length=limits.PERIODS, repr=False)
+
+    noise_rows: ClassVar[int] = 0
+
+    def means(self, periods: np.ndarray) -> np.ndarray:
+        return np.array(self.values[: periods[-1]]).take(periods - 1, mode="clip")
+
+    def _uncut(self, noise: np.ndarray, periods: np.ndarray, past: np.ndarray) -> np.ndarray:
+        return np.tile(self.means(periods), (len(noise), 1))
+
+
+Demand = Annotated[
+    Steps | Normal | Seasonal | Trend | Autocorrelated | Intermittent | Shifts | Series,
+    Field(discriminator="kind"),
+]
+
+
+def uniform(noise: np.ndarray) -> np.ndarray:
+    """Standard normal noise as uniform noise on (0, 1)."""
+    from scipy.special import ndtr
+
+    return ndtr(noise)

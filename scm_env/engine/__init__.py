@@ -1,0 +1,1 @@
+"""The one set of dynamics, which every environment and rollout runs."""

@@ -1,0 +1,116 @@
+"""An episode's randomness, drawn in advance and kept apart from the state.
+
+Draws have the shape (episodes, periods, columns). The first columns are the customers' demands. Then each
+material with a random lead time has a flag for each age, 1, 2, ...: whether goods that old arrive now.
+"""
+
+from collections.abc import Sequence
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+
+from scm_env import limits
+from scm_env.engine.layout import pipeline_length
+from scm_env.errors import InputError
+from scm_env.scenario.network import turn_order
+from scm_env.scenario.schema import Scenario
+
+
+class Arrivals:
+    """The arrival flags of every material with a random lead time."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        thresholds, nominal = [], []
+        for company in turn_order(scenario.company):
+            for material in company.materials.values():
+                if chances := material.lead_time_chances:
+                    for age in range(1, pipeline_length(material)):
+                        remaining = sum(chances[age - 1 :])
+                        thresholds.append(_quantile(chances[age - 1] / remaining if remaining else 1.0))
+                        nominal.append(age >= material.lead_time)
+        self._thresholds = np.array(thresholds).reshape(-1, 1)
+        self.on_time = np.array(nominal, float)  # the flags when every lead time is its nominal one
+
+    def __len__(self) -> int:
+        return len(self.on_time)
+
+    def join(self, demand: np.ndarray, noise: np.ndarray) -> np.ndarray:
+        """Draws, from demand (episodes, periods, demands) and normal noise (episodes, flags, periods)."""
+        if not len(self):
+            return np.ascontiguousarray(demand)
+        return np.ascontiguousarray(np.concatenate([demand, (noise < self._thresholds).transpose(0, 2, 1)], axis=2))
+
+
+def _quantile(chance: float) -> float:
+    return -np.inf if chance <= 0 else np.inf if chance >= 1 else NormalDist().inv_cdf(chance)
+
+
+class Sampler:
+    """Draws episodes of a scenario."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.periods, self.models, self.arrivals = scenario.periods, scenario.demand, Arrivals(scenario)
+        self._rows = sum(model.noise_rows for model in self.models.values()) + len(self.arrivals)
+        self.check_size(1, self.periods)
+
+    def check_size(self, episodes: int, periods: int) -> None:
+        size = episodes * periods * max(self._rows, len(self.models) + len(self.arrivals))
+        if size > limits.DRAWS:
+            raise InputError(
+                f"{episodes:,} episode(s) of {periods:,} periods need {size:,} random numbers at once, and the "
+                f"limit is {limits.DRAWS:,}. Use fewer episodes, periods or demands."
+            )
+
+    def draw(self, generators: Sequence[np.random.Generator], each: int = 1) -> np.ndarray:
+        """The next `each` episodes of every generator."""
+        self.check_size(len(generators) * each, self.periods)
+        noise = np.empty((len(generators), each, self._rows, self.periods))
+        for generator, out in zip(generators, noise, strict=True):
+            generator.standard_normal(out=out)
+        noise = noise.reshape(len(generators) * each, self._rows, self.periods)
+        return self.arrivals.join(*self.demand(noise, np.empty((0, len(self.models)))))
+
+    def futures(self, generator: np.random.Generator, count: int, periods: int, past: np.ndarray) -> np.ndarray:
+        """Demand that could follow `past`, (periods so far, demands), by the scenario's own models."""
+        return self.demand(generator.standard_normal((count, self._rows, periods)), past)[0]
+
+    def demand(self, noise: np.ndarray, past: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The demand that the first rows of `noise` give, and the rows left over."""
+        demand = np.empty((len(noise), noise.shape[2], len(self.models)))
+        for column, model in enumerate(self.models.values()):
+            demand[:, :, column] = model.paths(noise[:, : model.noise_rows], past[:, column])
+            noise = noise[:, model.noise_rows :]
+        return demand, noise
+
+    def with_demand(self, generators: Sequence[np.random.Generator], demand: Any) -> np.ndarray:
+        """An episode for each generator, all on the user's demand. Lead times stay random."""
+        table = checked_demand(demand, len(self.models))
+        self.check_size(len(generators), len(table))
+        noise = np.array([generator.standard_normal((len(self.arrivals), len(table))) for generator in generators])
+        return self.arrivals.join(np.repeat(table[np.newaxis], len(generators), axis=0), noise)
+
+
+def checked_demand(demand: Any, columns: int, what: str = "demand") -> np.ndarray:
+    """A user's demand as a new float64 array, with a row for each period and a column for each demand."""
+    try:
+        table = np.asarray(demand)
+    except (TypeError, ValueError):
+        table = np.array(None)
+    if table.dtype.kind not in "fiu" or np.ma.is_masked(demand):
+        raise InputError(f"{what} must be a table of numbers, with rows of equal length and no gaps.")
+    if table.ndim == 1 and columns == 1:
+        table = table[:, np.newaxis]
+    if table.ndim != 2 or table.shape[1] != columns or not 1 <= len(table) <= limits.PERIODS:
+        raise InputError(
+            f"{what} has the shape {np.shape(demand)}. It needs a row for each of 1 to {limits.PERIODS:,} "
+            f"periods, and {columns} column(s): one for each of the scenario's demands."
+        )
+    table = np.array(table, np.float64, order="C")
+    wrong = ~((table >= 0) & (table <= limits.QUANTITY))
+    if wrong.any():
+        row, column = np.argwhere(wrong)[0]
+        raise InputError(
+            f"{what} is {table[row, column]} in period {row + 1}, but must be from 0 to {limits.QUANTITY:g}."
+        )
+    return table

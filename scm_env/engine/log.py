@@ -1,0 +1,77 @@
+"""The record of an episode, and its two tables."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from scm_env import arrays
+from scm_env.engine.chain import Chain
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+COLUMNS = ("demand", "forecast", "made", "shipped", "backlog", "arrived", "stock", "proposed", "gain", "ordered")
+
+
+class Log:
+    """The records at the head of the state, as they stood at the end of each period from 1."""
+
+    def __init__(self, chain: Chain) -> None:
+        self.chain, layout = chain, chain.layout
+        self._dtype = np.dtype([
+            ("clock", arrays.CLOCK),
+            ("ledgers", arrays.LEDGER, (len(layout.companies),)),
+            ("products", arrays.PRODUCT_STATE, (len(layout.products),)),
+            ("materials", arrays.MATERIAL_STATE, (len(layout.materials),)),
+        ])  # fmt: skip
+        self._width = self._dtype.itemsize // 8
+        self._data = bytearray()
+
+    def clear(self) -> None:
+        self._data = bytearray()
+
+    def append(self, states: np.ndarray, row: int = 0) -> None:
+        self._data += states[row, : self._width].tobytes()
+
+    def records(self) -> np.ndarray:
+        """A record for each period, in which `gain` and `ordered` belong to that period's proposal."""
+        records = np.frombuffer(self._data, self._dtype).copy()
+        layout, materials = self.chain.layout, records["materials"]
+        for m, item in enumerate(layout.materials):
+            gain, ordered = materials["gain"][:, m], materials["ordered"][:, m]
+            if item in layout.outside and item in layout.controlled:  # held until the next period begins
+                gain[:-1], ordered[:-1] = gain[1:], ordered[1:]
+                gain[-1:] = ordered[-1:] = np.nan
+            elif item in layout.outside:
+                ordered[:] = materials["proposed"][:, m]
+            if item in layout.controlled and self.chain.action == "order":
+                gain[:] = np.nan
+        return records
+
+    def history(self) -> "pd.DataFrame":
+        records, layout = self.records(), self.chain.layout
+        items = [*layout.materials, *layout.products]
+        order = np.argsort([layout.companies.index(company) for company, _ in items], kind="stable")
+
+        def column(name: str) -> np.ndarray:
+            parts = [records["materials"], records["products"]]
+            values = [part[name] if name in part.dtype.names else np.full(part.shape, np.nan) for part in parts]
+            return np.hstack(values)[:, order]
+
+        companies, names = np.array(items, object)[order].T
+        return _table(len(records), {"company": companies, "item": names}, {name: column(name) for name in COLUMNS})
+
+    def ledger(self) -> "pd.DataFrame":
+        ledgers = self.records()["ledgers"]
+        labels = {"company": np.array(self.chain.layout.companies, object)}
+        return _table(len(ledgers), labels, {name: ledgers[name] for name in ledgers.dtype.names})
+
+
+def _table(periods: int, labels: dict[str, np.ndarray], values: dict[str, np.ndarray]) -> "pd.DataFrame":
+    import pandas as pd
+
+    return pd.DataFrame({
+        "period": np.repeat(np.arange(1, periods + 1), len(labels["company"])),
+        **{name: np.tile(column, periods) for name, column in labels.items()},
+        **{name: column.ravel() for name, column in values.items()},
+    })  # fmt: skip

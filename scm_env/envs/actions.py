@@ -1,0 +1,67 @@
+"""Checking actions before they reach the engine."""
+
+import reprlib
+import warnings
+from typing import Any
+
+import numpy as np
+from gymnasium.spaces import Box
+
+from scm_env.engine.chain import Chain
+from scm_env.errors import InputError
+from scm_env.jit import kernel
+
+
+@kernel
+def _in_range(actions: np.ndarray, high: np.ndarray) -> bool:
+    for i in range(len(actions)):
+        for slot in range(len(high)):
+            if not 0 <= actions[i, slot] <= high[slot]:
+                return False
+    return True
+
+
+class Actions:
+    """The action space of a chain, or of one company in it."""
+
+    def __init__(self, chain: Chain, company: str | None = None) -> None:
+        controlled = chain.layout.controlled
+        self.slots = [slot for slot, item in enumerate(controlled) if company in (None, item[0])]
+        self.names = tuple(".".join(controlled[slot]) for slot in self.slots)
+        self._high = chain.largest_action[self.slots]
+        self.space = Box(np.zeros(len(self.slots), np.float32), self._high.astype(np.float32))
+        self._has_warned = False
+
+    def check(self, action: Any, members: int | None = None) -> np.ndarray:
+        """A new float64 array with a row for each member, within the bounds. The first clipping warns."""
+        width = len(self._high)
+        shape = (width,) if members is None else (members, width)
+        try:
+            values = np.asarray(action)
+        except (TypeError, ValueError):
+            values = np.array(None)
+        if values.dtype.kind not in "fiu":
+            raise InputError(f"An action is made of numbers, but this one is {reprlib.repr(action)}.")
+        if values.shape != shape and (width > 1 or values.shape != shape[:-1]):
+            raise InputError(
+                f"The action has the shape {values.shape}, but needs {shape}: "
+                f"a value for each of {reprlib.repr(self.names)}."
+            )
+        values = values.astype(np.float64, order="C").reshape(-1, width)
+        return values if _in_range(values, self._high) else self._clipped(values)
+
+    def _clipped(self, values: np.ndarray) -> np.ndarray:
+        if not np.isfinite(values).all():
+            row, slot = np.argwhere(~np.isfinite(values))[0]
+            member = f" of member {row}" if len(values) > 1 else ""
+            raise InputError(f"The action{member} for {self.names[slot]} is {values[row, slot]}, but must be finite.")
+        clipped = values.clip(0.0, self._high)
+        if not self._has_warned:
+            self._has_warned = True
+            row, slot = np.argwhere(clipped != values)[0]
+            warnings.warn(
+                f"The action {values[row, slot]:g} for {self.names[slot]} was clipped to [0, {self._high[slot]:g}]. "
+                "This environment will clip later ones without a warning.",
+                stacklevel=4,
+            )
+        return clipped

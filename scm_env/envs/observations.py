@@ -1,0 +1,103 @@
+"""Observations: named selections from the state array."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+from gymnasium.spaces import Box
+
+from scm_env.engine.chain import Chain
+from scm_env.errors import require_choice
+
+_LARGEST = float(np.finfo(np.float32).max)  # Gymnasium warns of infinite bounds
+
+
+class _Entry(NamedTuple):
+    name: str
+    position: float
+    low: float = 0.0
+    high: float = np.inf
+
+
+class Observer:
+    """Reads an observation from each row of states."""
+
+    def __init__(self, entries: Iterable[_Entry], with_progress: bool = False) -> None:
+        entries = [*entries, *([_Entry("progress", 1, high=1.0)] if with_progress else [])]
+        names, positions, low, high = zip(*entries, strict=True)
+        self.names: tuple[str, ...] = names
+        self.space = Box(*(np.clip(bound, -_LARGEST, _LARGEST).astype(np.float32) for bound in (low, high)))
+        self._positions, self._with_progress = np.array(positions, np.intp), with_progress
+
+    def __call__(self, states: np.ndarray, progress: float | np.ndarray = 0.0) -> np.ndarray:
+        values = states.take(self._positions, axis=-1)
+        if self._with_progress:
+            values[..., -1] = progress
+        return values.astype(np.float32)
+
+
+def whole_chain(chain: Chain, kind: str) -> Observer:
+    """The "paper" observation, or the "full" one, which begins with it and is Markov."""
+    require_choice("observation", kind, ("paper", "full"))
+    of, companies = _Entries(chain), range(chain.turns)
+    entries = [entry for c in companies for entry in of.stocks(c)]
+    entries += [entry for c in companies if chain.layout.companies[c] in of.controllers for entry in of.x(c)]
+    if kind == "full":
+        entries += [entry for c in companies for entry in (*of.on_order(c, all_proposals=False), *of.demand(c))]
+    return Observer(entries, with_progress=kind == "full")
+
+
+def own_side(chain: Chain, company: str) -> Observer:
+    """What one company knows right after its own plan."""
+    of, c = _Entries(chain), chain.layout.companies.index(company)
+    today = of.of_products(c, "demand", "sigma")
+    return Observer([*of.stocks(c), *of.x(c), *of.on_order(c, all_proposals=True), *of.demand(c), *today])
+
+
+class _Entries:
+    """The groups of entries that a company contributes."""
+
+    def __init__(self, chain: Chain) -> None:
+        self.layout, self.model, self.positions = chain.layout, chain.model, chain.positions()
+        self.controllers = {company for company, _ in self.layout.controlled}
+
+    def _materials(self, c: int) -> Iterator[tuple[str, np.record, np.record]]:
+        for m in range(self.model.companies[c].first_material, self.model.companies[c].end_material):
+            yield ".".join(self.layout.materials[m]), self.model.materials[m], self.positions.materials[m]
+
+    def _products(self, c: int) -> Iterator[tuple[str, np.record, np.record]]:
+        for p in range(self.model.companies[c].first_product, self.model.companies[c].end_product):
+            yield ".".join(self.layout.products[p]), self.model.products[p], self.positions.products[p]
+
+    def of_products(self, c: int, *fields: str) -> list[_Entry]:
+        return [_Entry(f"{name}.{field}", at[field]) for name, _, at in self._products(c) for field in fields]
+
+    def stocks(self, c: int) -> Iterator[_Entry]:
+        for name, item, at in (*self._materials(c), *self._products(c)):
+            yield _Entry(f"{name}.stock", at.stock, high=item.capacity)
+        yield from self.of_products(c, "backlog")
+
+    def x(self, c: int) -> Iterator[_Entry]:
+        for name, material, at in self._materials(c):
+            yield _Entry(f"{name}.x", at.x, low=-material.capacity)
+            yield _Entry(f"{name}.previous_x", at.previous_x, low=-material.capacity)
+
+    def on_order(self, c: int, all_proposals: bool) -> Iterator[_Entry]:
+        for name, material, at in self._materials(c):
+            is_outside = material.seller < 0
+            if is_outside or all_proposals:
+                yield _Entry(f"{name}.proposed", at.proposed)
+            if not is_outside:
+                yield _Entry(f"{name}.owed", at.owed)
+            yield _Entry(f"{name}.dock", at.dock)
+            for age in range(int(is_outside), material.pipeline_length):  # today's outside order is still held
+                yield _Entry(f"{name}.in_transit[{age}]", self.positions.pipelines[material.pipeline_start + age])
+
+    def demand(self, c: int) -> Iterator[_Entry]:
+        window = self.model.companies[c].window
+        for name, product, at in self._products(c):
+            if product.demand_column >= 0:
+                yield _Entry(f"{name}.owed_to_customers", at.owed_to_customers)
+            yield _Entry(f"{name}.forecast", at.forecast)
+            for age in range(window):
+                yield _Entry(f"{name}.window[{age}]", self.positions.windows[product.window_start + window - 1 - age])

@@ -1,0 +1,152 @@
+"""`SupplyChain-v0`, the Gymnasium environment."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import gymnasium as gym
+import numpy as np
+
+from scm_env.engine.episodes import World, known_options
+from scm_env.engine.log import Log
+from scm_env.envs import observations
+from scm_env.envs.actions import Actions
+from scm_env.envs.fork import Fork
+from scm_env.envs.rewards import Rewards
+from scm_env.envs.viewer import METADATA, Viewer
+from scm_env.errors import InputError, NotRunningError, require_whole
+from scm_env.scenario.schema import ScenarioSource
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class SupplyChainEnv(gym.Env[np.ndarray, Any]):
+    """The supply chain of Kawase, Konishi and Imai (2008), in which each company plans by a rolling MILP.
+
+    ## Actions
+    A gain in [0, 2] for each material of each controlled company, as in `action_names`. It scales the next
+    order that the company's plan proposes. With `action="order"` it is the quantity itself.
+
+    ## Observations
+    Each company's material stocks, product stocks and backlogs; then x(t) and x(t − 1) for each controlled
+    material, as in `observation_names`. `observation="full"` adds all that makes the state Markov.
+
+    ## Rewards
+    The chain's profit in the period (Eq. 1), or that of the company named by `reward`.
+    `info["profit"]` has every company's.
+
+    ## Starting state
+    The chain has been running at each demand's `start` level. The seed fixes the episode's demand and lead
+    times. `options={"demand": table}` plays that demand instead, and `options={"start": levels}` opens there.
+
+    ## Episode end
+    The last period is truncated. No episode terminates.
+
+    ## Arguments
+    `scenario` is a bundled name, a TOML path or a `Scenario`, and `control` replaces its list of controlled
+    companies. `solver` is "auto", "exact", "highs", "cbc" or a PuLP solver.
+    """
+
+    metadata = METADATA
+
+    def __init__(
+        self,
+        scenario: ScenarioSource = "paper",
+        solver: Any = "auto",
+        control: Sequence[str] | None = None,
+        action: str = "gain",
+        observation: str = "paper",
+        reward: str = "chain",
+        render_mode: str | None = None,
+    ) -> None:
+        self._world = World(scenario, solver, control, action)
+        self._chain = self._world.chain
+        self._observer = observations.whole_chain(self._chain, observation)
+        self._actions = Actions(self._chain)
+        self._rewards = Rewards(self._chain, reward)
+        self._log = Log(self._chain)
+        self._viewer = Viewer(render_mode)
+
+        self.scenario, self.render_mode = self._world.scenario, render_mode
+        self.observation_space, self.observation_names = self._observer.space, self._observer.names
+        self.action_space, self.action_names = self._actions.space, self._actions.names
+
+        self._states = self._draws = self._start = np.empty(0)
+        self._period = self._periods = self._seed = 0
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[np.ndarray, dict[str, Any]]:
+        if seed is not None:
+            require_whole("seed", seed, 0)
+        options = known_options(options)
+        start = self._world.levels(options.get("start"))
+        states = self._world.opening(options.get("start"))
+        if seed is not None:
+            self._seed = int(seed)
+            super().reset(seed=self._seed)
+        self._draws = self._world.draw([self.np_random], options)[0]
+        self._states, self._start = states, start
+        self._period, self._periods = 0, len(self._draws)
+        self._log.clear()
+        if self.render_mode == "human":
+            self.render()
+        return self._observer(states[0]), {}
+
+    def step(self, action: Any) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
+        period = self._period
+        if period == self._periods:
+            raise NotRunningError(has_ended=period > 0)
+        self._chain.play(self._states, self._actions.check(action), self._draws[period : period + 1])
+        self._period = period = period + 1
+        self._log.append(self._states)
+        if self.render_mode == "human":
+            self.render()
+
+        state = self._states[0]
+        reward, *profits = self._rewards(state).tolist()
+        info = {"profit": dict(zip(self._rewards.companies, profits))}  # noqa: B905, as strict costs 0.2 µs
+        return self._observer(state, period / self._periods), reward, False, period == self._periods, info
+
+    def history(self) -> "pd.DataFrame":
+        """The episode so far: a row for each period, company and item. A held order has no gain yet."""
+        return self._log.history()
+
+    def ledger(self) -> "pd.DataFrame":
+        """The six terms of Eq. 1 and `profit`: a row for each period and company."""
+        return self._log.ledger()
+
+    def fork(self) -> Fork:
+        """A copy of the chain to simulate on, without the future demand."""
+        if not self._periods:
+            raise NotRunningError(has_ended=False)
+        seen = np.vstack([self._start, self._draws[: self._period, : len(self._start)]])
+        return Fork(self._chain, self._observer, self._actions, self._states, seen, self._periods)
+
+    def render(self) -> Any:
+        return self._viewer.show(self._log, self._periods)
+
+    def close(self) -> None:
+        self._viewer.close()
+
+
+def world_of(env: gym.Env) -> World:
+    """The engine under an environment, for the packages that build on this one."""
+    return _inner(env)._world
+
+
+def log_of(env: gym.Env) -> Log:
+    return _inner(env)._log
+
+
+def episode_of(env: gym.Env) -> tuple[object, int]:
+    """A token that is new in every episode, and the last seed that `reset` was given."""
+    inner = _inner(env)
+    return inner._states, inner._seed
+
+
+def _inner(env: gym.Env) -> SupplyChainEnv:
+    inner = getattr(env, "unwrapped", None)
+    if not isinstance(inner, SupplyChainEnv):
+        raise InputError(f'This needs a single environment from gym.make("SupplyChain-v0"), not {env!r}.')
+    return inner

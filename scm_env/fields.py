@@ -1,0 +1,54 @@
+"""The validated value types that a scenario and its demand models are made of."""
+
+from typing import Annotated, Any, NoReturn, TypeVar
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer
+
+from scm_env import limits
+
+V = TypeVar("V")
+
+
+class Section(BaseModel):
+    """A table of a scenario: frozen, with no unknown keys."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
+
+class FrozenDict(dict[str, V]):
+    """A dict that refuses edits, which would otherwise slip past validation."""
+
+    def _refuse(self, *args: Any, **kwargs: Any) -> NoReturn:
+        raise TypeError("A Scenario is frozen. Make an edited copy with Scenario.with_changes().")
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return FrozenDict, (dict(self),)
+
+
+def _printable(name: str) -> str:
+    if not name.strip() or not name.isprintable():
+        raise ValueError(f"{name!r} cannot be a name. Use printable text")
+    return name
+
+
+Name = Annotated[str, Field(strict=True), AfterValidator(_printable)]
+Flag = Annotated[bool, Field(strict=True)]
+Count = Annotated[int, Field(strict=True, ge=1)]
+Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+Amount = Annotated[Number, Field(ge=0, le=limits.QUANTITY)]
+Size = Annotated[Number, Field(ge=limits.SMALLEST_LOT, le=limits.QUANTITY)]
+Chance = Annotated[Number, Field(ge=0, le=1)]
+Capacity = Annotated[float, Field(strict=True, ge=0)]
+
+Named = Annotated[dict[Name, V], AfterValidator(FrozenDict)]
+
+# One value, or one for each period from 1. Always held as a tuple.
+ByPeriod = Annotated[
+    tuple[V, ...],
+    Field(min_length=1, max_length=limits.PERIODS + limits.HORIZON),
+    BeforeValidator(lambda value: value if isinstance(value, list | tuple) else (value,)),
+    AfterValidator(lambda values: values[:1] if len(set(values)) == 1 else values),
+    PlainSerializer(lambda values: values[0] if len(values) == 1 else list(values)),
+]

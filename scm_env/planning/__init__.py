@@ -1,0 +1,1 @@
+"""The two planners: the MILP in PuLP, and its exact compiled shortcut."""

@@ -1,0 +1,73 @@
+"""Running a solver through PuLP 3 or PuLP 4, and refusing any answer short of a proved optimum."""
+
+from typing import Any
+
+import pulp
+
+from scm_env.errors import InputError, SolverError
+from scm_env.planning.shortcut import BOUND_SLACK
+
+
+def make_solver(choice: Any) -> Any:
+    """The PuLP solver for a `solver` argument."""
+    if not isinstance(choice, str):
+        if not choice.available():
+            raise InputError(f'The solver {choice.name} is not installed. Install it, or use "highs".')
+        return choice
+    return _cbc() if choice == "cbc" else highs()
+
+
+def highs(**options: Any) -> Any:
+    return pulp.HiGHS(
+        msg=False,
+        gapRel=0,
+        gapAbs=BOUND_SLACK,
+        threads=1,  # with more, a process that forks after solving hangs
+        mip_feasibility_tolerance=BOUND_SLACK,
+        primal_feasibility_tolerance=BOUND_SLACK,
+        mip_heuristic_run_feasibility_jump=False,  # it nearly doubles the time of so small a problem
+        **options,
+    )
+
+
+def _cbc() -> Any:
+    bundled = getattr(getattr(pulp, "PULP_CBC_CMD", None), "pulp_cbc_path", None)  # PuLP 3 only
+    options = [f"primalTolerance {BOUND_SLACK}", f"integerTolerance {BOUND_SLACK}", f"increment {BOUND_SLACK}"]
+    solver = pulp.COIN_CMD(path=bundled, msg=False, gapRel=0, options=options)
+    if not solver.available():
+        raise InputError('CBC is not installed. Run pip install "pulp[cbc]", or use the solver "highs".')
+    return solver
+
+
+def precision(solver: Any) -> float:
+    """The relative error of the solver's values. One that answers through a file may give only 8 digits."""
+    return 1e-13 if isinstance(solver, pulp.HiGHS) else 1e-7
+
+
+def run(lp: Any, solver: Any) -> str | None:
+    """Solve. Returns None for a proved optimum, and otherwise what happened."""
+    outcome = _attempt(lp, solver)
+    if outcome and isinstance(solver, pulp.HiGHS):
+        import highspy
+
+        # HiGHS declines to run when the process has already solved with another number of threads.
+        highspy.Highs.resetGlobalScheduler(True)
+        outcome = _attempt(lp, solver)
+    return outcome
+
+
+def solve(lp: Any, solver: Any) -> None:
+    if outcome := run(lp, solver):
+        raise SolverError(f"{solver.name} did not prove a plan optimal: {outcome}.")
+
+
+def _attempt(lp: Any, solver: Any) -> str | None:
+    try:
+        result = lp.solve(solver)
+    except Exception as error:
+        return f"{type(error).__name__}: {error}"
+    if hasattr(result, "status"):  # PuLP 4
+        return None if result.status.name == "Optimal" else result.status.name
+    # PuLP 3 reports the status Optimal after a time limit too.
+    is_proved = result == pulp.LpStatusOptimal and lp.sol_status == pulp.LpSolutionOptimal
+    return None if is_proved else f"{pulp.LpStatus[result]}, {pulp.LpSolution[lp.sol_status]}"

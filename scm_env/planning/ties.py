@@ -1,0 +1,90 @@
+"""Solving the MILP under the tie rule: fewest jobs, then largest shipments, then smallest proposals.
+
+Each choice is settled in turn by tilting the objective a little towards it. The usual way, a constraint
+that pins the objective to its optimum, makes solvers fail when jobs run into the hundred thousands.
+"""
+
+from itertools import accumulate
+from typing import Any
+
+from scm_env.planning import solvers
+from scm_env.planning.milp import Milp, formulate
+from scm_env.planning.problem import Plan, Problem
+from scm_env.planning.shortcut import TIE
+
+_FIRST_TILT = 1e-3
+_FEWEST, _MOST = -1, 1
+
+
+def plan(problem: Problem, solver: Any) -> Plan:
+    milp = formulate(problem)
+    search = _Search(milp, solver)
+    jobs, shipments, proposals = [], [], []
+
+    for n in milp.jobs:
+        jobs.append(float(round(search.push(n[0], _FEWEST, limit=0.0))))
+        n[0].lowBound = n[0].upBound = jobs[-1]
+
+    for product, count, shipped in zip(problem.products, jobs, milp.shipments, strict=True):
+        on_hand = product.stock + product.lot_size[0] * count
+        most = min(on_hand, product.backlog + product.demand[0])
+        corners = [most, 0.0, on_hand - product.target, on_hand - product.capacity]
+        shipments.append(min(max(search.snap(search.push(shipped, _MOST, most), corners), 0.0), most))
+        shipped.lowBound = max(0.0, shipments[-1] - search.noise(on_hand))
+
+    for j, (material, bought) in enumerate(zip(problem.materials, milp.proposals, strict=True)):
+        least = search.push(bought, _FEWEST, material.floor)
+        supply = material.supply[-1]
+        corners = [material.floor, *(used - supply for used in _use_by_stage(problem, milp, search.values, j))]
+        proposals.append(max(search.snap(least, corners), material.floor))
+        bought.upBound = proposals[-1] + search.noise(proposals[-1] + supply)
+
+    return Plan(jobs, shipments, proposals)
+
+
+def _use_by_stage(problem: Problem, milp: Milp, values: dict[str, float], j: int) -> list[float]:
+    """Material j's cumulative use, worked out from whole jobs."""
+    made_by = list(zip(problem.products, milp.jobs, strict=True))
+    return list(
+        accumulate(
+            sum(p.recipe[j] * p.lot_size[k] * round(values[n[k].name]) for p, n in made_by)
+            for k in range(len(problem.hours))
+        )
+    )
+
+
+class _Search:
+    """An optimal plan, moved among the tied ones."""
+
+    def __init__(self, milp: Milp, solver: Any) -> None:
+        self._milp, self._solver = milp, solver
+        self._precision = solvers.precision(solver)
+        self.values, optimum = self._solve(milp.profit.copy())
+        size = sum(abs(weight * self.values[variable.name]) for variable, weight in milp.profit.items())
+        self._optimum, self._tolerance = optimum, TIE + self._precision * size
+
+    def push(self, variable: Any, direction: int, limit: float) -> float:
+        """Move `variable` as far in `direction` as a tied plan allows. It cannot pass `limit`."""
+        tilt = _FIRST_TILT
+        while tilt >= TIE and abs(self.values[variable.name] - limit) > self.noise(limit):
+            values, profit = self._solve(self._milp.profit + direction * tilt * variable)
+            loss, moved = self._optimum - profit, abs(values[variable.name] - self.values[variable.name])
+            if loss <= self._tolerance:
+                self.values = values
+                break
+            # The tilt bought a worse plan. Halve it, from the level at which that plan breaks even.
+            tilt = min(tilt, loss / max(moved, TIE)) / 2
+        return self.values[variable.name]
+
+    def snap(self, value: float, corners: list[float]) -> float:
+        """The exact corner that the solver's `value` stands for, if there is one."""
+        return next((corner for corner in corners if abs(corner - value) <= 10 * self.noise(value)), value)
+
+    def noise(self, value: float) -> float:
+        return 1e-9 + self._precision * abs(value)
+
+    def _solve(self, objective: Any) -> tuple[dict[str, float], float]:
+        self._milp.lp.setObjective(objective)
+        solvers.solve(self._milp.lp, self._solver)
+        values = {variable.name: variable.varValue or 0.0 for variable in self._milp.lp.variables()}
+        return values, sum(weight * values[variable.name] for variable, weight in self._milp.profit.items())

@@ -1,0 +1,97 @@
+"""From a name or a path to a scenario's plain data."""
+
+import inspect
+import os
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from scm_env import limits
+from scm_env.demand.files.decoding import decode
+from scm_env.errors import InputError, suggest
+
+FORMAT = 1
+BUNDLED = Path(__file__).parent / "bundled"
+
+
+def bundled_names() -> list[str]:
+    return sorted((path.stem for path in BUNDLED.glob("*.toml")), key=lambda name: (name != "paper", name))
+
+
+def locate(source: object) -> Path:
+    """The file of a bundled name or of a path. A bundled name wins over a file of the same name."""
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"A scenario is a bundled name, a TOML path or a Scenario, not {type(source).__name__}.")
+    if isinstance(source, str) and source in bundled_names():
+        return BUNDLED / f"{source}.toml"
+    if not os.path.isfile(source):
+        raise InputError(
+            f"Scenario {os.fspath(source)!r} is neither a file nor a bundled name. "
+            f"{suggest(source, bundled_names())}"
+        )
+    return Path(source)
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    try:
+        if path.stat().st_size > limits.SCENARIO_BYTES:
+            raise InputError(f"the file is over the limit of {limits.SCENARIO_BYTES // 10**6} MB for a scenario.")
+        text = decode(path.read_bytes(), "the file")
+    except OSError as error:
+        raise InputError(f"the file cannot be read: {error.strerror}.") from None
+    # Old editors end lines with CR alone, and DOS tools end the file with Ctrl-Z.
+    text = re.sub(r"\r+\n?", "\n", text).rstrip("\x1a")
+    try:
+        data = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(_syntax_message(error, text)) from None
+    if "format" not in data:
+        raise InputError(f"format is missing. Add format = {FORMAT} as the first line.")
+    if isinstance(data["format"], int) and data["format"] > FORMAT:
+        raise InputError(f"format {data['format']} is newer than this scm-env reads ({FORMAT}). Upgrade scm-env.")
+    return data
+
+
+_SYNTAX_REMEDIES = {
+    "[“”‘’„]": "Use straight quotes.",
+    "[\u00a0\u200b\u202f\ufeff]": "It holds an invisible or non-breaking space: retype the line.",
+    r"=\s*\d+,\d": "Write decimals with a point, and no thousands marks.",
+    r'"[^"]*\\': "Write a path with forward slashes, or in single quotes.",
+    r"=\s*(True|False|TRUE|FALSE)": "Write true and false in lower case.",
+    r"=\s*[A-Za-z]": "Put text in quotes.",
+}
+
+
+def _syntax_message(error: Exception, text: str) -> str:
+    message = f"not valid TOML: {error}."
+    if found := re.search(r"at line (\d+)", str(error)):
+        line = text.split("\n")[int(found[1]) - 1]
+        remedy = next((remedy for sign, remedy in _SYNTAX_REMEDIES.items() if re.search(sign, line)), "")
+        message += f" The line is {line.strip()[:120]!r}. {remedy}"
+    return message.rstrip()
+
+
+def read_demand_files(data: dict[str, Any], folder: Path = Path()) -> None:
+    """Replace each `file` demand by the `series` that it holds, so that a scenario stands alone."""
+    demands = data.get("demand")
+    for product, table in demands.items() if isinstance(demands, dict) else ():
+        if isinstance(table, dict) and table.get("kind") == "file":
+            try:
+                demands[product] = _read_series(table, folder)  # type: ignore[index]
+            except InputError as error:
+                raise InputError(f"demand.{product}: {error}") from None
+
+
+def _read_series(table: dict[str, Any], folder: Path) -> dict[str, Any]:
+    from scm_env.demand.files.reader import read_demand
+
+    keys = [*inspect.signature(read_demand).parameters, "kind", "start"]
+    for key in table:
+        if key not in keys:
+            raise InputError(f"unknown key {key!r}. {suggest(key, keys)}")
+    if not isinstance(table.get("path"), str):
+        raise InputError('a file demand needs a path. Add path = "sales.csv", for example.')
+    options = {key: value for key, value in table.items() if key not in ("kind", "path", "start")}
+    series = read_demand(folder / table["path"].replace("\\", "/"), **options)
+    return {"kind": "series", "values": series.tolist(), "start": table.get("start")}

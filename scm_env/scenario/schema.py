@@ -1,0 +1,107 @@
+"""`Scenario`: everything that defines a chain and its demand."""
+
+import os
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import Field, ValidationError, model_validator
+
+from scm_env import limits
+from scm_env.demand.models import Demand, Series
+from scm_env.errors import InputError, suggest
+from scm_env.fields import Count, Flag, Name, Named, Section
+from scm_env.scenario import editing, loading, mistakes, network
+from scm_env.scenario.company import Company
+
+
+class Scenario(Section):
+    """A frozen, validated chain. It takes the keys of a scenario file, with dicts for tables.
+
+    A mistake raises `InputError` (a `ValueError`) that names its place and its remedy.
+    """
+
+    format: Literal[1] = 1
+    name: Name = "custom"
+    periods: Annotated[Count, Field(le=limits.PERIODS)]
+    control: Annotated[tuple[Name, ...], Field(min_length=1)]
+    lost_sales: Flag = False
+    demand: Annotated[Named[Demand], Field(min_length=1)]
+    company: Annotated[tuple[Company, ...], Field(min_length=1, max_length=limits.COMPANIES)]
+
+    def __init__(self, /, **data: Any) -> None:
+        data = editing.plain(data)
+        loading.read_demand_files(data)
+        try:
+            super().__init__(**data)
+        except ValidationError as error:
+            raise InputError(mistakes.explain(error, data, Scenario)) from None
+
+    @classmethod
+    def load(cls, source: "ScenarioSource", changes: Mapping[str, Any] | None = None) -> "Scenario":
+        """A bundled scenario by name, or a TOML file by path, with `changes` as in `with_changes`."""
+        if isinstance(source, Scenario):
+            return source.with_changes(changes) if changes else source
+        path = loading.locate(source)
+        try:
+            data = editing.changed(loading.read_toml(path), changes or {})
+            loading.read_demand_files(data, path.parent)
+            return cls(**{"name": path.stem, **data})
+        except InputError as error:
+            raise InputError(f"{os.fspath(source)}: {error}") from None
+
+    def with_changes(self, changes: Mapping[str, Any]) -> "Scenario":
+        """A copy with some values replaced, such as `{"company.A.hours": 10}`. None removes a key."""
+        return Scenario(**editing.changed(self.to_dict(), changes))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The scenario as plain data, which `Scenario(**data)` takes back. Defaults are left out."""
+        return {"format": self.format, **editing.plain(self.model_dump(exclude_defaults=True))}
+
+    @model_validator(mode="after")
+    def _parts_fit_together(self) -> Self:
+        network.check_links(self.company)
+        products = network.makers(self.company)
+        for product, demand in self.demand.items():
+            if product not in products:
+                raise ValueError(f"demand.{product}: no company makes {product!r}. {suggest(product, products)}")
+            if isinstance(demand, Series) and len(demand.values) < self.periods:
+                raise ValueError(
+                    f"demand.{product}: the series has {len(demand.values)} periods, but periods is "
+                    f"{self.periods}. Set periods to {len(demand.values)} or fewer"
+                )
+        companies = {company.name: company for company in self.company}
+        for name in self.control:
+            if name not in companies:
+                raise ValueError(f"control: there is no company {name!r}. {suggest(name, companies)}")
+            if self.control.count(name) > 1:
+                raise ValueError(f"control: {name!r} is listed twice. Remove one")
+            if not companies[name].materials:
+                raise ValueError(f"control: {name!r} buys no materials, so it has no order to scale. Remove it")
+        return self
+
+    @model_validator(mode="after")
+    def _jobs_can_be_counted(self) -> Self:
+        flow, _ = mean_flows(self)
+        for company in self.company:
+            for name, product in company.products.items():
+                if flow[name] > limits.JOBS * min(product.lot_size):
+                    raise ValueError(
+                        f"company.{company.name}.products.{name}.lot_size: a mean demand of {flow[name]:g} would "
+                        f"take more than the limit of {limits.JOBS:g} jobs a period. Use a larger lot"
+                    )
+        return self
+
+
+ScenarioSource = str | os.PathLike[str] | Scenario
+
+
+def mean_demand(scenario: Scenario) -> dict[str, float]:
+    """Customers' mean demand for each product over the episode."""
+    periods = np.arange(1, scenario.periods + 1)
+    return {product: float(demand.means(periods).mean()) for product, demand in scenario.demand.items()}
+
+
+def mean_flows(scenario: Scenario) -> tuple[dict[str, float], dict[tuple[str, str], float]]:
+    """The mean demand passed through the recipes: each product's flow, and each (company, material)'s use."""
+    return network.flows(network.turn_order(scenario.company), mean_demand(scenario))
