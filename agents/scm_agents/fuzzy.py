@@ -1,0 +1,109 @@
+"""The fuzzy gain controller of Kawase, Konishi and Imai (2008), §5."""
+
+import copy
+from typing import Any, Self
+
+import numpy as np
+
+from scm_agents.inputs import Shipped, checked_gains, numbers
+from scm_agents.rules import FUZZY, SETS, Rule
+from scm_env.errors import InputError, require_choice
+from scm_env.scenario.schema import Scenario
+
+LABELS = ("NB", "NS", "M", "PS", "PB")
+THRESHOLDS = (-2.0, -1.0, 0.0, 1.0, 2.0)
+# Table 1, in rising order on both axes, where the paper prints it falling.
+TABLE_1 = (
+    # NB   NS   M    PS   PB  ← x(t)
+    (0.7, 0.9, 1.0, 1.0, 1.0),  # NB ← x(t − 1)
+    (0.7, 0.9, 1.0, 1.0, 1.0),  # NS
+    (0.95, 1.0, 1.0, 1.0, 0.6),  # M
+    (1.0, 1.0, 1.0, 1.0, 0.7),  # PS
+    (1.0, 1.0, 1.0, 1.0, 0.6),  # PB
+)
+
+
+class Fuzzy(Shipped):
+    """A table of gains over five fuzzy sets of x(t − 1) and x(t). By default it is the paper's Table 1.
+
+    `table[i][j]` is the gain when x(t − 1) is in set i and x(t) in set j, in the order NB, NS, M, PS, PB.
+    The sets peak at `thresholds`, in multiples of the material's mean use. Either may have a leading axis,
+    with an entry for each controlled material.
+    """
+
+    _materials: tuple[str, ...] | None = None  # those that a tuned table is for
+
+    def __init__(self, table: Any = TABLE_1, thresholds: Any = THRESHOLDS) -> None:
+        self.table, self.thresholds = table, thresholds
+
+    @property
+    def table(self) -> np.ndarray:
+        return self._table
+
+    @table.setter
+    def table(self, values: Any) -> None:
+        table = checked_gains(values)
+        if table.ndim > 3 or table.shape[-2:] != (SETS, SETS):
+            raise InputError(f"A table has {SETS} rows of {SETS} gains, but this one has the shape {table.shape}.")
+        self._table = table
+
+    @property
+    def thresholds(self) -> np.ndarray:
+        return self._thresholds
+
+    @thresholds.setter
+    def thresholds(self, values: Any) -> None:
+        thresholds = numbers(values, "Thresholds")
+        if thresholds.ndim > 2 or thresholds.shape[-1:] != (SETS,) or not (np.diff(thresholds) > 1e-9).all():
+            raise InputError(f"Thresholds are {SETS} rising numbers, not {thresholds.tolist()}.")
+        self._thresholds = thresholds
+
+    def with_rule(self, *, x: str, previous_x: str, gain: float) -> Self:
+        """A copy with one rule changed, such as `with_rule(x="PB", previous_x="M", gain=0.8)`."""
+        for label in (x, previous_x):
+            require_choice("fuzzy set", label, LABELS)
+        twin, table = copy.copy(self), self.table.copy()
+        table[..., LABELS.index(previous_x), LABELS.index(x)] = gain
+        twin.table = table
+        return twin
+
+    def setup(self, scenario: Scenario) -> None:
+        super().setup(scenario)
+        if self._materials not in (None, self._controlled.names):
+            raise InputError(
+                f"The agent was tuned to control {', '.join(self._materials or ())}, but the scenario controls "
+                f"{', '.join(self._controlled.names)}. Tune one on this scenario."
+            )
+        self.table, self.thresholds = self.table, self.thresholds  # checks any edits made in place
+        self._rule()
+
+    def __call__(self, observation: np.ndarray) -> np.ndarray:
+        gains = []
+        for row, inputs in zip(self._rule().parameters, self._controlled.x(observation), strict=True):
+            now, previous = memberships(row[:SETS], inputs).T
+            firing = np.outer(previous, now).ravel()
+            gains.append(firing @ row[SETS:] / firing.sum())
+        return np.array(gains, np.float32)
+
+    def _parameters(self) -> np.ndarray:
+        """For each material, its thresholds and then its table."""
+        tables = self._controlled.for_each(self.table, (SETS, SETS), "tables")
+        thresholds = self._controlled.for_each(self.thresholds, (SETS,), "thresholds")
+        return np.hstack([thresholds, tables.reshape(len(tables), -1)])
+
+    def _adopt(self, parameters: np.ndarray) -> None:
+        self.thresholds, self.table = parameters[:, :SETS], parameters[:, SETS:].reshape(-1, SETS, SETS)
+
+    def _rule(self, parameters: np.ndarray | None = None) -> Rule:
+        in_units = self._parameters() if parameters is None else parameters.copy()
+        in_units[:, :SETS] *= self._controlled.mean_use[:, np.newaxis]
+        return Rule(FUZZY, in_units)
+
+
+def memberships(thresholds: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """A row for each set: the values' memberships of it. The outer sets stay at 1 beyond their peaks."""
+    import skfuzzy
+
+    feet = np.concatenate([thresholds[:1], thresholds, thresholds[-1:]])
+    inside = values.clip(thresholds[0], thresholds[-1])
+    return np.array([skfuzzy.trimf(inside, feet[i : i + 3]) for i in range(SETS)])

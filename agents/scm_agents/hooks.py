@@ -1,0 +1,105 @@
+"""The agent protocol: calling any policy, and whichever hooks it has.
+
+A policy is a callable from observation to action, or an object with Stable-Baselines3's `predict`. It may have:
+
+    action, observation   the environment's arguments that it needs, such as "order" and "full"
+    setup(scenario)       called first
+    fit(training)         called once, with episodes that evaluation never uses
+    reset(seed)           called before each episode
+    look(fork)            called before each decision, with a copy of the chain to simulate on
+"""
+
+import inspect
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+
+from scm_agents.training import Training
+from scm_env.envs.single import episode_of
+from scm_env.errors import InputError
+
+
+def instance(policy: Any) -> Any:
+    """The policy itself, or a new one if it is a class."""
+    if isinstance(policy, Player):
+        return policy.policy
+    if isinstance(policy, type):
+        if not _takes(policy):
+            raise InputError(f"The class {policy.__name__} needs arguments. Pass an instance of it.")
+        policy = policy()
+    if not callable(policy) and not hasattr(policy, "predict"):
+        raise InputError(f"A policy is a callable, or has a predict method, but this is {type(policy).__name__}.")
+    return policy
+
+
+def needs(policy: Any, argument: str) -> str | None:
+    """The `action` or `observation` argument that the policy asks for, if any."""
+    value = getattr(policy, argument, None)
+    return value if isinstance(value, str) else None
+
+
+def prepare(policy: Any, training: Training) -> None:
+    _call(policy, "setup", training.scenario)
+    _call(policy, "fit", training)
+
+
+def _call(policy: Any, name: str, argument: Any) -> None:
+    """Call a hook. A method that needs more, such as scikit-learn's `fit(X, y)`, is not one."""
+    hook = getattr(policy, name, None)
+    if not callable(hook):
+        return
+    if _takes(hook, argument):
+        hook(argument)
+    elif name == "reset" and _takes(hook):
+        hook()
+
+
+def _takes(function: Any, *arguments: Any) -> bool:
+    try:
+        inspect.signature(function).bind(*arguments)
+    except TypeError:
+        return False
+    except ValueError:  # it has no signature to check
+        pass
+    return True
+
+
+class Player:
+    """A policy tied to an environment. Calling it with an observation runs its hooks and gives its action."""
+
+    def __init__(self, policy: Any, env: gym.Env) -> None:
+        self.policy, self._env = policy, env
+        self._episode: object = None
+        self._memory: Any = None  # a recurrent model's
+
+    def __call__(self, observation: np.ndarray) -> Any:
+        episode, seed = episode_of(self._env)
+        if episode is not self._episode:
+            self._episode, self._memory = episode, None
+            _call(self.policy, "reset", own_seed(seed))
+        if hasattr(self.policy, "look"):
+            self.policy.look(self._env.unwrapped.fork())  # type: ignore[attr-defined]
+        return self._predict(observation) if hasattr(self.policy, "predict") else self.policy(observation)
+
+    def _predict(self, observation: np.ndarray) -> Any:
+        accepted = inspect.signature(self.policy.predict).parameters
+        options = {"deterministic": True, "state": self._memory}
+        answer = self.policy.predict(observation, **{key: options[key] for key in options if key in accepted})
+        if not (isinstance(answer, tuple) and len(answer) == 2):
+            return answer
+        action, self._memory = answer
+        if is_rescaled(self.policy) and self._env.action_space != self.policy.action_space:
+            return (np.asarray(action) + 1) / 2 * self._env.action_space.high  # type: ignore[attr-defined]
+        return action
+
+
+def is_rescaled(policy: Any) -> bool:
+    """Whether a model was trained on actions rescaled to [−1, 1]."""
+    space = getattr(policy, "action_space", None)
+    return isinstance(space, gym.spaces.Box) and bool((space.low == -1).all() and (space.high == 1).all())
+
+
+def own_seed(seed: int) -> int:
+    """A seed for the agent. With the episode's own, a generator would draw the episode's future."""
+    return int(np.random.SeedSequence([seed, 3]).generate_state(1)[0])

@@ -1,0 +1,58 @@
+"""Searching the next few gains on simulated futures, and playing the first."""
+
+import numpy as np
+
+from scm_agents.planners import Planner
+from scm_agents.rules import SEQUENCE, Rule
+from scm_agents.search import coordinate_search
+from scm_agents.simulator import Simulator
+from scm_agents.training import recorded_length
+from scm_env.engine.draws import Sampler
+from scm_env.engine.packing import LARGEST_GAIN
+from scm_env.envs.fork import Fork
+from scm_env.errors import InputError
+from scm_env.scenario.schema import Scenario
+
+
+class Lookahead(Planner):
+    """`lookahead`: the best next `depth` gains on `futures` demand paths of `periods` periods.
+
+    The paths come from the forecast. With `informed=True` they come from the scenario's true demand model,
+    given the demand so far. The defaults are 4 gains on 16 futures of 8 periods; later gains are 1.
+    """
+
+    def __init__(
+        self, depth: int | None = None, futures: int | None = None, periods: int | None = None, informed: bool = False
+    ) -> None:
+        self._name, self._is_informed = "lookahead-informed" if informed else "lookahead", informed
+        super().__init__(effort=(depth, 4, 1), futures=(futures, 16, 1), periods=(periods, 8, 4))
+
+    def setup(self, scenario: Scenario) -> None:
+        super().setup(scenario)
+        if self._is_informed and recorded_length(scenario):
+            raise InputError("lookahead-informed needs a demand model, and recorded demand has none. Use lookahead.")
+        self._sampler = Sampler(scenario) if self._is_informed else None
+        self._points, self._sweeps = (3, 1) if self._is_slow else (9, 2)
+        self.reset(0)
+
+    def reset(self, seed: int) -> None:
+        super().reset(seed)
+        self._gains = np.ones((len(self._controlled), self._effort))
+
+    def _draw(self, fork: Fork) -> np.ndarray:
+        if self._sampler is None:
+            return super()._draw(fork)
+        return self._sampler.futures(self._rng, self._futures, self._periods, fork.past_demand)
+
+    def _runs(self) -> int:
+        return 1 + self._gains.size * self._points * self._sweeps
+
+    def _choose(self, simulator: Simulator) -> np.ndarray:
+        later = np.ones((len(self._gains), 1))
+
+        def score(gains: np.ndarray) -> float:
+            return simulator.worth(Rule(SEQUENCE, np.concatenate([gains, later], axis=1)))
+
+        best = coordinate_search(score, self._gains, 0.0, LARGEST_GAIN, self._points, self._sweeps)
+        self._gains = np.concatenate([best[:, 1:], later], axis=1)  # where the next search starts
+        return best[:, 0]

@@ -1,0 +1,74 @@
+"""What the agents share that decide by simulating on a fork of the chain."""
+
+import numpy as np
+
+from scm_agents.inputs import Shipped
+from scm_agents.rules import SEQUENCE, Rule
+from scm_agents.simulator import Simulator, announce
+from scm_agents.training import Training, simulator_for
+from scm_env.envs.fork import Fork, batch_from, engine_of
+from scm_env.errors import InputError, require_whole
+from scm_env.planning.eligibility import obstacle
+from scm_env.scenario.schema import Scenario
+
+Budget = tuple[int | None, int, int]  # the user's choice, the default, and the default where the solver is needed
+
+
+class Looking(Shipped):
+    """An agent that is handed a fork before each decision."""
+
+    _latest: Fork | None = None
+
+    def look(self, fork: Fork) -> None:
+        self._latest = fork
+
+    @property
+    def _fork(self) -> Fork:
+        if self._latest is None:
+            raise InputError("The agent has not seen the chain. Get it ready with scm_agents.make(agent, env).")
+        return self._latest
+
+
+class Planner(Looking):
+    """In each period it draws futures, and leaves `_choose` to search on them."""
+
+    _name: str
+
+    def __init__(self, effort: Budget, futures: Budget, periods: Budget) -> None:
+        self._budgets = (effort, futures, periods)
+        for chosen, _, _ in self._budgets:
+            if chosen is not None:
+                require_whole(f"A setting of {self._name}", chosen, 1, 100_000)
+
+    def setup(self, scenario: Scenario) -> None:
+        super().setup(scenario)
+        self._is_slow = any(obstacle(scenario, company) for company in scenario.company)
+        self._effort, self._futures, self._periods = (
+            chosen or (slow if self._is_slow else usual) for chosen, usual, slow in self._budgets
+        )
+
+    def fit(self, training: Training) -> None:
+        """It learns nothing in advance, but says so if its episodes will be slow."""
+        if self._is_slow:
+            simulator = simulator_for(training)
+            runs = self._runs() * self._futures * self._periods / simulator.episodes
+            rule = Rule(SEQUENCE, np.ones((len(self._controlled), 1)))
+            announce(self._name, lambda: simulator.profit(rule), runs, "an episode")
+
+    def reset(self, seed: int) -> None:
+        self._rng = np.random.default_rng(seed)
+
+    def __call__(self, observation: np.ndarray) -> np.ndarray:
+        fork = self._fork
+        batch = batch_from(fork, self._draw(fork), self._rng)
+        return self._choose(Simulator(engine_of(fork)[0], batch)).astype(np.float32)
+
+    def _draw(self, fork: Fork) -> np.ndarray:
+        return fork.futures(self._futures, self._periods, self._rng)
+
+    def _runs(self) -> int:
+        """The candidates scored in one period."""
+        raise NotImplementedError
+
+    def _choose(self, simulator: Simulator) -> np.ndarray:
+        raise NotImplementedError

@@ -1,0 +1,85 @@
+"""`rollout`: whole episodes of a simple policy, compiled and on all cores."""
+
+import copy
+from collections.abc import Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import numpy as np
+
+from scm_agents.baselines import Constant
+from scm_agents.fuzzy import Fuzzy
+from scm_agents.inputs import checked_gains
+from scm_agents.rules import SEQUENCE, Rule
+from scm_agents.simulator import Simulator
+from scm_env.engine.episodes import Batch, World
+from scm_env.errors import InputError, require_whole
+from scm_env.scenario.schema import ScenarioSource
+
+_STEPS_A_TASK = 30_000  # about 10 ms: long beside a thread's overhead, and short enough for Ctrl-C
+
+
+def rollout(
+    policy: Any,
+    scenario: ScenarioSource = "paper",
+    *,
+    seeds: int | Iterable[int] = 0,
+    episodes: int = 1,
+    control: Sequence[str] | None = None,
+    threads: int | None = None,
+) -> np.ndarray:
+    """The rewards that a `step` loop would return: a row for each episode, and a column for each period.
+
+    `policy` is a `Fuzzy` or `Constant` agent, one gain, or a sequence with a gain for each period (with a
+    column for each controlled material, if they differ). Each seed plays `episodes` episodes: the one after
+    `reset(seed=seed)`, then those after plain `reset()`s. `threads` defaults to all cores.
+    """
+    from joblib import cpu_count
+
+    seeds = list(seeds) if isinstance(seeds, Iterable) else [seeds]
+    require_whole("The number of seeds", len(seeds), 1)
+    for seed in seeds:
+        require_whole("A seed", seed, 0)
+    require_whole("episodes", episodes, 1)
+    require_whole("threads", threads := cpu_count() if threads is None else threads, 1)
+    world = World(scenario, control=control)
+    rule, opening, periods = _rule(policy, world), world.opening(), world.scenario.periods
+    world.sampler.check_size(len(seeds) * episodes, periods)
+
+    def play(draws: np.ndarray) -> np.ndarray:
+        return Simulator(world.chain, Batch(opening, draws)).rewards(rule)
+
+    each = max(1, min(_STEPS_A_TASK // periods, len(seeds) * episodes // threads))
+    tasks = _draws(world, seeds, episodes, each)
+    if threads == 1 or world.chain.solver_companies:  # PuLP holds the GIL
+        return np.concatenate([play(draws) for draws in tasks])
+    with ThreadPoolExecutor(threads) as pool:
+        return np.concatenate(list(pool.map(play, tasks)))
+
+
+def _draws(world: World, seeds: list[int], episodes: int, each: int) -> Iterable[np.ndarray]:
+    """The episodes' draws in order, about `each` at a time, so that threads play while the rest is drawn."""
+    together = max(1, each // episodes)
+    for first in range(0, len(seeds), together):
+        generators = [np.random.default_rng(seed) for seed in seeds[first : first + together]]
+        for done in range(0, episodes, each):
+            yield world.sampler.draw(generators, min(each, episodes - done))
+
+
+def _rule(policy: Any, world: World) -> Rule:
+    policy = getattr(policy, "policy", policy)  # an agent from `make`
+    slots, periods = len(world.chain.layout.controlled), world.scenario.periods
+    if isinstance(policy, Fuzzy | Constant):
+        agent = copy.copy(policy)
+        agent.setup(world.scenario)
+        return agent._rule()
+    if callable(policy):
+        raise InputError("rollout plays a Fuzzy or Constant agent, or fixed gains. Play others in a step loop.")
+    gains = checked_gains(policy)
+    if gains.shape not in ((), (periods,), (periods, 1), (periods, slots)):
+        raise InputError(
+            f"The gains have the shape {gains.shape}. Give one number, one for each of the {periods} periods, "
+            f"or a table of the shape {(periods, slots)}."
+        )
+    by_period = gains.reshape(periods if gains.ndim else 1, -1)
+    return Rule(SEQUENCE, np.broadcast_to(by_period.T, (slots, len(by_period))).copy())

@@ -1,0 +1,60 @@
+"""Two searches for the parameters with the highest score."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+Score = Callable[[np.ndarray], float]
+Move = Callable[[np.ndarray, np.random.Generator], np.ndarray]
+Progress = Callable[[int, int], None]
+
+_LEVELS = 20
+_FROZEN = 0.01  # the last temperature, over the first
+
+
+def anneal(
+    score: Score, start: np.ndarray, move: Move, moves: int, rng: np.random.Generator, progress: Progress | None = None
+) -> np.ndarray:
+    """Simulated annealing (§5.3 of the paper): the best parameters seen in `moves` moves.
+
+    A worse candidate is accepted by the Metropolis rule. The temperature falls geometrically over twenty
+    levels, from the mean loss of the first level's moves, so it needs no unit of money.
+    """
+    best = current = start
+    best_score = current_score = score(start)
+    each, losses, heat = math.ceil(moves / _LEVELS), [], 0.0
+    for done in range(moves):
+        level = done // each
+        candidate = move(current, rng)
+        candidate_score = score(candidate)
+        loss = current_score - candidate_score
+        if level == 0 and loss > 0:
+            losses.append(loss)
+            heat = sum(losses) / len(losses)
+        temperature = heat * _FROZEN ** (level / (_LEVELS - 1))
+        if loss <= temperature * rng.standard_exponential():  # with the chance exp(−loss / temperature)
+            current, current_score = candidate, candidate_score
+            if current_score > best_score:
+                best, best_score = current, current_score
+        if progress:
+            progress(done + 1, moves)
+    return best
+
+
+def coordinate_search(
+    score: Score, start: np.ndarray, low: np.ndarray | float, high: np.ndarray | float, points: int, sweeps: int
+) -> np.ndarray:
+    """Try a grid on one parameter at a time. The first grid spans its range, and each later one half the last."""
+    best, best_score = start, score(start)
+    lows, highs = np.broadcast_to(low, start.shape), np.broadcast_to(high, start.shape)
+    for sweep in range(sweeps):
+        for index in np.ndindex(start.shape):
+            width = (highs[index] - lows[index]) / 2**sweep
+            first = min(max(best[index] - width / 2, lows[index]), highs[index] - width)
+            for point in range(points):
+                candidate = best.copy()
+                candidate[index] = first + width * point / (points - 1)
+                if (candidate_score := score(candidate)) > best_score + 1e-9:
+                    best, best_score = candidate, candidate_score
+    return best

@@ -1,0 +1,90 @@
+"""The fuzzy table tuned by simulated annealing (§5.3 of the paper): once, or in every period."""
+
+import numpy as np
+
+from scm_agents.fuzzy import Fuzzy
+from scm_agents.planners import Planner
+from scm_agents.rules import SETS
+from scm_agents.search import anneal
+from scm_agents.simulator import Simulator, announce
+from scm_agents.training import Training, simulator_for
+from scm_env.engine.packing import LARGEST_GAIN
+from scm_env.errors import require_whole
+from scm_env.scenario.schema import Scenario
+
+_STEP = 0.5  # the spread of a move, in gain or in multiples of mean use
+_LEAST_GAP = 0.01  # between thresholds
+
+
+def _move(parameters: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Change one threshold or one table entry at random."""
+    moved = parameters.copy()
+    material, entry = divmod(int(rng.random() * moved.size), moved.shape[1])
+    row = moved[material]
+    low, high = 0.0, LARGEST_GAIN
+    if entry < SETS:
+        low = row[entry - 1] + _LEAST_GAP if entry > 0 else -np.inf
+        high = row[entry + 1] - _LEAST_GAP if entry < SETS - 1 else np.inf
+    if low <= high:
+        row[entry] = min(max(row[entry] + _STEP * rng.standard_normal(), low), high)
+    return moved
+
+
+class AnnealedFuzzy(Fuzzy):
+    """`sa-fuzzy`: Table 1 and its thresholds, annealed once on the training episodes.
+
+    `moves` defaults to 10,000, or to 40 on a chain that needs the solver.
+    """
+
+    def __init__(self, moves: int | None = None) -> None:
+        super().__init__()
+        if moves is not None:
+            require_whole("moves", moves, 1)
+        self._moves = moves
+
+    def fit(self, training: Training) -> None:
+        self.setup(training.scenario)
+        simulator, start = simulator_for(training), self._parameters()
+        moves = self._moves or (40 if simulator.chain.solver_companies else 10_000)
+
+        def score(parameters: np.ndarray) -> float:
+            return simulator.profit(self._rule(parameters))
+
+        if simulator.chain.solver_companies:
+            announce("sa-fuzzy", lambda: score(start), moves, f"for {moves} moves")
+        rng = np.random.default_rng([training.seeds[0], 2])
+        self._adopt(anneal(score, start, _move, moves, rng, training.progress))
+        self._materials = self._controlled.names
+
+
+class OnlineFuzzy(Planner):
+    """`sa-fuzzy-online`, the paper's own method: the table is annealed again in every period.
+
+    Each period goes on from the last one's table, and scores candidates on `futures` demand paths of
+    `periods` periods drawn from the forecast. The defaults are 200 moves on 8 futures of 10 periods.
+    """
+
+    _name = "sa-fuzzy-online"
+
+    def __init__(self, moves: int | None = None, futures: int | None = None, periods: int | None = None) -> None:
+        super().__init__(effort=(moves, 200, 4), futures=(futures, 8, 1), periods=(periods, 10, 4))
+        self._fuzzy = Fuzzy()
+
+    def setup(self, scenario: Scenario) -> None:
+        super().setup(scenario)
+        self._fuzzy.setup(scenario)
+        self.reset(0)
+
+    def reset(self, seed: int) -> None:
+        super().reset(seed)
+        self._current = self._fuzzy._parameters()
+
+    def _runs(self) -> int:
+        return self._effort + 1
+
+    def _choose(self, simulator: Simulator) -> np.ndarray:
+        def score(parameters: np.ndarray) -> float:
+            return simulator.worth(self._fuzzy._rule(parameters))
+
+        self._current = anneal(score, self._current, _move, self._effort, self._rng)
+        return simulator.first_action(self._fuzzy._rule(self._current))
