@@ -4,7 +4,14 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain, islice, pairwise
 
-from scm_env.demand.files.cells import Kind, Row, are_numeric_dates, kind_of, steps_of, usual_kind
+from scm_env.demand.files.cells import (
+    Kind,
+    Row,
+    are_numeric_dates,
+    kind_of,
+    steps_of,
+    usual_kind,
+)
 from scm_env.demand.files.columns import Columns
 from scm_env.demand.files.options import Options, fold, listed, nearest, quoted, setting
 from scm_env.demand.files.spellings import has_year
@@ -81,14 +88,14 @@ def _columns_of(row: Row, kind: Kind) -> list[int]:
 
 
 def _numbered_periods(row: Row, below: Row, above: list[Row]) -> list[int]:
-    """Bare numbers are periods only in the table's first row, after a name, if they count or are dates."""
+    """Bare numbers are periods only in the table's first row, if they are dates or count on from a name."""
     numbered = _columns_of(row, Kind.NUMBER)
     texts = [row.cell(column) for column in numbered]
     is_first = all(len(title.filled()) < len(numbered) for title in above)
-    has_names = 0 not in numbered and Kind.DATE not in (kind_of(row.cell(0)), kind_of(below.cell(0)))
-    if len(numbered) < 3 or not is_first or not has_names:
+    if len(numbered) < 3 or not is_first or Kind.DATE in (kind_of(row.cell(0)), kind_of(below.cell(0))):
         return []
-    return numbered if steps_of(texts) in ({1}, {-1}) or are_numeric_dates(texts) else []
+    is_counting = 0 not in numbered and steps_of(texts) in ({1}, {-1})
+    return numbered if is_counting or are_numeric_dates(texts) else []
 
 
 def _year_column(table: Table) -> int | None:
@@ -136,9 +143,7 @@ def _series_rows(table: Table, span: range, options: Options, notes: list[str]) 
 def _unpivot(header: Row, rows: Iterator[Row], span: range, year: int | None) -> Iterator[Row]:
     for row in rows:
         if any(kind_of(cell.strip()) is Kind.NUMBER for cell in row.cells[len(header.cells) :]):
-            raise InputError(
-                f"row {row.number} has more numbers than row {header.number} has dates. Correct it."
-            )
+            raise InputError(f"row {row.number} has more numbers than row {header.number} has dates. Correct it.")
         prefix = "" if year is None else f"{row.cell(year)} "
         for column in span:
             yield Row(row.number, [prefix + header.cell(column), row.cell(column)])

@@ -13,7 +13,7 @@ from scm_env.demand.files.options import (
     setting,
     where_setting,
 )
-from scm_env.demand.files.spellings import has_year
+from scm_env.demand.files.spellings import has_year, is_clock
 from scm_env.demand.files.table import Table
 from scm_env.demand.files.words import ROW_NUMBER_HEADING, TOTAL, WEEKDAYS, plain, time_unit
 from scm_env.errors import InputError
@@ -44,6 +44,7 @@ def choose_columns(table: Table, options: Options, notes: list[str]) -> Columns:
         dates = []
     elif options.date is None:
         dates = _find_dates(table, free, has_demand=named is not None)
+        dates += [column for column in free if dates and column not in dates and _holds_times(table, column)][:1]
     else:
         names = [options.date] if isinstance(options.date, str | int) else options.date
         dates = [find("column", name, table.names) for name in names]
@@ -72,17 +73,13 @@ def _find_dates(table: Table, free: list[int], has_demand: bool) -> list[int]:
                 whole.append(column)
                 continue
             unit = unit or "date"
-        if unit and kind is not Kind.MISSING and not _are_weekdays(texts):
+        if unit and kind is not Kind.MISSING and not _are_weekdays(texts) and not _holds_times(table, column):
             units.setdefault(unit, column)
 
-    whole = [column for column in whole if len(set(table.body_texts(column))) > 1] or (
-        [] if units else whole[:1]
-    )
+    whole = [column for column in whole if len(set(table.body_texts(column))) > 1] or ([] if units else whole[:1])
     if len(whole) > 1:
         names = [table.name(column) for column in whole]
-        raise InputError(
-            f"several columns hold dates: {listed(names)}. Name one, as in {setting('date', names[0])}."
-        )
+        raise InputError(f"several columns hold dates: {listed(names)}. Name one, as in {setting('date', names[0])}.")
     if whole:
         is_short = "year" in units and not any(len(text) > 6 for text in table.body_texts(whole[0]))
         return [units["year"], *whole] if is_short else whole
@@ -92,6 +89,11 @@ def _find_dates(table: Table, free: list[int], has_demand: bool) -> list[int]:
             return [units[unit] for unit in (split[-1:] if is_complete else split)]
     is_spare = has_demand or any(usual_kind(table.texts(column)) is Kind.NUMBER for column in free[1:])
     return free[:1] if free and is_spare and are_numeric_dates(table.body_texts(free[0])) else []
+
+
+def _holds_times(table: Table, column: int) -> bool:
+    is_named = time_unit(table.headings[column]) is not None
+    return is_named and all(map(is_clock, table.body_texts(column)))
 
 
 def _are_weekdays(texts: list[str]) -> bool:
@@ -117,8 +119,7 @@ def _find_demand(table: Table, free: list[int], notes: list[str]) -> int:
     names = [table.name(column) for column in likely]
     hint = f" If a comma marks decimals, set {setting('decimal', ',')}." if table.headings == ["", ""] else ""
     raise InputError(
-        f"several columns could hold the demand: {listed(names)}. "
-        f"Name one, as in {setting('column', names[-1])}.{hint}"
+        f"several columns could hold the demand: {listed(names)}. Name one, as in {setting('column', names[-1])}.{hint}"
     )
 
 

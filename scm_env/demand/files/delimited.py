@@ -80,10 +80,7 @@ def _swallows_rows(cells: list[str], separator: str) -> bool:
 def _find_separator(lines: list[str], options: Options) -> str:
     """Of the separators that lay bare many values, the first that also fits a header."""
     tables = {separator: _sample_table(lines, separator) for separator in _SEPARATORS}
-    bodies = {
-        separator: [row for row in rows if _holds_values(row, separator)]
-        for separator, rows in tables.items()
-    }
+    bodies = {separator: [row for row in rows if _holds_values(row, separator)] for separator, rows in tables.items()}
     most = max(map(len, bodies.values()))
     likely = [separator for separator, body in bodies.items() if len(body) * 2 > most] or [","]
     headed = [separator for separator in likely if _has_header(tables[separator], bodies[separator])]

@@ -66,9 +66,7 @@ def read_demand(
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"The path of a demand file must be a string or a Path, not {type(path).__name__}.")
     try:
-        options = Options(
-            column, where, date, sheet, decimal, thousands, missing, dayfirst, encoding, repeated
-        )
+        options = Options(column, where, date, sheet, decimal, thousands, missing, dayfirst, encoding, repeated)
         return _read(Path(path), options)
     except InputError as error:
         raise InputError(f"{os.fspath(path)}: {error}") from None
@@ -113,9 +111,7 @@ def _read_bytes(path: Path) -> bytes:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"the file cannot be opened ({reason}). Check the path.") from None
     if max(size, len(data)) > most:
-        raise InputError(
-            f"the file is past the limit of {most // 10**6} MB. Keep only the rows that you need."
-        )
+        raise InputError(f"the file is past the limit of {most // 10**6} MB. Keep only the rows that you need.")
     return data
 
 
@@ -164,9 +160,7 @@ def _without_bare_total(
     return values
 
 
-def _read_dates(
-    records: Records, table: Table, columns: Columns, options: Options, notes: list[str]
-) -> Timeline:
+def _read_dates(records: Records, table: Table, columns: Columns, options: Options, notes: list[str]) -> Timeline:
     if not columns.dates:
         if not options.ignores_dates:
             notes.append("Found no dates, so kept the rows in the file's order.")
@@ -174,9 +168,7 @@ def _read_dates(
 
     codes, labels = pd.factorize(np.array(records.labels, dtype=object))
     if len(labels) > limits.PERIODS:
-        raise InputError(
-            f"there are more than {limits.PERIODS:,} dates, which is the limit. Shorten the file."
-        )
+        raise InputError(f"there are more than {limits.PERIODS:,} dates, which is the limit. Shorten the file.")
     first_rows = np.asarray(records.rows)[np.unique(codes, return_index=True)[1]].tolist()
     name = " + ".join(map(table.name, columns.dates))
     timeline = read_timeline(labels, first_rows, name, options.dayfirst, notes)

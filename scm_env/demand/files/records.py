@@ -17,6 +17,8 @@ from scm_env.errors import InputError
 _MOST_FOOTERS = 1000
 _LABEL_COLUMNS = 5
 _UNIT_LETTERS = {"quarter": "Q", "week": "W"}
+# Under the heading Quarter or Week, 2024-1 is not January.
+_YEAR_AND_PART = {"Q": re.compile(r"(\d{4})\W?([1-4])"), "W": re.compile(r"(\d{4})(?:\W|(?=\d\d))(\d\d?)")}
 
 
 @dataclass
@@ -29,9 +31,7 @@ class Records:
         return self.rows.pop(), self.labels.pop(), self.texts.pop()
 
 
-def collect(
-    table: Table, columns: Columns, separator: str | None, options: Options, notes: list[str]
-) -> Records:
+def collect(table: Table, columns: Columns, separator: str | None, options: Options, notes: list[str]) -> Records:
     """The rows of data, without totals and footers. Rows of a workbook have no `separator`."""
     records, totals = Records(), array("I")
     letters = [_UNIT_LETTERS.get(time_unit(table.headings[column]) or "", "") for column in columns.dates]
@@ -44,7 +44,7 @@ def collect(
         if _is_total(row, label, first):
             totals.append(row.number)
             continue
-        if separator and not overfull and len(row.cells) > width and "".join(row.cells[width:]).strip():
+        if separator and not overfull and len(row.cells) > width and _overflows(row, table, columns.demand):
             overfull = row
         if not columns.dates and _is_prose(row.cell(0)) and (not starts_with_text or len(row.cells) == 1):
             text = row.cell(0)  # With no date to tell it by, this shows a footer.
@@ -61,9 +61,7 @@ def collect(
         notes.append(f"Skipped {counted(len(totals), 'totals row')}, from row {totals[0]}.")
     _drop_footers(records, bool(columns.dates), notes)
     if not records.rows:
-        raise InputError(
-            f"column {quoted(table.name(columns.demand))} holds no numbers. Check the option column."
-        )
+        raise InputError(f"column {quoted(table.name(columns.demand))} holds no numbers. Check the option column.")
     if overfull and overfull.number <= records.rows[-1]:
         raise InputError(
             f"row {overfull.number} has {len(overfull.cells)} cells, but the table has "
@@ -75,22 +73,32 @@ def collect(
 
 def _label(row: Row, dates: list[int], letters: list[str]) -> str:
     """The row's date. Under the headings Year and Week, 2024 and 5 become "2024 W5"."""
-    if len(dates) < 2:
-        return row.cell(dates[0]) if dates else ""
-    parts = [row.cell(column) for column in dates]
-    return " ".join(
-        letter + part if part.isdecimal() else part for letter, part in zip(letters, parts, strict=True)
-    ).strip()
+    if len(dates) > 1:
+        parts = zip(letters, map(row.cell, dates), strict=True)
+        return " ".join(letter + part if part.isdecimal() else part for letter, part in parts).strip()
+    label = row.cell(dates[0]) if dates else ""
+    if any(letters) and (match := _YEAR_AND_PART[letters[0]].fullmatch(label)):
+        return f"{match[1]} {letters[0]}{match[2]}"
+    return label
 
 
 def _is_total(row: Row, label: str, first: Row) -> bool:
     """A word such as Total marks one: in place of the date or the row number, or in a row with no date."""
     if label:
-        return bool(TOTAL.match(label) or (first.cell(0).isdecimal() and TOTAL.match(row.cell(0))))
+        return bool(TOTAL.search(label) or (first.cell(0).isdecimal() and TOTAL.match(row.cell(0))))
+    if len(row.cells) == 1 and row.cell(0).isalpha():
+        return False  # The total is on the next row, and must not pass for demand.
     for column, cell in enumerate(row.cells[:_LABEL_COLUMNS]):  # The word may also name the whole series.
         if TOTAL.match(cell.strip()) and not TOTAL.match(first.cell(column)):
             return True
     return False
+
+
+def _overflows(row: Row, table: Table, demand: int) -> bool:
+    """Whether a row's extra cells hold something, or come of a comma that cut its demand in two."""
+    if "".join(row.cells[len(table.headings) :]).strip():
+        return True
+    return len(row.cells) > table.usual_width and row.cell(demand + 1).isdecimal()
 
 
 def _drop_footers(records: Records, is_dated: bool, notes: list[str]) -> None:
@@ -108,9 +116,7 @@ def _is_footer(label: str, text: str, is_dated: bool) -> bool:
         return _is_prose(text)
     if kind_of(label) in VALUES:
         return False
-    return kind_of(text) is not Kind.NUMBER or (
-        _is_prose(label) and (":" in label or not re.search(r"\d", label))
-    )
+    return kind_of(text) is not Kind.NUMBER or (_is_prose(label) and (":" in label or not re.search(r"\d", label)))
 
 
 def _is_prose(text: str) -> bool:

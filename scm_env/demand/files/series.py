@@ -36,13 +36,9 @@ def in_time_order(
     rows = np.asarray(rows)[firsts].tolist()
 
     if not (values >= 0).any():
-        raise InputError(
-            f"column {quoted(name)} has only missing or negative values. Check the option column."
-        )
+        raise InputError(f"column {quoted(name)} has only missing or negative values. Check the option column.")
     if values.max(initial=0, where=values >= 0) > limits.QUANTITY:
-        raise InputError(
-            f"column {quoted(name)} adds up to more than {limits.QUANTITY:g}. Use a larger unit."
-        )
+        raise InputError(f"column {quoted(name)} adds up to more than {limits.QUANTITY:g}. Use a larger unit.")
     if options.missing is None:
         _refuse_gaps(values, rows, places, timeline, name)
     elif faults := _faults(values, span):
@@ -65,9 +61,7 @@ def refuse_repeats(timeline: Timeline, rows: Sequence[int], labels: Sequence[str
         )
 
 
-def _refuse_gaps(
-    values: Floats, rows: Sequence[int], places: Integers, timeline: Timeline, name: str
-) -> None:
+def _refuse_gaps(values: Floats, rows: Sequence[int], places: Integers, timeline: Timeline, name: str) -> None:
     if (bad := ~(values >= 0)).any():
         at = int(bad.argmax())
         place = f"row {rows[at]}, column {quoted(name)}"
@@ -111,7 +105,5 @@ def _mend(values: Floats, places: Integers, missing: str, notes: list[str]) -> t
         return _sums(values, places, span), np.arange(span)
     inner = np.arange(places[0], places[-1] + 1)
     if len(inner) < span:
-        notes.append(
-            f"Dropped {counted(span - len(inner), 'period')} at the ends, which cannot be interpolated."
-        )
+        notes.append(f"Dropped {counted(span - len(inner), 'period')} at the ends, which cannot be interpolated.")
     return np.interp(inner, places, values), inner

@@ -42,9 +42,7 @@ _TEMPLATES = [
 ]
 SPELLINGS = {
     template: re.compile(
-        re.sub(r"\w+", lambda word: _PARTS.get(word[0], word[0]), template.replace("+", "\0")).replace(
-            "\0", ""
-        )
+        re.sub(r"\w+", lambda word: _PARTS.get(word[0], word[0]), template.replace("+", "\0")).replace("\0", "")
         + _CLOCK
     )
     for template in _TEMPLATES
@@ -67,9 +65,14 @@ class Reading:
     is_dated: bool = True
 
 
+def is_clock(label: str) -> bool:
+    """Whether a label is only a time of day."""
+    return ":" in label[:3] and bool(_TIME.match(" " + label.lower()))
+
+
 def normalise(label: str) -> str:
     """A label's numbers and words, without punctuation: "3rd Jan. 2024 0:01" gives "3 jan 2024 at 60"."""
-    if len(label) > _LONGEST_LABEL:
+    if len(label) > _LONGEST_LABEL or is_clock(label):
         return ""
     text, clock = plain(label), ""
     if ":" in text and (time := _TIME.search(text)):

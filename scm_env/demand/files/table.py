@@ -56,6 +56,10 @@ class Table:
         return [row.cell(column) for row in self._body]
 
     @cached_property
+    def usual_width(self) -> int:
+        return Counter(len(row.cells) for row in self._body).most_common(1)[0][0]
+
+    @cached_property
     def _body(self) -> list[Row]:
         least = min(2, len(self.sample[0].filled()))
         rows = [row for row in self.sample if len(row.filled()) >= least]

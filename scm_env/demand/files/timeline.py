@@ -101,7 +101,7 @@ def _as_told(readings: list[Reading], dayfirst: bool | None, column: str) -> lis
 
 
 def _ranks(timeline: Timeline) -> Integers:
-    return np.searchsorted(np.unique(timeline.places), timeline.places)
+    return pd.factorize(timeline.places, sort=True)[0]
 
 
 def _lay_out(reading: Reading) -> Timeline:
@@ -112,7 +112,7 @@ def _lay_out(reading: Reading) -> Timeline:
 
 def _steps(ticks: Integers) -> Integers:
     """The distances between neighbours in time."""
-    steps = np.diff(np.unique(ticks))
+    steps = np.diff(np.unique(ticks)).astype(np.int64)
     return steps if steps.size else np.ones(1, np.int64)
 
 

@@ -32,8 +32,7 @@ _MONTH_NAMES = [
 MONTHS = {name: month for month, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
 
 WEEKDAYS = _meanings(
-    weekday="monday tuesday wednesday thursday friday saturday sunday "
-    "mon tue tues wed thu thur thurs fri sat sun"
+    weekday="monday tuesday wednesday thursday friday saturday sunday mon tue tues wed thu thur thurs fri sat sun"
 )
 
 # Words within a date, and the letter that stands for each in its spelling. The rest are only filling.
@@ -50,7 +49,7 @@ _TIME_HEADINGS = _meanings(
     week="week wk isoweek cw kw woche semaine semana settimana",
     day="day tag jour dia giorno dag",
     date="date datum fecha ds dt timestamp datetime yearmonth yyyymm yyyymmdd yearweek",
-    period="period periode periodo t time step",
+    period="period periode periodo t time step hour",
 )
 
 ROW_NUMBER_HEADING = re.compile(
@@ -58,7 +57,7 @@ ROW_NUMBER_HEADING = re.compile(
     re.I,
 )
 TOTAL = re.compile(
-    r"((grand|sub|annual|yearly|q?\d+)[ -]?)?"
+    r"\b((grand|sub|annual|yearly|q?\d+)[ -]?)?"
     r"(totals?|totale|totaal|sum|summe|somme|gesamt|gesamtsumme|insgesamt|average|avg|mean|ytd)\b",
     re.I,
 )

@@ -59,8 +59,7 @@ def _only_sheet_with_numbers(sheets: list[Any]) -> Any:
     if len(tables) > 1:
         titles = [sheet.title for sheet in tables]
         raise InputError(
-            f"several sheets could hold the demand: {listed(titles)}. "
-            f"Name one, as in {setting('sheet', titles[0])}."
+            f"several sheets could hold the demand: {listed(titles)}. Name one, as in {setting('sheet', titles[0])}."
         )
     return tables[0]
 

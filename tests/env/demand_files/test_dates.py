@@ -56,9 +56,12 @@ def test_the_usual_spellings_are_put_in_time_order(read, labels, first):
         ("Day;Month;Year", "1;2;24|31;1;24", "2024-01-31 00:00:00"),
         ("Year;Month;Date", "2024;1;2024-01-02|2024;1;2024-01-01", "2024-01-01 00:00:00"),
         ("Year;Month", "2024;202402|2024;202401", "2024-01"),
+        ("Date;Time", "2024-01-01;11:00|2024-01-01;10:00", "2024-01-01 10:00:00"),
+        ("Quarter", "2024-1|2023-4", "2023Q4"),
+        ("Week", "202402|202401", "2024-01-01 00:00:00"),
     ],
 )
-def test_a_date_may_be_split_over_columns(read, heading, labels, first):
+def test_headings_tell_the_parts_of_a_date(read, heading, labels, first):
     series = read(dated(labels, heading))
     assert (series.tolist(), str(series.index[0])) == ([20, 10], first)
 

@@ -37,6 +37,7 @@ SAME_DATA = {
     "notes on two lines": 'Month,Sales,Note\n2024-01,10,"wet,\ncold"\n2024-02,30,\n2024-03,25,\n',
     "dates across": "Month,2024-03,2024-02,2024-01\nSales,25,30,10\n",
     "years across": "Report\nCountry,2021,2022,2023\nNorway,10,30,25\nSource: our books\n",
+    "only years across": "2021,2022,2023\n10,30,25\n",
     "calendar": "Year,Q1,Q2,Q3,Total\n2024,10,30,25,65\n",
 }
 
@@ -118,6 +119,8 @@ def test_a_calendar_is_read_year_by_year(read):
         ("Sales\n10\n30\n25\nl2\n", {}, ["row 5", "is not a number"]),
         ('Month,Sales,Note\n2024-01,1,\n2024-02,3,"wet\n2024-03,2,\n', {}, ["row 3", "quotation mark"]),
         ("10\n30\n25\n5\n70\n", {}, ["row 5 equals the sum", "--date none"]),
+        ("Sales\n5\n7\nTotal\n12\n", {}, ["row 4"]),
+        ("Month,Sales,Note\n2024-01,1,200,\n2024-02,9,\n2024-03,8,\n", {"column": "Sales"}, ["row 2 has 4"]),
         ("", {}, ["empty"]),
         ("Month,Sales\n", {}, ["no numbers"]),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", {}, ["binary"]),

@@ -29,9 +29,7 @@ def exports(draw):
     cents = draw(st.lists(st.integers(0, 10**9), min_size=14, max_size=30))
     frequency = draw(st.sampled_from(list(SPELLINGS)))
     spelling = draw(st.sampled_from(SPELLINGS[frequency]))
-    days = pd.date_range(
-        draw(st.dates(date(1955, 1, 1), date(2035, 1, 1))), periods=len(cents), freq=frequency
-    )
+    days = pd.date_range(draw(st.dates(date(1955, 1, 1), date(2035, 1, 1))), periods=len(cents), freq=frequency)
     marks = str.maketrans(dict(zip(".,", draw(st.sampled_from(MARKS)), strict=True)))
     numbers = [f"{amount / 100:,.2f}".translate(marks) for amount in cents]
     body = draw(st.permutations(list(zip(days.strftime(spelling), numbers, strict=True))))
@@ -50,9 +48,7 @@ def exports(draw):
         options = {"where": {"item": "café"}}
     elif layout == "across":
         rows = list(zip(*rows, strict=True))
-    titles = draw(
-        st.lists(st.sampled_from([["Sales, by period"], [], ["Printed", "2024-05-06"]]), max_size=3)
-    )
+    titles = draw(st.lists(st.sampled_from([["Sales, by period"], [], ["Printed", "2024-05-06"]]), max_size=3))
     footers = draw(st.lists(st.sampled_from([[], ["Source: our books"], ["Total", "1"]]), max_size=2))
 
     text = io.StringIO()
