@@ -123,7 +123,7 @@ def _series_rows(table: Table, span: range, options: Options, notes: list[str]) 
             names = [label, f"row {row.number}", *row.cells[: span.start]]
             if fold(options.column) not in map(fold, names):
                 continue
-        elif (found and TOTAL.match(label)) or not any(
+        elif ((found or options.repeated) and TOTAL.match(label)) or not any(
             kind_of(cell.strip()) is Kind.NUMBER for cell in row.cells[span.start : span.stop]
         ):
             if len(labels) < _MOST_TITLES:
@@ -137,7 +137,7 @@ def _series_rows(table: Table, span: range, options: Options, notes: list[str]) 
             f"{quoted(options.column)}. {nearest(options.column, labels)}"
         )
     if not found:
-        raise InputError("the rows that the option where (--where) selects hold no numbers.")
+        raise InputError("the selected rows hold no numbers but totals. Check the options where and repeated.")
 
 
 def _unpivot(header: Row, rows: Iterator[Row], span: range, year: int | None) -> Iterator[Row]:

@@ -4,18 +4,10 @@ from itertools import groupby
 from typing import NamedTuple
 
 from scm_env.demand.files.cells import Kind, are_numeric_dates, kind_of, steps_of, usual_kind
-from scm_env.demand.files.options import (
-    KEEP_ORDER,
-    Options,
-    find,
-    listed,
-    quoted,
-    setting,
-    where_setting,
-)
+from scm_env.demand.files.options import KEEP_ORDER, Options, find, listed, quoted, setting, where_setting
 from scm_env.demand.files.spellings import has_year, is_clock
 from scm_env.demand.files.table import Table
-from scm_env.demand.files.words import ROW_NUMBER_HEADING, TOTAL, WEEKDAYS, plain, time_unit
+from scm_env.demand.files.words import ROW_NUMBER_HEADING, WEEKDAYS, plain, time_unit
 from scm_env.errors import InputError
 
 _SPLIT_DATES = [
@@ -33,6 +25,9 @@ _SPLIT_DATES = [
 class Columns(NamedTuple):
     demand: int
     dates: list[int]  # several if a date is split, as into year and month
+
+    def others(self, table: Table) -> list[int]:
+        return [column for column in range(len(table.headings)) if column not in (self.demand, *self.dates)]
 
 
 def choose_columns(table: Table, options: Options, notes: list[str]) -> Columns:
@@ -53,11 +48,8 @@ def choose_columns(table: Table, options: Options, notes: list[str]) -> Columns:
 
     free = [column for column in free if column not in dates]
     demand = _find_demand(table, free, notes) if named is None else named
-    others = [column for column in free if column != demand]
     if options.date is None and _order_rests_on_rows(table, dates):
-        _refuse_unread_labels(table, others, has_dates=bool(dates))
-    if options.repeated:
-        _refuse_summing_totals(table, others, dates)
+        _refuse_unread_labels(table, [column for column in free if column != demand], has_dates=bool(dates))
     return Columns(demand, dates)
 
 
@@ -81,6 +73,7 @@ def _find_dates(table: Table, free: list[int], has_demand: bool) -> list[int]:
         names = [table.name(column) for column in whole]
         raise InputError(f"several columns hold dates: {listed(names)}. Name one, as in {setting('date', names[0])}.")
     if whole:
+        # Beside a column of years, a short label such as "Jan 5" holds no year.
         is_short = "year" in units and not any(len(text) > 6 for text in table.body_texts(whole[0]))
         return [units["year"], *whole] if is_short else whole
     for split in _SPLIT_DATES:
@@ -173,15 +166,4 @@ def _refuse_unread_labels(table: Table, others: list[int], has_dates: bool) -> N
             raise InputError(
                 f"column {quoted(name)} has labels such as {quoted(values[0])}, which are not known dates. "
                 f"Write them like 2024-01-31, or set {KEEP_ORDER}."
-            )
-
-
-def _refuse_summing_totals(table: Table, others: list[int], dates: list[int]) -> None:
-    dated = [row for row in table.sample if dates and kind_of(row.cell(dates[0])) in (Kind.NUMBER, Kind.DATE)]
-    for column in others:
-        totals = [row for row in dated if TOTAL.fullmatch(row.cell(column))]
-        if 0 < len(totals) < len(dated):
-            raise InputError(
-                f"row {totals[0].number} is a total, so adding up the rows would count demand twice. "
-                f"Use {where_setting(table.name(column), totals[0].cell(column))}."
             )

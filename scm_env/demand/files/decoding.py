@@ -58,9 +58,10 @@ def _decodes(data: bytes, encoding: str) -> bool:
             f'there is no encoding "{encoding}". Usual ones are utf-8, utf-16, cp1252, cp1250 and shift_jis.'
         ) from None
     try:
-        while chunk := stream.read(_CHUNK):
-            if _CONTROL_CHARACTER.search(chunk):
-                raise InputError("the file holds binary data, not text. Save it again as UTF-8 text.")
+        if _CONTROL_CHARACTER.search(stream.read(_CHUNK)):
+            raise InputError("the file holds binary data, not text. Save it again as UTF-8 text.")
+        while stream.read(_CHUNK):
+            pass
     except UnicodeError:
         return False
     return True

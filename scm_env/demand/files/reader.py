@@ -126,20 +126,15 @@ def _find_table(rows: Iterator[Row], options: Options, notes: list[str]) -> tupl
 
 
 def _read_values(
-    records: Records,
-    table: Table,
-    columns: Columns,
-    separator: str | None,
-    options: Options,
-    notes: list[str],
+    records: Records, table: Table, columns: Columns, separator: str | None, options: Options, notes: list[str]
 ) -> Floats:
-    name = table.name(columns.demand)
-    others = _other_columns(table, columns)
+    name, others = table.name(columns.demand), columns.others(table)
     neighbours = (row.cell(column) for row in table.sample for column in others)
+    texts, rows = records.texts, records.rows
     mark = options.decimal_mark or infer_decimal_mark(
-        records.texts, records.rows, name, neighbours, separator, options.thousands, notes
+        texts, rows, name, neighbours, separator, options.thousands, notes
     )
-    return read_numbers(records.texts, records.rows, name, mark)
+    return read_numbers(texts, rows, name, mark)
 
 
 def _without_bare_total(
@@ -177,11 +172,7 @@ def _read_dates(records: Records, table: Table, columns: Columns, options: Optio
     if not options.repeated:
         choices = (
             where_setting(table.name(column), values[0])
-            for column, values in label_columns(table, _other_columns(table, columns)).items()
+            for column, values in label_columns(table, columns.others(table)).items()
         )
         refuse_repeats(timeline, records.rows, records.labels, next(choices, "the option where (--where)"))
     return timeline
-
-
-def _other_columns(table: Table, columns: Columns) -> list[int]:
-    return [column for column in range(len(table.headings)) if column not in (columns.demand, *columns.dates)]

@@ -1,15 +1,15 @@
 """Goes once through a table, and keeps only each row's number, date and demand."""
 
-import math
 import re
 from array import array
 from dataclasses import dataclass, field
+from functools import lru_cache
 from sys import intern
 
 from scm_env import limits
-from scm_env.demand.files.cells import VALUES, Kind, Row, kind_of
+from scm_env.demand.files.cells import VALUES, Kind, Row, kind_of, usual_kind
 from scm_env.demand.files.columns import Columns
-from scm_env.demand.files.options import Options, counted, quoted
+from scm_env.demand.files.options import Options, counted, quoted, where_setting
 from scm_env.demand.files.table import Table
 from scm_env.demand.files.words import TOTAL, time_unit
 from scm_env.errors import InputError
@@ -27,31 +27,35 @@ class Records:
     labels: list[str] = field(default_factory=list)  # the dates as written; empty strings if there are none
     texts: list[str] = field(default_factory=list)  # the demand as written
 
+    def append(self, row: int, label: str, text: str) -> None:
+        self.rows.append(row)
+        self.labels.append(intern(label))  # Equal texts then share their memory.
+        self.texts.append(intern(text))
+
     def pop(self) -> tuple[int, str, str]:
         return self.rows.pop(), self.labels.pop(), self.texts.pop()
 
 
 def collect(table: Table, columns: Columns, separator: str | None, options: Options, notes: list[str]) -> Records:
     """The rows of data, without totals and footers. Rows of a workbook have no `separator`."""
-    records, totals = Records(), array("I")
+    records, totals, overfull = Records(), array("I"), None
     letters = [_UNIT_LETTERS.get(time_unit(table.headings[column]) or "", "") for column in columns.dates]
-    most = math.inf if options.repeated and columns.dates else limits.PERIODS + _MOST_FOOTERS
-    width = len(table.headings)
-    first, overfull = table.sample[0], None
-    starts_with_text = kind_of(first.cell(0)) is Kind.TEXT
+    is_summed = bool(options.repeated and columns.dates)
+    names = [column for column in columns.others(table) if is_summed and usual_kind(table.texts(column)) is Kind.TEXT]
+    first, width = table.sample[0], len(table.headings)
+
     for row in table.rows():
-        label, text = _label(row, columns.dates, letters), row.cell(columns.demand)
+        label = _label(row, columns.dates, letters)
         if _is_total(row, label, first):
             totals.append(row.number)
             continue
+        for column in names:
+            _refuse_summing_total(row, first, column, table)
         if separator and not overfull and len(row.cells) > width and _overflows(row, table, columns.demand):
             overfull = row
-        if not columns.dates and _is_prose(row.cell(0)) and (not starts_with_text or len(row.cells) == 1):
-            text = row.cell(0)  # With no date to tell it by, this shows a footer.
-        records.rows.append(row.number)
-        records.labels.append(intern(label))
-        records.texts.append(intern(text))
-        if len(records.rows) > most:
+        is_note = not columns.dates and _is_note(row, first)
+        records.append(row.number, label, row.cell(0 if is_note else columns.demand))
+        if not is_summed and len(records.rows) > limits.PERIODS + _MOST_FOOTERS:
             raise InputError(
                 f"there are more than {limits.PERIODS:,} periods, which is the limit. Shorten the file, "
                 "or if it has several rows for a period, set the option where or repeated."
@@ -62,7 +66,7 @@ def collect(table: Table, columns: Columns, separator: str | None, options: Opti
     _drop_footers(records, bool(columns.dates), notes)
     if not records.rows:
         raise InputError(f"column {quoted(table.name(columns.demand))} holds no numbers. Check the option column.")
-    if overfull and overfull.number <= records.rows[-1]:
+    if overfull and overfull.number <= records.rows[-1]:  # A footer may hold any number of commas.
         raise InputError(
             f"row {overfull.number} has {len(overfull.cells)} cells, but the table has "
             f"{counted(width, 'column')}. Name every column, and put quotation marks around any value "
@@ -85,13 +89,35 @@ def _label(row: Row, dates: list[int], letters: list[str]) -> str:
 def _is_total(row: Row, label: str, first: Row) -> bool:
     """A word such as Total marks one: in place of the date or the row number, or in a row with no date."""
     if label:
-        return bool(TOTAL.search(label) or (first.cell(0).isdecimal() and TOTAL.match(row.cell(0))))
+        if not (label[0] + label[-1]).isdecimal() and TOTAL.search(label):
+            return True
+        return row.cell(0).isalpha() and first.cell(0).isdecimal() and bool(TOTAL.match(row.cell(0)))
     if len(row.cells) == 1 and row.cell(0).isalpha():
         return False  # The total is on the next row, and must not pass for demand.
     for column, cell in enumerate(row.cells[:_LABEL_COLUMNS]):  # The word may also name the whole series.
         if TOTAL.match(cell.strip()) and not TOTAL.match(first.cell(column)):
             return True
     return False
+
+
+def _refuse_summing_total(row: Row, first: Row, column: int, table: Table) -> None:
+    """A long file may hold a series called Total beside its parts."""
+    if _names_total(row.cell(column)) != _names_total(first.cell(column)):
+        total = row if _names_total(row.cell(column)) else first
+        raise InputError(
+            f"row {total.number} is a total, so adding up the rows would count demand twice. "
+            f"Use {where_setting(table.name(column), total.cell(column))}."
+        )
+
+
+@lru_cache(maxsize=4096)
+def _names_total(text: str) -> bool:
+    return bool(TOTAL.fullmatch(text))
+
+
+def _is_note(row: Row, first: Row) -> bool:
+    """Whether a row starts with words that stand alone, or stand where the row number should."""
+    return _is_prose(row.cell(0)) and (first.cell(0).isdecimal() or len(row.filled()) == 1 < len(first.filled()))
 
 
 def _overflows(row: Row, table: Table, demand: int) -> bool:
@@ -105,9 +131,9 @@ def _drop_footers(records: Records, is_dated: bool, notes: list[str]) -> None:
     count = 0
     while records.rows and _is_footer(records.labels[-1], records.texts[-1], is_dated):
         count += 1
-        row, _, _ = records.pop()
+        row, label, text = records.pop()
     if count:
-        notes.append(f"Skipped {counted(count, 'footer row')}, from row {row}.")
+        notes.append(f"Skipped {counted(count, 'footer row')}, from row {row}: {quoted(label or text)}.")
 
 
 def _is_footer(label: str, text: str, is_dated: bool) -> bool:

@@ -93,8 +93,10 @@ def find_header(raw: Table, notes: list[str]) -> Table:
     width = widths.most_common(1)[0][0]
     start = _start_of_body(rows, [usual_kind(raw.texts(column)) for column in range(width)])
 
-    # The header is the fullest of the rows just above: a row of units may come between.
+    # A row of units may come between, so the header is the fuller of the two rows above.
     above = rows[max(start - 2, 0) : start][::-1]
+    if above and _names_time(above[0]):
+        del above[1:]
     header = max(above, key=lambda row: (min(len(row.filled()), width), _names_time(row)), default=None)
     if header and len(header.cells) == 1 < width and not _names_time(header):
         header = None

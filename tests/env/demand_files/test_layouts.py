@@ -129,3 +129,9 @@ def test_a_calendar_is_read_year_by_year(read):
 def test_a_doubtful_layout_is_refused_with_its_place_and_remedy(refusal, text, options, named):
     message = refusal(text, **options)
     assert all(part in message for part in named), message
+
+
+def test_a_series_of_totals_is_never_added_to_its_parts(read, refusal):
+    far_down = "Month,Make,Sold\n" + "2024-01,Kia,1\n" * 3000 + "2024-01,Total,3000\n"
+    assert "row 3002 is a total" in refusal(far_down, repeated="sum")
+    assert read("Make,Jan,Feb\nTotal,3,7\nKia,1,3\nFord,2,4\n", repeated="sum").tolist() == [3, 7]
