@@ -81,6 +81,7 @@ def _read(path: Path, options: Options) -> pd.Series:
     records = collect(table, columns, separator, options, notes)
     values = _read_values(records, table, columns, separator, options, notes)
     values = _without_bare_total(values, records, columns, options, notes)
+    records.texts.clear()  # In a large file they hold most of the memory.
     timeline = _read_dates(records, table, columns, options, notes)
     series = in_time_order(values, records.rows, timeline, table.name(columns.demand), options, notes)
     series.attrs["notes"] = notes

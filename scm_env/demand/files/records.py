@@ -29,8 +29,9 @@ class Records:
 
     def append(self, row: int, label: str, text: str) -> None:
         self.rows.append(row)
-        self.labels.append(intern(label))  # Equal texts then share their memory.
-        self.texts.append(intern(text))
+        # Equal texts share their memory. Long numbers seldom recur, so interning them would only cost.
+        self.labels.append(intern(label))
+        self.texts.append(intern(text) if len(text) < 7 else text)
 
     def pop(self) -> tuple[int, str, str]:
         return self.rows.pop(), self.labels.pop(), self.texts.pop()
