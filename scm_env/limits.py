@@ -13,3 +13,4 @@ DRAWS = 50_000_000  # random numbers held at once: episodes × periods × series
 SCENARIO_BYTES = 20_000_000
 DEMAND_FILE_BYTES = 200_000_000  # counted unpacked for xlsx
 STORED_BYTES = 200_000_000  # an agent, baseline or result file
+EPISODES = 1_000_000  # in one benchmark of one scenario

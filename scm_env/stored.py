@@ -17,9 +17,9 @@ PathLike = str | os.PathLike[str]
 
 
 class Part(BaseModel):
-    """Part of a stored file. Keys that a later release adds within the same format are ignored."""
+    """Part of a stored file. It keeps keys that it does not know, which a later release may add to a format."""
 
-    model_config = ConfigDict(defer_build=True)
+    model_config = ConfigDict(defer_build=True, extra="allow")
 
 
 class Document(Part):
@@ -49,12 +49,20 @@ def write_atomically(path: PathLike, content: str | bytes) -> None:
         raise InputError(f"Cannot write {os.fspath(path)}: {error.strerror}.") from None
 
 
-def as_json(kind: str, content: dict[str, Any], indent: int | None = 2) -> str:
-    return json.dumps({"format": FORMAT, "kind": kind, **content}, indent=indent, allow_nan=False) + "\n"
+def check_replaceable(path: PathLike, kind: str, same: dict[str, Any] | None = None) -> None:
+    """Refuse a path that holds anything but an empty file, or one of this kind with the `same` values."""
+    if os.path.exists(path) and (os.path.isdir(path) or os.path.getsize(path)):
+        try:
+            earlier = read(path, kind, Document).model_dump()
+            for key, value in (same or {}).items():
+                if earlier.get(key) != value:
+                    raise InputError(f"{os.fspath(path)} was made with {key} {earlier.get(key)}, not {value}.")
+        except InputError as error:
+            raise InputError(f"{error} It was left as it is: delete it, or choose another name.") from None
 
 
 def write(path: PathLike, kind: str, content: dict[str, Any], indent: int | None = 2) -> None:
-    write_atomically(path, as_json(kind, content, indent))
+    write_atomically(path, json.dumps({"format": FORMAT, "kind": kind, **content}, indent=indent) + "\n")
 
 
 def read(path: PathLike, kind: str, schema: type[D]) -> D:

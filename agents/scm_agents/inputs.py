@@ -54,7 +54,9 @@ def numbers(values: Any, what: str) -> np.ndarray:
 def checked_gains(values: Any) -> np.ndarray:
     gains = numbers(values, "Gains")
     if gains.min() < 0 or gains.max() > LARGEST_GAIN:
-        raise InputError(f"Gains must be from 0 to {LARGEST_GAIN:g}, but these span {gains.min():g} to {gains.max():g}.")
+        raise InputError(
+            f"Gains must be from 0 to {LARGEST_GAIN:g}, but these span {gains.min():g} to {gains.max():g}."
+        )
     return gains
 
 

@@ -51,9 +51,10 @@ def make(name: Any, env: gym.Env) -> hooks.Player:
     action = hooks.needs(policy, "action")
     if action not in (None, world.chain.action):
         raise InputError(f'This agent needs an environment made with action="{action}".')
-    if recorded_length(world.scenario) and name in ("sa-fuzzy", "constant", "base-stock", "s-S"):
+    learns = isinstance(policy, AnnealedFuzzy | BaseStock) or (isinstance(policy, Constant) and not policy._is_fixed)
+    if learns and recorded_length(world.scenario):
         warnings.warn(
-            f"{name} is being fitted on the recorded demand that it will play. The benchmark keeps the two apart.",
+            "The agent is being fitted on the recorded demand that it will play. The benchmark keeps the two apart.",
             stacklevel=2,
         )
     hooks.prepare(policy, Training(world.scenario, solver=world.chain.solver))

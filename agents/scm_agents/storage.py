@@ -34,6 +34,7 @@ def save(agent: Any, path: str | os.PathLike[str]) -> None:
     for name, row in zip(fuzzy._controlled.names, fuzzy._parameters(), strict=True):
         thresholds, *table = (dict(zip(LABELS, part, strict=True)) for part in row.reshape(-1, SETS).tolist())
         materials[name] = {"thresholds": thresholds, "gain_by_previous_x_then_x": dict(zip(LABELS, table, strict=True))}
+    stored.check_replaceable(path, "fuzzy-agent")
     stored.write(path, "fuzzy-agent", {"materials": materials})
 
 

@@ -92,5 +92,7 @@ class Chain:
                 memo[problem] = ties.plan(problem, solvers.make_solver(self.solver))
             except SolverError as error:
                 company = self.layout.companies[state.clock[0].turn]
-                raise SolverError(f"Company {company!r} has no plan for period {state.clock[0].period}. {error}") from None
+                raise SolverError(
+                    f"Company {company!r} has no plan for period {state.clock[0].period}. {error}"
+                ) from None
         write_plan(model, state, memo[problem])

@@ -11,6 +11,7 @@ from scm_env.engine.chain import Chain
 from scm_env.engine.draws import Sampler, checked_demand
 from scm_env.engine.packing import running_state
 from scm_env.errors import InputError, suggest
+from scm_env.scenario.advice import shortfalls
 from scm_env.scenario.schema import Scenario, ScenarioSource
 
 NO_ACTION = np.empty((1, 0))
@@ -45,6 +46,8 @@ class World:
     ) -> None:
         changes = None if control is None else {"control": [control] if isinstance(control, str) else control}
         self.scenario = Scenario.load(scenario, changes)
+        for shortfall in shortfalls(self.scenario):
+            warnings.warn(shortfall, stacklevel=1)
         self.sampler = Sampler(self.scenario)
         self.chain = Chain(self.scenario, solver, action)
         self._usual_levels = np.array([model.opening_level for model in self.scenario.demand.values()])

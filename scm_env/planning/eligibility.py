@@ -15,7 +15,9 @@ def obstacle(scenario: Scenario, company: Company) -> str | None:
     if len(company.products) > 1:
         return f"it makes {len(company.products)} products"
     [(name, product)] = company.products.items()
-    lists = {"its hours": company.hours} | {f"the {key} of {name!r}": getattr(product, key) for key in product.BY_PERIOD}
+    lists = {"its hours": company.hours} | {
+        f"the {key} of {name!r}": getattr(product, key) for key in product.BY_PERIOD
+    }
     maker = makers(scenario.company)
     for item, material in company.materials.items():
         lists[f"the holding_cost of {item!r}"] = material.holding_cost

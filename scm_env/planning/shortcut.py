@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scm_env.arrays import Model, State, in_period, usage
+from scm_env.arrays import Model, State, usage
 from scm_env.jit import inlined
 
 TIE = 1e-6  # plans whose objectives are this close are equally good
@@ -56,9 +56,11 @@ def plan(model: Model, state: State, company: np.record) -> None:
         _constant(model, product.holding_cost),
         _constant(model, product.safety_penalty),
     )
+    has_ties = False
     for k in range(company.horizon - 1, -1, -1):
-        state.best[k] = _least_minimiser(model, state, terms, k)
-    _follow_best(model, state, terms)
+        state.best[k], saving = _least_minimiser(model, state, terms, k)
+        has_ties |= saving <= TIE
+    _follow_best(model, state, terms, has_ties)
 
     held.jobs = state.best[0]
     held.shipped = min(held.stock + terms.lot_size * held.jobs, held.backlog + held.demand)
@@ -70,40 +72,37 @@ def plan(model: Model, state: State, company: np.record) -> None:
 
 
 @inlined
-def _least_minimiser(model: Model, state: State, terms: Terms, k: int) -> float:
-    """m*ₖ. It tries the kinks of gₖ, where the answer nearly always lies, and then bisects."""
-    low, high = 0.0, _upper_bound(model, state, terms, k)
+def _least_minimiser(model: Model, state: State, terms: Terms, k: int) -> tuple[float, float]:
+    """m*ₖ, and what its last job saves. The search tries the kinks of gₖ, then bisects."""
+    low, high, saving = 0.0, _upper_bound(model, state, terms, k), np.inf
     short = k * terms.forecast - terms.surplus
-    probes = 0
+    jobs, probes = _clip(np.floor(short / terms.lot_size), 0.0, high - 1), 0
     while low < high:
-        if probes < 2:
-            jobs = np.floor(short / terms.lot_size)
-        elif probes < 4:
-            jobs = np.floor((short + terms.target) / terms.lot_size)
-        elif probes < 5:
-            jobs = high
+        change = _cost_change(model, state, terms, k, jobs, jobs + 1)
+        if change < 0:
+            low, saving = jobs + 1, -change
+            jobs = low
         else:
-            jobs = np.floor((low + high) / 2)
-        jobs = _clip(jobs, low, high - 1)
-        if _cost_change(model, state, terms, k, jobs, jobs + 1) >= 0:
             high = jobs
-        else:
-            low = jobs + 1
+            jobs = high - 1
         probes += 1
-    return low
+        if probes == 2:
+            jobs = _clip(np.floor((short + terms.target) / terms.lot_size), low, high - 1)
+        elif probes == 4:
+            jobs = high - 1
+        elif probes > 4:
+            jobs = np.floor((low + high) / 2)
+    return low, saving
 
 
 @inlined
-def _follow_best(model: Model, state: State, terms: Terms) -> None:
-    """Turn `best` into the plan's mₖ, as far as the orders look, taking the fewest jobs among tied plans."""
-    last = 0
-    for m in range(terms.company.first_material, terms.company.end_material):
-        last = max(last, model.materials[m].lead_time)
+def _follow_best(model: Model, state: State, terms: Terms, has_ties: bool) -> None:
+    """Turn `best` into the plan's mₖ, taking the fewest jobs among tied plans."""
     before, slack = 0.0, TIE
-    for k in range(last + 1):
+    for k in range(terms.company.horizon):
         best = _clip(state.best[k], before, before + terms.most_jobs)
         low, high, spent = before, best, 0.0
-        while low < high:
+        while has_ties and low < high:
             jobs = high - 1 if high == best else np.floor((low + high) / 2)
             loss = -_cost_change(model, state, terms, k, jobs, best)
             if loss <= slack:
@@ -148,14 +147,11 @@ def _stage_cost_change(model: Model, state: State, terms: Terms, k: int, less: f
     extra = more - less
     served = _clip(short - less, 0.0, extra)
     past_target = _clip(more - short - terms.target, 0.0, extra)
-    towards_target = extra - served - past_target
-    change = (
-        terms.holding_cost * (extra - served)
-        + terms.safety_penalty * (past_target - towards_target)
-        - terms.shortage_cost * served
-    )
+    per_unit, per_served = terms.holding_cost - terms.safety_penalty, terms.shortage_cost
+    per_served += per_unit
     if is_last:
-        change += terms.production_cost * extra - terms.price * served
+        per_unit, per_served = per_unit + terms.production_cost, per_served + terms.price
+    change = per_unit * extra - per_served * served + 2 * terms.safety_penalty * past_target
     for m in range(terms.company.first_material, terms.company.end_material):
         material, f = model.materials[m], usage(model, terms.company, terms.product, m)
         from_stock = f * extra
@@ -170,9 +166,10 @@ def _stage_cost_change(model: Model, state: State, terms: Terms, k: int, less: f
 
 @inlined
 def _constant(model: Model, offset: int) -> float:
-    return in_period(model, offset, 1)
+    return model.values[offset + 1]
 
 
 @inlined
 def _clip(value: float, low: float, high: float) -> float:
-    return min(max(value, low), high)
+    value = value if value > low else low
+    return value if value < high else high

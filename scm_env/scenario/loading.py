@@ -27,8 +27,7 @@ def locate(source: object) -> Path:
         return BUNDLED / f"{source}.toml"
     if not os.path.isfile(source):
         raise InputError(
-            f"Scenario {os.fspath(source)!r} is neither a file nor a bundled name. "
-            f"{suggest(source, bundled_names())}"
+            f"Scenario {os.fspath(source)!r} is neither a file nor a bundled name. {suggest(source, bundled_names())}"
         )
     return Path(source)
 
@@ -78,20 +77,21 @@ def read_demand_files(data: dict[str, Any], folder: Path = Path()) -> None:
     for product, table in demands.items() if isinstance(demands, dict) else ():
         if isinstance(table, dict) and table.get("kind") == "file":
             try:
-                demands[product] = _read_series(table, folder)  # type: ignore[index]
+                arguments = {key: value for key, value in table.items() if key not in ("kind", "start")}
+                values = read_file_demand(arguments, folder).tolist()
             except InputError as error:
                 raise InputError(f"demand.{product}: {error}") from None
+            data["demand"][product] = {"kind": "series", "values": values, "start": table.get("start")}
 
 
-def _read_series(table: dict[str, Any], folder: Path) -> dict[str, Any]:
+def read_file_demand(arguments: dict[str, Any], folder: Path = Path()) -> Any:
+    """`read_demand` on arguments that came from a file."""
     from scm_env.demand.files.reader import read_demand
 
-    keys = [*inspect.signature(read_demand).parameters, "kind", "start"]
-    for key in table:
+    keys = list(inspect.signature(read_demand).parameters)
+    for key in arguments:
         if key not in keys:
-            raise InputError(f"unknown key {key!r}. {suggest(key, keys)}")
-    if not isinstance(table.get("path"), str):
+            raise InputError(f"unknown key {key!r}. {suggest(key, [*keys, 'start'])}")
+    if not isinstance(arguments.get("path"), str | os.PathLike):
         raise InputError('a file demand needs a path. Add path = "sales.csv", for example.')
-    options = {key: value for key, value in table.items() if key not in ("kind", "path", "start")}
-    series = read_demand(folder / table["path"].replace("\\", "/"), **options)
-    return {"kind": "series", "values": series.tolist(), "start": table.get("start")}
+    return read_demand(**arguments | {"path": folder / os.fspath(arguments["path"]).replace("\\", "/")})

@@ -1,0 +1,93 @@
+"""`scm-env bench`."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Exit, Option
+
+from scm_bench import baseline, runner, tables
+from scm_bench.cli import options
+from scm_bench.settings import Design
+from scm_bench.workers import WorkerError
+from scm_env import stored
+from scm_env.errors import InputError
+
+_AGENT = 'A shipped name, "all", file.py:name, package.module:name or a tuned file. Repeatable. [default: the paper\'s]'
+_SCENARIO = 'A bundled name, "suite" or a TOML file. Repeatable. [default: paper]'
+
+
+@options.reads_demand
+def bench(
+    reading: options.Reading,
+    scenario: Annotated[list[str] | None, Option(metavar="NAME|FILE", help=_SCENARIO)] = None,
+    agent: Annotated[list[str] | None, Option(metavar="NAME", help=_AGENT)] = None,
+    episodes: Annotated[int | None, Option(metavar="N", help="[default: 100, or 10 if a MILP needs HiGHS]")] = None,
+    seed: Annotated[int | None, Option(metavar="N", help="The first episode's seed. [default: 0]")] = None,
+    settings: options.Settings = None,
+    solver: Annotated[str | None, Option(metavar="NAME", help="auto, exact, highs or cbc. [default: auto]")] = None,
+    jobs: options.Jobs = -1,
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Write CSV, JSON and HTML here, and resume from it.")
+    ] = None,
+    ceilings: Annotated[bool | None, Option("--ceilings/--no-ceilings", help="[default: only with --out]")] = None,
+    as_json: options.Json = False,
+    save_baseline: Annotated[Path | None, Option(metavar="FILE", help="Record the settings and profits.")] = None,
+    check: Annotated[Path | None, Option(metavar="FILE", help="Rerun a baseline; exit 1 if profit fell.")] = None,
+    tolerance: Annotated[float | None, Option(metavar="SHARE", help="The fall allowed. [default: 0.01]")] = None,
+    demand: options.Demand = None,
+) -> None:
+    """Compare agents on the same episodes, with 95% intervals."""
+    _check_baseline_options(save_baseline, check, tolerance)
+    asked: dict[str, Any] = {
+        "agents": agent or None,
+        "scenarios": scenario or None,
+        "episodes": episodes,
+        "seed": seed,
+        "demand": options.demand_file(demand, reading),
+        "solver": solver,
+        "changes": options.changes(settings),
+    }
+    given = {key: value for key, value in asked.items() if value is not None}
+    recorded = baseline.Baseline(check) if check else None
+    design = recorded.design(**given) if recorded else Design.of(**given)
+    said = [f"{case.name}: {note}" for case in design.cases for note in case.notes]
+    options.say(*said)
+
+    advice = "Run the same command to resume." if out else "With --out DIR, a run can be resumed."
+    try:
+        results = runner.run(design, ceilings=ceilings, out=out, jobs=jobs, scheduler=scheduler, progress=True)
+    except KeyboardInterrupt:
+        options.say(f"Interrupted. {advice}")
+        raise Exit(130) from None
+    except WorkerError as error:
+        raise WorkerError(f"{error} {advice}") from None
+
+    verdict = recorded.judge(results, tolerance) if recorded else None
+    if as_json:
+        outcome = {"check": {"passed": verdict.passed, "rows": verdict.rows}} if verdict else {}
+        print(json.dumps(results.summary | outcome, indent=2))
+    else:
+        print(verdict.table if verdict else tables.leaderboards(results.summary), flush=True)
+    options.say(*(remark for remark in tables.remarks(results.summary) if remark not in said))
+    if out:
+        options.say(f"The report is {out / 'report.html'}.")
+    if save_baseline and results.failures:
+        options.say("No baseline was saved, since an agent failed.")
+    elif save_baseline:
+        baseline.save_baseline(results, save_baseline, baseline.TOLERANCE if tolerance is None else tolerance)
+        options.say(f"The baseline is {save_baseline}.")
+    if results.failures or (verdict and not verdict.passed):
+        raise Exit(1)
+
+
+def _check_baseline_options(save: Path | None, check: Path | None, tolerance: float | None) -> None:
+    if save and check:
+        raise InputError("Give --save-baseline or --check, not both.")
+    if tolerance is not None:
+        if not save and not check:
+            raise InputError("--tolerance goes with --save-baseline or --check.")
+        baseline.check_tolerance(tolerance)
+    if save:
+        stored.check_replaceable(save, "baseline")

@@ -1,0 +1,106 @@
+"""The options that several commands share."""
+
+import functools
+import inspect
+import sys
+import tomllib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from scm_env.errors import InputError
+
+Scenario = Annotated[str, Option(metavar="NAME|FILE", help="A bundled scenario, or a TOML file.")]
+Settings = Annotated[
+    list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change a value, as in company.A.hours=10. Repeatable.")
+]
+Solver = Annotated[str, Option(metavar="NAME", help="auto, exact, highs or cbc.")]
+Demand = Annotated[Path | None, Option(metavar="FILE", help="Run on this demand, with the chain scaled to its level.")]
+Jobs = Annotated[int, Option(metavar="N", help="Worker processes. -1 is all cores.")]
+Json = Annotated[bool, Option("--json", help="Print one JSON object, and nothing else.")]
+Reading = dict[str, Any]  # arguments for `read_demand`
+
+
+def _reading(
+    column: Annotated[str | None, Option(metavar="NAME", help="The demand file's column of demand.")] = None,
+    where: Annotated[list[str] | None, Option(metavar="COLUMN=VALUE", help="Its rows to keep. Repeatable.")] = None,
+    date: Annotated[list[str] | None, Option(metavar="NAME", help="Its column of dates, or none. Repeatable.")] = None,
+    sheet: Annotated[str | None, Option(metavar="NAME", help="Its sheet.")] = None,
+    decimal: Annotated[str | None, Option(metavar="MARK", help="Its decimal mark.")] = None,
+    thousands: Annotated[str | None, Option(metavar="MARK", help="Its thousands mark.")] = None,
+    missing: Annotated[str | None, Option(metavar="HOW", help="For its gaps: zero, interpolate or drop.")] = None,
+    repeated: Annotated[str | None, Option(metavar="HOW", help="For its repeated periods: sum.")] = None,
+    dayfirst: Annotated[bool | None, Option("--dayfirst/--monthfirst", help="How to read 01/02/2024.")] = None,
+    encoding: Annotated[str | None, Option(metavar="NAME", help="Its code page.")] = None,
+) -> Reading:
+    given = locals() | {"where": _pairs(where, "--where", "Make=Toyota") or None}
+    given["date"] = date[0] if date and len(date) == 1 else date or None
+    return {key: value for key, value in given.items() if value is not None}
+
+
+def reads_demand(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the demand file's options, which reach it together as its `reading` argument."""
+    own, added = inspect.signature(command).parameters, inspect.signature(_reading).parameters
+
+    @functools.wraps(command)
+    def with_options(**arguments: Any) -> None:
+        reading = _reading(**{key: arguments.pop(key) for key in added})
+        if reading and arguments.get("demand", "") is None:
+            raise InputError(f"--{next(iter(reading))} describes a demand file. Name one with --demand.")
+        command(reading=reading, **arguments)
+
+    parameters = [parameter for name, parameter in {**own, **added}.items() if name != "reading"]
+    with_options.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    with_options.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return with_options
+
+
+def demand_file(path: Path | None, reading: Reading) -> dict[str, Any] | None:
+    return None if path is None else {"path": str(path), **reading}
+
+
+def changes(settings: list[str] | None) -> dict[str, Any] | None:
+    """Each value is read as TOML or, failing that, as plain text."""
+    found = {}
+    for key, text in _pairs(settings, "--set", "company.A.hours=10").items():
+        try:
+            found[key] = tomllib.loads(f"value = {text}")["value"]
+        except (ValueError, RecursionError):
+            found[key] = text
+    return found or None
+
+
+def _pairs(items: list[str] | None, flag: str, example: str) -> dict[str, str]:
+    pairs = {}
+    for item in items or ():
+        key, equals, value = (part.strip() for part in item.partition("="))
+        if not key or not equals:
+            raise InputError(f"{flag} takes NAME=VALUE, as in {example}, not {item!r}.")
+        if key in pairs:
+            raise InputError(f"{flag} names {key} twice. Give it once.")
+        pairs[key] = value
+    return pairs
+
+
+def say(*lines: str) -> None:
+    """Print remarks on standard error, so that standard output holds only the answer."""
+    for line in lines:
+        print(line, file=sys.stderr)
+
+
+def save_figure(figure: Any, path: Path) -> None:
+    import io
+
+    import matplotlib
+
+    from scm_env.envs.drawing import STYLE
+    from scm_env.stored import write_atomically
+
+    if path.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(f"Cannot draw into {path}. End its name in .png, .svg or .pdf.")
+    data = io.BytesIO()
+    with matplotlib.rc_context(STYLE):
+        figure.savefig(data, format=path.suffix[1:].lower(), dpi=110)
+    write_atomically(path, data.getvalue())

@@ -1,0 +1,61 @@
+"""`scm-env run`."""
+
+import sys
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import Annotated
+
+from typer import Exit, Option
+
+from scm_agents import make
+from scm_bench import cases, plugins, tasks
+from scm_bench.cli import options
+from scm_env.envs.viewer import as_text
+from scm_env.errors import require_whole
+from scm_env.scenario.schema import Scenario
+
+
+@options.reads_demand
+def run(
+    reading: options.Reading,
+    scenario: options.Scenario = "paper",
+    agent: Annotated[str, Option(metavar="NAME", help="A shipped name, file.py:name or a tuned file.")] = "no-control",
+    seed: Annotated[int, Option(metavar="N", help="The episode's seed.")] = 0,
+    settings: options.Settings = None,
+    solver: options.Solver = "auto",
+    plot: Annotated[Path | None, Option(metavar="FILE", help="Draw the episode into a PNG, SVG or PDF file.")] = None,
+    demand: options.Demand = None,
+) -> None:
+    """Play one episode, and print or plot it."""
+    require_whole("seed", seed, 0)
+    chain = Scenario.load(scenario, options.changes(settings))
+    if demand:
+        values, source, notes = cases.demand_values(options.demand_file(demand, reading))
+        chain, scaling = cases.on_demand(chain, values, values, source)
+        chain = chain.with_changes({"periods": len(values)})
+        options.say(*notes, scaling)
+    entry = plugins.entry_for(agent)
+    env, period = tasks.env_for(entry.policy, chain, solver), 0
+    try:
+        with redirect_stdout(sys.stderr):
+            player, observation = make(entry.policy, env), env.reset(seed=seed)[0]
+            for period in range(1, chain.periods + 1):  # noqa: B007, since a failure names it
+                observation = env.step(player(observation))[0]
+    except Exception as error:
+        where = f"seed {seed}, period {period}" if period else "while fitting"
+        options.say(f"FAILED: {entry.name} on scenario {chain.name}, {where}: {tasks.describe(error)}")
+        raise Exit(1) from None
+
+    if plot:
+        from matplotlib.figure import Figure
+
+        from scm_env.envs.drawing import draw_episode
+
+        figure = Figure((10, 6.4), layout="constrained")
+        draw_episode(figure, env.history(), chain.periods)
+        options.save_figure(figure, plot)
+        options.say(f"The picture is {plot}.")
+    else:
+        print(as_text(env.history()), end="\n\n")
+    totals = env.ledger().drop(columns="period").groupby("company", sort=False).sum()
+    print(f"{as_text(totals.reset_index())}\n\nThe chain's profit is {totals['profit'].sum():,.2f}.")

@@ -1,0 +1,151 @@
+"""`Results`, and the files that hold them."""
+
+import csv
+import io
+import json
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from pydantic import FiniteFloat
+
+from scm_bench import tables
+from scm_env import stored
+from scm_env.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Row = dict[str, Any]
+_NAMES, _COUNTS = ("scenario", "agent", "company"), ("format", "episode", "seed")
+# A spreadsheet takes a cell that begins so for a formula. An apostrophe keeps it text.
+_NEEDS_APOSTROPHE = ("=", "+", "-", "@", "\t", "\r", "\n", " ", "'")
+
+
+class Results:
+    """What `benchmark` found. Printing it gives the table.
+
+    `summary` is the object that `scm-env bench --json` prints, and `failures` its list of failed agents.
+    """
+
+    def __init__(self, summary: Row, episodes: list[Row], companies: list[Row], drawn: list[Row] | None = None) -> None:
+        self.summary, self.failures = summary, summary["failures"]
+        self._rows, self._drawn = {"episodes": episodes, "companies": companies}, drawn or []
+
+    @property
+    def episodes(self) -> "pd.DataFrame":
+        """A row for each scenario, agent and episode."""
+        import pandas as pd
+
+        return pd.DataFrame(self._rows["episodes"])
+
+    @property
+    def companies(self) -> "pd.DataFrame":
+        """A row for each scenario, agent, episode and company."""
+        import pandas as pd
+
+        return pd.DataFrame(self._rows["companies"])
+
+    def __str__(self) -> str:
+        return "\n".join([tables.leaderboards(self.summary), *tables.remarks(self.summary)])
+
+    __repr__ = __str__
+
+
+def write_outputs(results: Results, folder: str | os.PathLike[str]) -> None:
+    from scm_bench.report import render
+
+    for name, rows in results._rows.items():
+        stored.write_atomically(Path(folder) / f"{name}.csv", _as_csv(rows))
+    stored.write_atomically(Path(folder) / "results.json", json.dumps(results.summary, indent=2) + "\n")
+    stored.write_atomically(Path(folder) / "report.html", render(results.summary, results._drawn))
+
+
+def _as_csv(rows: list[Row]) -> str:
+    text = io.StringIO()
+    writer = csv.DictWriter(text, [*(rows[0] if rows else ()), "format"], lineterminator="\n")
+    writer.writeheader()
+    for row in rows:
+        risky = {key: f"'{row[key]}" for key in _NAMES if row.get(key, "").startswith(_NEEDS_APOSTROPHE)}
+        writer.writerow(row | risky | {"format": stored.FORMAT})
+    return text.getvalue()
+
+
+class _Estimate(stored.Part):
+    mean: FiniteFloat | None
+    ci95: tuple[FiniteFloat, FiniteFloat] | None
+
+
+class _Difference(_Estimate):
+    percent: FiniteFloat | None
+    win_rate: FiniteFloat
+
+
+class _Profit(stored.Part):
+    scenario: str
+    episodes: int
+    profit: _Estimate
+    vs_no_control: _Difference | None
+
+
+class _Ceiling(_Profit):
+    ceiling: str
+
+
+class _Result(_Profit):
+    agent: str
+    adjusted_vs_no_control: _Difference | None
+    fill_rate: _Estimate
+    share_of_gap: FiniteFloat | None
+    companies: dict[str, Any]
+
+
+class _Note(stored.Part):
+    scenario: str
+    note: str
+
+
+class _Failure(stored.Part):
+    scenario: str
+    agent: str
+    seed: int | None
+    period: int | None
+    error: str
+
+
+class _SummaryFile(stored.Document):
+    results: list[_Result]
+    ceilings: list[_Ceiling]
+    failures: list[_Failure]
+    notes: list[_Note]
+
+
+def load(folder: str | os.PathLike[str]) -> Results:
+    """The results that a run wrote to `folder`. It runs no code from them."""
+    summary = stored.read(Path(folder) / "results.json", "results", _SummaryFile).model_dump(mode="json")
+    results = summary["results"]
+    episodes = _read_csv(Path(folder) / "episodes.csv", sum(row["episodes"] for row in results))
+    companies = _read_csv(Path(folder) / "companies.csv", sum(r["episodes"] * len(r["companies"]) for r in results))
+    return Results(summary, episodes, companies)
+
+
+def _read_csv(path: Path, expected: int) -> list[Row]:
+    try:
+        with open(path, encoding="utf-8-sig", newline="") as file:
+            rows = [{key: _value(key, text) for key, text in row.items()} for row in csv.DictReader(file)]
+        formats = {row.pop("format") for row in rows}
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    except (ValueError, TypeError, KeyError, AttributeError, csv.Error) as error:
+        raise InputError(f"{path} is damaged: {type(error).__name__}: {error}.") from None
+    if formats - {stored.FORMAT}:
+        raise InputError(f"{path} has format {max(formats)}, but this scm-env reads {stored.FORMAT}. Upgrade it.")
+    if len(rows) != expected:
+        raise InputError(f"{path} is damaged: it has {len(rows)} rows, and results.json counts {expected}.")
+    return rows
+
+
+def _value(key: str, text: str) -> Any:
+    if key in _NAMES:
+        return text.removeprefix("'")
+    return int(text) if key in _COUNTS else None if text == "" else float(text)

@@ -1,0 +1,136 @@
+"""The pieces of work that workers do. Each depends on its arguments alone, so any worker gives the same answer."""
+
+import pickle
+import random
+import sys
+import time
+import traceback
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+from scm_agents import Fuzzy, Training, hooks
+from scm_bench import measures, plugins
+from scm_env import stored
+from scm_env.engine.episodes import Episode
+from scm_env.engine.packing import LARGEST_GAIN
+from scm_env.envs.single import SupplyChainEnv, log_of
+from scm_env.errors import InputError
+from scm_env.scenario.schema import Scenario
+
+
+class Outcome(stored.Part):
+    """What a task found. After a failure, `episodes` is incomplete."""
+
+    episodes: list[dict[str, Any]] = Field(default_factory=list)
+    trajectory: dict[str, list[float]] | None = None  # of the first episode
+    fuzzy: dict[str, Any] | None = None  # a fuzzy agent's first table and thresholds
+    seconds_deciding: float = 0.0
+    decisions: int = 0
+    warning: str | None = None
+    failure: dict[str, Any] | None = None
+
+
+def fit(policy: Any, scenario: Scenario, solver: Any) -> tuple[Any, Outcome]:
+    """The policy after `setup` and `fit`. It comes and goes as bytes, unless it cannot be pickled."""
+    outcome, was_packed = Outcome(), isinstance(policy, bytes)
+    with _guarded(outcome, {"seed": None, "period": None}):
+        policy = _unpack(policy)
+        training = Training(scenario, solver=solver)
+        _seed_globals(training.seeds[0])
+        hooks.prepare(policy, training)
+        if was_packed and (policy := plugins.pack(policy)) is None:
+            raise InputError("The fitted agent cannot be pickled. Keep no open files or locks in it.")
+    return (None if outcome.failure else policy), outcome
+
+
+def play(policy: Any, scenario: Scenario, solver: Any, episodes: list[Episode]) -> Outcome:
+    """A fresh copy of the fitted policy plays these episodes."""
+    outcome, place = Outcome(), {"seed": episodes[0].seed, "period": 0}
+    with _guarded(outcome, place):
+        policy = _unpack(policy)
+        env = env_for(policy, scenario, solver)
+        player = hooks.Player(policy, env)
+        if isinstance(policy, Fuzzy):
+            row = policy._parameters()[0].tolist()
+            outcome.fuzzy = {"material": env.action_names[0], "thresholds": row[:5], "table": row[5:]}
+        for episode in episodes:
+            place.update(seed=episode.seed, period=0)
+            _seed_globals(hooks.own_seed(episode.seed))
+            observation, _ = env.reset(seed=episode.seed, options=episode.options)
+            opening, truncated = env.fork().stock_value(), False
+            while not truncated:
+                place["period"] += 1
+                began = time.perf_counter()
+                action = player(observation)
+                outcome.seconds_deciding += time.perf_counter() - began
+                observation, _, _, truncated, _ = env.step(action)
+            outcome.decisions += place["period"]
+            outcome.episodes.append(measures.measure(log_of(env), env.fork().stock_value() - opening))
+            outcome.trajectory = outcome.trajectory or measures.trajectory(log_of(env))
+    return outcome
+
+
+def ceiling(name: str, scenario: Scenario, solver: Any, episodes: list[Episode]) -> Outcome:
+    from scm_bench import bound, hindsight
+
+    outcome, find = Outcome(), hindsight.best_profit if name == "hindsight" else bound.upper_bound
+    with _guarded(outcome, {"seed": episodes[0].seed, "period": None}):
+        env = SupplyChainEnv(scenario, solver)
+        outcome.episodes = [{"profit": find(env, episode)} for episode in episodes]
+    return outcome
+
+
+def env_for(policy: Any, scenario: Scenario, solver: Any) -> SupplyChainEnv:
+    """The environment that a policy asks for or, if it is a trained model, that its spaces point to."""
+    most = np.max(getattr(getattr(policy, "action_space", None), "high", 0))
+    action = hooks.needs(policy, "action") or ("order" if most > LARGEST_GAIN else "gain")
+    observation = hooks.needs(policy, "observation")
+    env = SupplyChainEnv(scenario, solver, action=action, observation=observation or "paper")
+    if observation or getattr(policy, "observation_space", env.observation_space).shape == env.observation_space.shape:
+        return env
+    return SupplyChainEnv(scenario, solver, action=action, observation="full")
+
+
+def _unpack(policy: Any) -> Any:
+    return pickle.loads(policy) if isinstance(policy, bytes) else policy
+
+
+def _seed_globals(seed: int) -> None:
+    """Make a policy repeatable even if it draws from a library's global generator."""
+    random.seed(seed)
+    np.random.seed(seed)
+    if "torch" in sys.modules:
+        sys.modules["torch"].default_generator.manual_seed(seed)
+
+
+@contextmanager
+def _guarded(outcome: Outcome, place: dict[str, Any]) -> Iterator[None]:
+    """Keep a policy's prints off standard output, and note its first warning and any failure in `outcome`."""
+    states = random.getstate(), np.random.get_state()
+    torch_state = sys.modules["torch"].get_rng_state() if "torch" in sys.modules else None
+    with redirect_stdout(sys.stderr), warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("default", UserWarning)
+        warnings.filterwarnings("ignore", ".*can never meet its mean demand")  # said once for the scenario
+        try:
+            yield
+        except (Exception, SystemExit) as error:
+            outcome.failure = place | {"error": describe(error)}
+        finally:
+            random.setstate(states[0])
+            np.random.set_state(states[1])
+            if torch_state is not None:
+                sys.modules["torch"].set_rng_state(torch_state)
+    outcome.warning = next((str(warning.message) for warning in caught if warning.category is UserWarning), None)
+
+
+def describe(error: BaseException) -> str:
+    """The error in a line, with the place that raised it unless it is one of ours."""
+    if isinstance(error, InputError):
+        return str(error)
+    frame = traceback.extract_tb(error.__traceback__)[-1]
+    return f"{type(error).__name__}: {error} ({frame.filename}, line {frame.lineno})"

@@ -1,0 +1,97 @@
+"""Where tasks run: in this process, on joblib's workers, or on a Dask cluster."""
+
+import os
+import signal
+import threading
+import time
+from collections.abc import Callable, Hashable, Iterator
+from concurrent.futures import BrokenExecutor
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+from scm_env.errors import InputError, needs_extra, require_whole
+
+
+class WorkerError(RuntimeError):
+    """A worker process died, or the cluster was lost."""
+
+
+class Task(NamedTuple):
+    key: Hashable
+    function: Callable[..., Any]
+    arguments: tuple[Any, ...]
+
+
+Run = Callable[[list[Task]], Iterator[tuple[Any, Any]]]  # gives each task's key and result, in any order
+
+
+def here(tasks: list[Task]) -> Iterator[tuple[Any, Any]]:
+    return (_do(task) for task in tasks)
+
+
+def _do(task: Task) -> tuple[Hashable, Any]:
+    return task.key, task.function(*task.arguments)
+
+
+def check_jobs(jobs: int) -> None:
+    if jobs != -1:
+        require_whole("jobs (or -1 for all cores)", jobs, 1, 1024)
+
+
+@contextmanager
+def workers(jobs: int, scheduler: str | None) -> Iterator[Run]:
+    if scheduler is None:
+        yield here if jobs == 1 else lambda tasks: _on_joblib(tasks, jobs)
+        return
+    with needs_extra("dask", "A scheduler"):
+        from distributed import Client
+    try:
+        client = Client(scheduler, timeout=10, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise InputError(f"Cannot reach a Dask scheduler at {scheduler}: {error}") from None
+    with client:
+        yield lambda tasks: _on_dask(tasks, client)
+
+
+def _on_joblib(tasks: list[Task], jobs: int) -> Iterator[tuple[Any, Any]]:
+    from joblib import Parallel, delayed
+
+    parallel = Parallel(jobs, return_as="generator_unordered", batch_size=1, max_nbytes=None, initializer=_serve)
+    try:
+        yield from parallel(delayed(_do)(task) for task in tasks)
+    except BrokenExecutor:
+        raise WorkerError("A worker process died. It may have run out of memory, or been killed.") from None
+
+
+def _serve() -> None:
+    """In a worker: leave Ctrl-C to the main process, and do not outlive it."""
+    parent = os.getppid()
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _on_dask(tasks: list[Task], client: Any) -> Iterator[tuple[Any, Any]]:
+    """Dask gives a lost worker's tasks to the others."""
+    from distributed import as_completed
+
+    for future in as_completed([client.submit(_Sealed(task), pure=False) for task in tasks], loop=client.loop):
+        try:
+            yield future.result()
+        except Exception as error:
+            raise WorkerError(f"The cluster lost a task: {type(error).__name__}: {error}") from None
+
+
+class _Sealed:
+    """A task that Dask cannot look into. It would rebuild the named tuples and lists among the arguments."""
+
+    def __init__(self, task: Task) -> None:
+        self._task = task
+
+    def __call__(self) -> tuple[Hashable, Any]:
+        return _do(self._task)
