@@ -14,35 +14,37 @@ from scm_env.jit import inlined
 NONE = -1
 
 
-def _record(integers: str = "", floats: str = "") -> np.dtype:
-    fields = [(name, "i8") for name in integers.split()] + [(name, "f8") for name in floats.split()]
-    return np.dtype((np.record, fields))
+def _record(indices: str = "", integers: str = "", floats: str = "") -> np.dtype:
+    """Indices are unsigned, which spares compiled code the test for a negative one at each use."""
+    kinds = {"u4": indices, "i8": integers, "f8": floats}
+    fields = [(name, kind) for kind, names in kinds.items() for name in names.split()]
+    return np.dtype((np.record, np.dtype(fields, align=True)))
 
 
 HEADER = _record(
-    integers="companies products materials buyers controlled windows pipelines supplies stages "  # array lengths
-    "lost_sales acts_by_quantity"
+    indices="companies products materials buyers controlled windows pipelines supplies stages",  # array lengths
+    integers="lost_sales acts_by_quantity",
 )
 # Hours, money values, lot_size and job_hours are offsets into `Model.values`: read them with `in_period`.
 COMPANY = _record(
-    integers="first_product end_product first_material end_material hours horizon "
-    "window exponential include_today count_backorders has_shortcut",
+    indices="first_product end_product first_material end_material hours window",
+    integers="horizon exponential include_today count_backorders has_shortcut",
     floats="alpha z",
 )
 PRODUCT = _record(
-    integers="price production_cost shortage_cost holding_cost safety_penalty lot_size job_hours recipe "
-    "first_buyer end_buyer window_start "
-    "demand_column",  # in a period's draws; NONE without customers
+    indices="price production_cost shortage_cost holding_cost safety_penalty lot_size job_hours recipe "
+    "first_buyer end_buyer window_start",
+    integers="demand_column",  # in a period's draws; NONE without customers
     floats="capacity fixed_sigma",  # NONE to estimate σ
 )
 MATERIAL = _record(
-    integers="company price holding_cost lead_time pipeline_start pipeline_length supply_start "
-    "seller "  # a company; NONE if bought outside
+    indices="company price holding_cost lead_time pipeline_start pipeline_length supply_start",
+    integers="seller "  # a company; NONE if bought outside
     "arrival_column",  # in a period's draws; NONE if the lead time is fixed
     floats="capacity largest_action",
 )
 
-CLOCK = _record(integers="period turn awaits_plan", floats="profit")
+CLOCK = _record(indices="turn awaits_plan", integers="period", floats="profit")
 LEDGER = _record(floats="revenue production_cost shortage_cost holding_cost purchase_cost safety_penalty profit")
 PRODUCT_STATE = _record(
     floats="stock backlog demand forecast sigma target jobs made shipped "
@@ -79,7 +81,7 @@ class State(NamedTuple):
 
 
 _HEADER, _COMPANY, _PRODUCT, _MATERIAL, _CLOCK, _LEDGER, _PRODUCT_STATE, _MATERIAL_STATE = (
-    len(record) for record in (HEADER, COMPANY, PRODUCT, MATERIAL, CLOCK, LEDGER, PRODUCT_STATE, MATERIAL_STATE)
+    record.itemsize // 8 for record in (HEADER, COMPANY, PRODUCT, MATERIAL, CLOCK, LEDGER, PRODUCT_STATE, MATERIAL_STATE)
 )
 
 

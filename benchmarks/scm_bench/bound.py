@@ -95,11 +95,12 @@ class _Central:
 
     def _arrival(self, material: np.record, sent: int) -> int:
         """The period in which goods sent in period `sent` arrive."""
+        latest = sent + int(material.pipeline_length)
         if material.arrival_column != NONE:
-            for t in range(max(sent + 1, 1), min(sent + material.pipeline_length, self.periods.stop)):
+            for t in range(max(sent + 1, 1), min(latest, self.periods.stop)):
                 if self.draws[t - 1, material.arrival_column + t - sent - 1]:
                     return t
-        return sent + int(material.pipeline_length)
+        return latest
 
     def at(self, offset: int, period: int) -> float:
         return float(in_period(self.model, offset, period))

@@ -22,39 +22,47 @@ _MOST_JOBS = 2.0**52  # floats count exactly up to here
 
 
 class Terms(NamedTuple):
-    """What the costs gₖ depend on, for the product."""
+    """The product's side of the costs gₖ, with goods counted in jobs and money by the job.
+
+    gₖ is piecewise linear. Past all its kinks a job costs `surplus_cost`. It costs `target_saving` less while
+    the stock is under its target, and `backlog_saving` less again while there is a backlog.
+    """
 
     company: np.record
     product: np.record
-    surplus: float  # stock less backlog after today's demand, if nothing is made
-    forecast: float
-    target: float
     lot_size: float
     most_jobs: float  # N
-    price: float
+    short: float  # what meets today's demand and backlog
+    forecast: float
+    target: float
+    room: float
+    surplus_cost: float
+    target_saving: float
+    backlog_saving: float
     production_cost: float
-    shortage_cost: float
-    holding_cost: float
-    safety_penalty: float
+    price: float
 
 
 @inlined
 def plan(model: Model, state: State, company: np.record) -> None:
     """Write the company's jobs, shipment and proposals into the state."""
     product, held = model.products[company.first_product], state.products[company.first_product]
+    lot_size = _constant(model, product.lot_size)
+    holding, safety = _constant(model, product.holding_cost), _constant(model, product.safety_penalty)
     terms = Terms(
         company,
         product,
-        held.stock - held.backlog - held.demand,
-        held.forecast,
-        held.target,
-        _constant(model, product.lot_size),
-        np.floor(_constant(model, company.hours) / _constant(model, product.job_hours) + BOUND_SLACK),
-        _constant(model, product.price),
-        _constant(model, product.production_cost),
-        _constant(model, product.shortage_cost),
-        _constant(model, product.holding_cost),
-        _constant(model, product.safety_penalty),
+        lot_size,
+        most_jobs=np.floor(_constant(model, company.hours) / _constant(model, product.job_hours) + BOUND_SLACK),
+        short=(held.backlog + held.demand - held.stock) / lot_size,
+        forecast=held.forecast / lot_size,
+        target=held.target / lot_size,
+        room=(product.capacity + BOUND_SLACK) / lot_size,
+        surplus_cost=lot_size * (holding + safety),
+        target_saving=lot_size * 2 * safety,
+        backlog_saving=lot_size * (_constant(model, product.shortage_cost) + holding - safety),
+        production_cost=lot_size * _constant(model, product.production_cost),
+        price=lot_size * _constant(model, product.price),
     )
     has_ties = False
     for k in range(company.horizon - 1, -1, -1):
@@ -63,22 +71,26 @@ def plan(model: Model, state: State, company: np.record) -> None:
     _follow_best(model, state, terms, has_ties)
 
     held.jobs = state.best[0]
-    held.shipped = min(held.stock + terms.lot_size * held.jobs, held.backlog + held.demand)
+    held.shipped = min(held.stock + lot_size * held.jobs, held.backlog + held.demand)
     for m in range(company.first_material, company.end_material):
         material = model.materials[m]
-        used = usage(model, company, product, m) * terms.lot_size * state.best[material.lead_time]
+        used = _use_of_a_job(model, terms, m) * state.best[material.lead_time]
         lacking = used - state.supplies[material.supply_start + material.lead_time]
         state.materials[m].proposed = max(state.materials[m].floor, lacking)
 
 
 @inlined
 def _least_minimiser(model: Model, state: State, terms: Terms, k: int) -> tuple[float, float]:
-    """m*ₖ, and what its last job saves. The search tries the kinks of gₖ, then bisects."""
+    """m*ₖ, and what its last job saves.
+
+    It probes two jobs at the demand's kink, where the answer nearly always lies, two at the target's and one
+    at the upper bound. Then it bisects.
+    """
+    short = terms.short + k * terms.forecast
     low, high, saving = 0.0, _upper_bound(model, state, terms, k), np.inf
-    short = k * terms.forecast - terms.surplus
-    jobs, probes = _clip(np.floor(short / terms.lot_size), 0.0, high - 1), 0
+    jobs, probes = _clip(np.floor(short), 0.0, high - 1), 0
     while low < high:
-        change = _cost_change(model, state, terms, k, jobs, jobs + 1)
+        change = _cost_change(model, state, terms, k, jobs, 1.0)
         if change < 0:
             low, saving = jobs + 1, -change
             jobs = low
@@ -87,7 +99,7 @@ def _least_minimiser(model: Model, state: State, terms: Terms, k: int) -> tuple[
             jobs = high - 1
         probes += 1
         if probes == 2:
-            jobs = _clip(np.floor((short + terms.target) / terms.lot_size), low, high - 1)
+            jobs = _clip(np.floor(short + terms.target), low, high - 1)
         elif probes == 4:
             jobs = high - 1
         elif probes > 4:
@@ -103,8 +115,8 @@ def _follow_best(model: Model, state: State, terms: Terms, has_ties: bool) -> No
         best = _clip(state.best[k], before, before + terms.most_jobs)
         low, high, spent = before, best, 0.0
         while has_ties and low < high:
-            jobs = high - 1 if high == best else np.floor((low + high) / 2)
-            loss = -_cost_change(model, state, terms, k, jobs, best)
+            jobs = np.floor((low + high) / 2)
+            loss = -_cost_change(model, state, terms, k, jobs, best - jobs)
             if loss <= slack:
                 high, spent = jobs, loss
             else:
@@ -116,56 +128,59 @@ def _follow_best(model: Model, state: State, terms: Terms, has_ties: bool) -> No
 @inlined
 def _upper_bound(model: Model, state: State, terms: Terms, k: int) -> float:
     """The most cumulative jobs that hours (Eq. 6), warehouse (Eq. 12) and material (Eq. 7) allow."""
-    room = terms.product.capacity + BOUND_SLACK - terms.surplus + k * terms.forecast
+    most = terms.room + terms.short + k * terms.forecast
     for m in range(terms.company.first_material, terms.company.end_material):
-        material, f = model.materials[m], usage(model, terms.company, terms.product, m)
-        if k < material.lead_time and f > 0:
-            room = min(room, state.supplies[material.supply_start + k] * (1 + MATERIAL_SLACK) / f)
-    return min(np.floor(room / terms.lot_size), (k + 1) * terms.most_jobs, _MOST_JOBS)
+        material, use = model.materials[m], _use_of_a_job(model, terms, m)
+        if k < material.lead_time and use > 0:
+            most = min(most, state.supplies[material.supply_start + k] * (1 + MATERIAL_SLACK) / use)
+    return min(np.floor(most), (k + 1) * terms.most_jobs, _MOST_JOBS)
 
 
 @inlined
-def _cost_change(model: Model, state: State, terms: Terms, k: int, fewer: float, more: float) -> float:
-    """Fₖ(more) − Fₖ(fewer). Summing differences keeps the digits that subtracting sums would lose."""
+def _cost_change(model: Model, state: State, terms: Terms, k: int, jobs: float, extra: float) -> float:
+    """Fₖ(jobs + extra) − Fₖ(jobs). Summing differences keeps the digits that subtracting sums would lose."""
     change = 0.0
     while True:
-        change += _stage_cost_change(model, state, terms, k, fewer * terms.lot_size, more * terms.lot_size)
+        change += _stage_cost_change(model, state, terms, k, jobs, extra)
         k += 1
         if k == terms.company.horizon:
             return change
-        fewer = _clip(state.best[k], fewer, fewer + terms.most_jobs)
-        more = _clip(state.best[k], more, more + terms.most_jobs)
-        if fewer == more:
+        best, more = state.best[k], jobs + extra
+        if more <= best <= jobs + terms.most_jobs:  # both plans reach the next stage's best
             return change
+        jobs = _clip(best, jobs, jobs + terms.most_jobs)
+        extra = _clip(best, more, more + terms.most_jobs) - jobs
 
 
 @inlined
-def _stage_cost_change(model: Model, state: State, terms: Terms, k: int, less: float, more: float) -> float:
-    """The change in gₖ (Eq. 1) when the cumulative output grows from `less` to `more`."""
+def _stage_cost_change(model: Model, state: State, terms: Terms, k: int, jobs: float, extra: float) -> float:
+    """gₖ(jobs + extra) − gₖ(jobs), by Eq. 1. Sales, production and purchases are all counted in the last stage."""
     is_last = k == terms.company.horizon - 1
-    short = k * terms.forecast - terms.surplus
-    extra = more - less
-    served = _clip(short - less, 0.0, extra)
-    past_target = _clip(more - short - terms.target, 0.0, extra)
-    per_unit, per_served = terms.holding_cost - terms.safety_penalty, terms.shortage_cost
-    per_served += per_unit
+    short = terms.short + k * terms.forecast - jobs
+    serving, under_target = _clip(short, 0.0, extra), _clip(short + terms.target, 0.0, extra)
+    change = terms.surplus_cost * extra - terms.target_saving * under_target - terms.backlog_saving * serving
     if is_last:
-        per_unit, per_served = per_unit + terms.production_cost, per_served + terms.price
-    change = per_unit * extra - per_served * served + 2 * terms.safety_penalty * past_target
+        change += terms.production_cost * extra - terms.price * serving
     for m in range(terms.company.first_material, terms.company.end_material):
-        material, f = model.materials[m], usage(model, terms.company, terms.product, m)
-        from_stock = f * extra
+        material, use = model.materials[m], _use_of_a_job(model, terms, m)
+        from_stock = use * extra
         if k >= material.lead_time:
             on_hand = state.supplies[material.supply_start + material.lead_time] + state.materials[m].floor
-            from_stock = _clip(on_hand - f * less, 0.0, from_stock)
+            from_stock = _clip(on_hand - use * jobs, 0.0, from_stock)
         change -= _constant(model, material.holding_cost) * from_stock
         if is_last:
-            change += _constant(model, material.price) * (f * extra - from_stock)
+            change += _constant(model, material.price) * (use * extra - from_stock)
     return change
 
 
 @inlined
+def _use_of_a_job(model: Model, terms: Terms, m: int) -> float:
+    return usage(model, terms.company, terms.product, m) * terms.lot_size
+
+
+@inlined
 def _constant(model: Model, offset: int) -> float:
+    """The only entry of a list by period."""
     return model.values[offset + 1]
 
 
