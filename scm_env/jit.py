@@ -11,7 +11,7 @@ from numba.extending import register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-# Compiled code allocates nothing, so it does without reference counts, which would triple its time.
+# Compiled code allocates nothing, so it does without reference counts.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 

@@ -13,6 +13,7 @@ from scm_agents.inputs import checked_gains
 from scm_agents.rules import SEQUENCE, Rule
 from scm_agents.simulator import Simulator
 from scm_env.engine.episodes import Batch, World
+from scm_env.engine.threads import thread_count
 from scm_env.errors import InputError, require_whole
 from scm_env.scenario.schema import ScenarioSource
 
@@ -34,14 +35,12 @@ def rollout(
     column for each controlled material, if they differ). Each seed plays `episodes` episodes: the one after
     `reset(seed=seed)`, then those after plain `reset()`s. `threads` defaults to all cores.
     """
-    from joblib import cpu_count
-
     seeds = list(seeds) if isinstance(seeds, Iterable) else [seeds]
     require_whole("The number of seeds", len(seeds), 1)
     for seed in seeds:
         require_whole("A seed", seed, 0)
     require_whole("episodes", episodes, 1)
-    require_whole("threads", threads := cpu_count() if threads is None else threads, 1)
+    threads = thread_count(threads)
     world = World(scenario, control=control)
     rule, opening, periods = _rule(policy, world), world.opening(), world.scenario.periods
     world.sampler.check_size(len(seeds) * episodes, periods)

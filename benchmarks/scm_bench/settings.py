@@ -42,7 +42,7 @@ class Design:
     ) -> "Design":
         listed = scenarios if isinstance(scenarios, list | tuple) else [scenarios]
         sources: list[Any] = []
-        for source in (each for source in listed for each in (SUITE if source == "suite" else [source])):
+        for source in (each for item in listed for each in (SUITE if item == "suite" else [item])):
             sources += [] if source in sources else [source]
         if not sources:
             raise InputError("Give at least one scenario.")

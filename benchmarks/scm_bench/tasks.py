@@ -56,6 +56,7 @@ def play(policy: Any, scenario: Scenario, solver: Any, episodes: list[Episode]) 
         env = env_for(policy, scenario, solver)
         player = hooks.Player(policy, env)
         if isinstance(policy, Fuzzy):
+            policy(np.zeros(len(env.observation_names)))  # so that importing scikit-fuzzy is not timed
             row = policy._parameters()[0].tolist()
             outcome.fuzzy = {"material": env.action_names[0], "thresholds": row[:5], "table": row[5:]}
         for episode in episodes:

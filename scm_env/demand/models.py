@@ -25,15 +25,11 @@ class DemandModel(Section):
         """The mean in each of these periods, before demand is cut off at 0."""
         raise NotImplementedError
 
-    def paths(self, noise: np.ndarray, past: np.ndarray) -> np.ndarray:
-        """Demand, shape (episodes, periods), in the periods that follow the demands in `past`.
+    def paths(self, noise: np.ndarray, means: np.ndarray, past: np.ndarray) -> np.ndarray:
+        """Demand before the cut at 0, shape (episodes, periods), in the periods that follow those in `past`.
 
-        `noise` has the shape (episodes, noise_rows, periods).
+        `noise` has the shape (episodes, noise_rows, periods), and `means` are those periods' means.
         """
-        periods = np.arange(len(past) + 1, len(past) + 1 + noise.shape[2])
-        return np.maximum(self._uncut(noise, periods, past), 0.0)
-
-    def _uncut(self, noise: np.ndarray, periods: np.ndarray, past: np.ndarray) -> np.ndarray:
         raise NotImplementedError
 
 
@@ -42,8 +38,8 @@ class _AroundMean(DemandModel):
 
     sigma: Amount
 
-    def _uncut(self, noise: np.ndarray, periods: np.ndarray, past: np.ndarray) -> np.ndarray:
-        return self.means(periods) + self.sigma * noise[:, 0]
+    def paths(self, noise: np.ndarray, means: np.ndarray, past: np.ndarray) -> np.ndarray:
+        return means + self.sigma * noise[:, 0]
 
 
 class Steps(_AroundMean):
@@ -110,7 +106,7 @@ class Autocorrelated(DemandModel):
     def means(self, periods: np.ndarray) -> np.ndarray:
         return np.full(len(periods), self.mean)
 
-    def _uncut(self, noise: np.ndarray, periods: np.ndarray, past: np.ndarray) -> np.ndarray:
+    def paths(self, noise: np.ndarray, means: np.ndarray, past: np.ndarray) -> np.ndarray:
         from scipy.signal import lfilter
 
         shocks = self.sigma * noise[:, 0]
@@ -132,7 +128,7 @@ class Intermittent(DemandModel):
     def means(self, periods: np.ndarray) -> np.ndarray:
         return np.full(len(periods), self.chance * self.size)
 
-    def _uncut(self, noise: np.ndarray, periods: np.ndarray, past: np.ndarray) -> np.ndarray:
+    def paths(self, noise: np.ndarray, means: np.ndarray, past: np.ndarray) -> np.ndarray:
         return np.where(uniform(noise[:, 1]) < self.chance, self.size + self.sigma * noise[:, 0], 0.0)
 
 
@@ -158,13 +154,14 @@ class Shifts(DemandModel):
         middle = (self.low + self.high) / 2
         return middle + (self.level - middle) * (1 - self.chance) ** (periods - 1)
 
-    def _uncut(self, noise: np.ndarray, periods: np.ndarray, past: np.ndarray) -> np.ndarray:
-        shifted = (uniform(noise[:, 1]) < self.chance) & (periods > 1)
+    def paths(self, noise: np.ndarray, means: np.ndarray, past: np.ndarray) -> np.ndarray:
+        steps = np.arange(len(means))
+        shifted = (uniform(noise[:, 1]) < self.chance) & (len(past) + steps > 0)
         position = uniform(noise[:, 2])
         levels = self.low + (self.high - self.low) * position
         # Without a shift in the first period, its draw is free to choose the level that carries on.
         levels[:, 0] = np.where(shifted[:, 0], levels[:, 0], self._present_level(past, position[:, 0]))
-        latest_shift = np.maximum.accumulate(shifted * np.arange(len(periods)), axis=1)
+        latest_shift = np.maximum.accumulate(shifted * steps, axis=1)
         return np.take_along_axis(levels, latest_shift, axis=1) + self.sigma * noise[:, 0]
 
     def _present_level(self, past: np.ndarray, quantiles: np.ndarray) -> np.ndarray:
@@ -192,8 +189,8 @@ class Series(DemandModel):
     def means(self, periods: np.ndarray) -> np.ndarray:
         return np.array(self.values[: periods[-1]]).take(periods - 1, mode="clip")
 
-    def _uncut(self, noise: np.ndarray, periods: np.ndarray, past: np.ndarray) -> np.ndarray:
-        return np.tile(self.means(periods), (len(noise), 1))
+    def paths(self, noise: np.ndarray, means: np.ndarray, past: np.ndarray) -> np.ndarray:
+        return np.tile(means, (len(noise), 1))
 
 
 Demand = Annotated[

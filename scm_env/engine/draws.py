@@ -53,6 +53,7 @@ class Sampler:
         self.periods, self.models, self.arrivals = scenario.periods, scenario.demand, Arrivals(scenario)
         self._rows = sum(model.noise_rows for model in self.models.values()) + len(self.arrivals)
         self.check_size(1, self.periods)
+        self._usual_means, self._no_past = self._means(0, self.periods), np.empty((0, len(self.models)))
 
     def check_size(self, episodes: int, periods: int) -> None:
         size = episodes * periods * max(self._rows, len(self.models) + len(self.arrivals))
@@ -66,22 +67,27 @@ class Sampler:
         """The next `each` episodes of every generator."""
         self.check_size(len(generators) * each, self.periods)
         noise = np.empty((len(generators), each, self._rows, self.periods))
-        for generator, out in zip(generators, noise, strict=True):
-            generator.standard_normal(out=out)
+        for i, generator in enumerate(generators):
+            generator.standard_normal(out=noise[i])
         noise = noise.reshape(len(generators) * each, self._rows, self.periods)
-        return self.arrivals.join(*self.demand(noise, np.empty((0, len(self.models)))))
+        demand, rest = self._demand(noise, self._usual_means, self._no_past)
+        return self.arrivals.join(demand, rest)
 
     def futures(self, generator: np.random.Generator, count: int, periods: int, past: np.ndarray) -> np.ndarray:
         """Demand that could follow `past`, (periods so far, demands), by the scenario's own models."""
-        return self.demand(generator.standard_normal((count, self._rows, periods)), past)[0]
+        noise = generator.standard_normal((count, self._rows, periods))
+        return self._demand(noise, self._means(len(past), periods), past)[0]
 
-    def demand(self, noise: np.ndarray, past: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _means(self, after: int, periods: int) -> list[np.ndarray]:
+        return [model.means(np.arange(after + 1, after + 1 + periods)) for model in self.models.values()]
+
+    def _demand(self, noise: np.ndarray, means: list[np.ndarray], past: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The demand that the first rows of `noise` give, and the rows left over."""
         demand = np.empty((len(noise), noise.shape[2], len(self.models)))
         for column, model in enumerate(self.models.values()):
-            demand[:, :, column] = model.paths(noise[:, : model.noise_rows], past[:, column])
+            demand[:, :, column] = model.paths(noise[:, : model.noise_rows], means[column], past[:, column])
             noise = noise[:, model.noise_rows :]
-        return demand, noise
+        return np.maximum(demand, 0.0, out=demand), noise
 
     def with_demand(self, generators: Sequence[np.random.Generator], demand: Any) -> np.ndarray:
         """An episode for each generator, all on the user's demand. Lead times stay random."""

@@ -30,8 +30,8 @@ class Log:
     def clear(self) -> None:
         self._data = bytearray()
 
-    def append(self, states: np.ndarray, row: int = 0) -> None:
-        self._data += states[row, : self._width].tobytes()
+    def append(self, state: np.ndarray) -> None:
+        self._data += state[: self._width].tobytes()
 
     def records(self) -> np.ndarray:
         """A record for each period, in which `gain` and `ordered` belong to that period's proposal."""

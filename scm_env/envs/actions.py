@@ -11,6 +11,8 @@ from scm_env.engine.chain import Chain
 from scm_env.errors import InputError
 from scm_env.jit import kernel
 
+_FLOAT32 = np.dtype(np.float32)
+
 
 @kernel
 def _in_range(actions: np.ndarray, high: np.ndarray) -> bool:
@@ -30,10 +32,17 @@ class Actions:
         self.names = tuple(".".join(controlled[slot]) for slot in self.slots)
         self._high = chain.largest_action[self.slots]
         self.space = Box(np.zeros(len(self.slots), np.float32), self._high.astype(np.float32))
-        self._has_warned = False
+        self._shape, self._has_warned = self._high.shape, False
 
     def check(self, action: Any, members: int | None = None) -> np.ndarray:
         """A new float64 array with a row for each member, within the bounds. The first clipping warns."""
+        if members is None and type(action) is np.ndarray and action.dtype is _FLOAT32 and action.shape == self._shape:
+            values = action.astype(np.float64)[np.newaxis]  # the usual case, a microsecond sooner
+        else:
+            values = self._as_table(action, members)
+        return values if _in_range(values, self._high) else self._clipped(values)
+
+    def _as_table(self, action: Any, members: int | None) -> np.ndarray:
         width = len(self._high)
         shape = (width,) if members is None else (members, width)
         try:
@@ -47,8 +56,7 @@ class Actions:
                 f"The action has the shape {values.shape}, but needs {shape}: "
                 f"a value for each of {reprlib.repr(self.names)}."
             )
-        values = values.astype(np.float64, order="C").reshape(-1, width)
-        return values if _in_range(values, self._high) else self._clipped(values)
+        return values.astype(np.float64, order="C").reshape(-1, width)
 
     def _clipped(self, values: np.ndarray) -> np.ndarray:
         if not np.isfinite(values).all():

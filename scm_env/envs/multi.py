@@ -124,7 +124,7 @@ class SupplyChainAECEnv(AECEnv):
             if self._is_shared or agent == companies[turn]:
                 self._earned[agent] += profit
         if turn + 1 == len(companies):
-            self._log.append(self._states)
+            self._log.append(self._states[0])
 
     def observe(self, agent: str) -> np.ndarray:
         return self._observers[agent](self._state())

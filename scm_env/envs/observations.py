@@ -30,7 +30,7 @@ class Observer:
         self._positions, self._with_progress = np.array(positions, np.intp), with_progress
 
     def __call__(self, states: np.ndarray, progress: float | np.ndarray = 0.0) -> np.ndarray:
-        values = states.take(self._positions, axis=-1)
+        values = states[self._positions] if states.ndim == 1 else states.take(self._positions, axis=1)
         if self._with_progress:
             values[..., -1] = progress
         return values.astype(np.float32)

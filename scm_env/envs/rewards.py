@@ -7,7 +7,7 @@ from scm_env.errors import require_choice
 
 
 class Rewards:
-    """Reads the reward, and then each company's profit, from each row of states."""
+    """Reads the reward, and then each company's profit, from a state. From many, each is an array."""
 
     def __init__(self, chain: Chain, reward: str) -> None:
         self.companies = chain.layout.companies
@@ -17,4 +17,4 @@ class Rewards:
         self._positions = np.array([rewarded.profit, *at.ledgers["profit"]], np.intp)
 
     def __call__(self, states: np.ndarray) -> np.ndarray:
-        return states.take(self._positions, axis=-1)
+        return states.T[self._positions]

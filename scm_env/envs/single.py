@@ -99,11 +99,11 @@ class SupplyChainEnv(gym.Env[np.ndarray, Any]):
             raise NotRunningError(has_ended=period > 0)
         self._chain.play(self._states, self._actions.check(action), self._draws[period : period + 1])
         self._period = period = period + 1
-        self._log.append(self._states)
+        state = self._states[0]
+        self._log.append(state)
         if self.render_mode == "human":
             self.render()
 
-        state = self._states[0]
         reward, *profits = self._rewards(state).tolist()
         info = {"profit": dict(zip(self._rewards.companies, profits))}  # noqa: B905, as strict costs 0.2 µs
         return self._observer(state, period / self._periods), reward, False, period == self._periods, info

@@ -10,6 +10,7 @@ from gymnasium.vector.utils import batch_space
 
 from scm_env.engine.episodes import World, known_options
 from scm_env.engine.log import Log
+from scm_env.engine.threads import play_shared, thread_count
 from scm_env.envs import observations
 from scm_env.envs.actions import Actions
 from scm_env.envs.rewards import Rewards
@@ -21,8 +22,9 @@ from scm_env.scenario.schema import ScenarioSource
 class SupplyChainVectorEnv(VectorEnv[np.ndarray, Any, np.ndarray]):
     """`num_envs` copies of `SupplyChain-v0`, with the results that `SyncVectorEnv` would give.
 
-    It takes the single environment's arguments, and `autoreset_mode`. After `reset(seed=s)`, member i plays
-    the episodes of a single environment with the seed s + i.
+    It takes the single environment's arguments, `autoreset_mode`, and the most `threads` to share the members
+    among: by default all cores, from 1,024 members up. After `reset(seed=s)`, member i plays the episodes of a
+    single environment with the seed s + i.
     """
 
     metadata = METADATA | {"render_modes": ["ansi", "rgb_array"], "autoreset_mode": AutoresetMode.NEXT_STEP}
@@ -38,6 +40,7 @@ class SupplyChainVectorEnv(VectorEnv[np.ndarray, Any, np.ndarray]):
         reward: str = "chain",
         render_mode: str | None = None,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+        threads: int | None = None,
     ) -> None:
         require_whole("num_envs", num_envs, 1)
         if not isinstance(autoreset_mode, AutoresetMode):
@@ -60,7 +63,7 @@ class SupplyChainVectorEnv(VectorEnv[np.ndarray, Any, np.ndarray]):
         self.observation_space = batch_space(self.single_observation_space, num_envs)
         self.action_space = batch_space(self.single_action_space, num_envs)
 
-        self._members = np.arange(num_envs)
+        self._members, self._threads = np.arange(num_envs), thread_count(threads)
         self._generators: dict[int, np.random.Generator] = {}
         self._states = np.zeros((num_envs, chain.state_size))
         self._draws = np.zeros((num_envs, 0, len(chain.layout.demands) + len(chain.arrivals)))
@@ -86,7 +89,8 @@ class SupplyChainVectorEnv(VectorEnv[np.ndarray, Any, np.ndarray]):
         if not has_started or (self.autoreset_mode is AutoresetMode.DISABLED and not playing.all()):
             raise NotRunningError(has_ended=has_started)
         self._play(playing, self._actions.check(actions, self.num_envs))
-        rewards, *profits = np.where(playing, self._rewards(self._states).T, 0.0)
+        rewards, *profits = self._rewards(self._states)
+        rewards[~playing] = 0.0
         truncated = playing & (self._period == self._periods)
 
         info = self._info(profits, playing)
@@ -103,7 +107,7 @@ class SupplyChainVectorEnv(VectorEnv[np.ndarray, Any, np.ndarray]):
                 "_final_info": truncated.copy(),
             }
             self._restart(self._members[truncated], {})
-        return self._observe(), np.ascontiguousarray(rewards), np.zeros(self.num_envs, bool), truncated, info
+        return self._observe(), rewards, np.zeros(self.num_envs, bool), truncated, info
 
     def render(self) -> tuple[Any, ...] | None:
         if not self._logs:
@@ -111,17 +115,17 @@ class SupplyChainVectorEnv(VectorEnv[np.ndarray, Any, np.ndarray]):
         return tuple(self._viewer.show(log, periods) for log, periods in zip(self._logs, self._periods, strict=True))
 
     def _play(self, playing: np.ndarray, actions: np.ndarray) -> None:
-        members = self._members[playing]
-        today = self._draws[members, self._period[members]]
-        if len(members) == self.num_envs:
-            self._world.chain.play(self._states, actions, today)
-        else:
-            states = self._states[members]
-            self._world.chain.play(states, actions[members], today)
-            self._states[members] = states
+        episodes, room, columns = self._draws.shape
+        today = self._draws.reshape(episodes * room, columns).take(self._members * room + self._period, 0, mode="clip")
+        if playing.all():
+            play_shared(self._world.chain, self._states, actions, today, self._threads)
+        elif playing.any():
+            states = self._states[playing]
+            play_shared(self._world.chain, states, actions[playing], today[playing], self._threads)
+            self._states[playing] = states
         self._period += playing
-        for i in members if self._logs else ():
-            self._logs[i].append(self._states, i)
+        for i in self._members[playing] if self._logs else ():
+            self._logs[i].append(self._states[i])
 
     def _restart(self, members: np.ndarray, options: dict[str, Any]) -> None:
         if not len(members):

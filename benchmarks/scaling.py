@@ -1,0 +1,113 @@
+"""How time and memory grow: with periods, members, companies and jobs, and over many resets."""
+
+import gc
+import statistics
+import tracemalloc
+from collections.abc import Callable, Iterator
+
+import gymnasium as gym
+import numpy as np
+from timing import Work, rate
+
+from scm_agents import Fuzzy, rollout
+from scm_env import Scenario
+
+PAPER = Scenario.load("paper")
+Figure = tuple[str, float, str, float]  # what, its value, "≤" or "≥", the target
+
+
+def vector_loop(members: int, scenario: Scenario = PAPER, episodes: int = 10, threads: int | None = None) -> Work:
+    """Steps that only reset are timed, but not counted."""
+    env = gym.make_vec("SupplyChain-v0", members, scenario=scenario, threads=threads)
+    env.action_space.seed(0)
+    actions = [env.action_space.sample() for _ in range(2)]
+    env.reset(seed=0)
+
+    def work() -> int:
+        for step in range(episodes * (scenario.periods + 1)):
+            env.step(actions[step % 2])
+        return episodes * scenario.periods * members
+
+    return work
+
+
+def batch(episodes: int, threads: int, scenario: Scenario = PAPER) -> Work:
+    return lambda: rollout(Fuzzy(), scenario, episodes=episodes, threads=threads).size
+
+
+def _episodes(periods: int, count: int = 1) -> Work:
+    env, action = gym.make("SupplyChain-v0", scenario=PAPER.with_changes({"periods": periods})), np.ones(1)
+
+    def work() -> int:
+        for _ in range(count):
+            env.reset()
+            for _ in range(periods):
+                env.step(action)
+        return count * periods
+
+    return work
+
+
+def _in_a_row(companies: int) -> Scenario:
+    """Copies of the paper's company A, each buying from the next."""
+    data = PAPER.to_dict()
+    model = data["company"][1]
+    product, bought = model["products"]["intermediate"], model["materials"]["raw"]
+    data["company"] = [
+        model
+        | {
+            "name": f"C{i}",
+            "count_backorders": True,
+            "products": {f"p{i}": product | {"recipe": {f"p{i + 1}": 1.0}}},
+            "materials": {f"p{i + 1}": bought if i == companies - 1 else bought | {"price": None}},
+        }
+        for i in range(companies)
+    ]
+    return Scenario(**data | {"control": ["C0"], "demand": {"p0": data["demand"]["final"]}})
+
+
+def _with_lots(factor: float) -> Scenario:
+    places = ("company.A.products.intermediate", "company.B.products.final")
+    sizes = {"lot_size": 2.0, "job_hours": 0.5}
+    return PAPER.with_changes({f"{place}.{key}": size * factor for place in places for key, size in sizes.items()})
+
+
+def _time_ratio(small: Work, large: Work, repeats: int) -> float:
+    small_steps, large_steps = small(), large()
+    return large_steps / small_steps * statistics.median(rate(small) / rate(large) for _ in range(repeats))
+
+
+def _peak_bytes(make: Callable[[], Work]) -> int:
+    tracemalloc.start()
+    make()()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def _growth_over_a_million_steps() -> float:
+    work, held = _episodes(30, 3334), []
+    tracemalloc.start()
+    for _ in range(11):
+        work()
+        gc.collect()
+        held.append(tracemalloc.get_traced_memory()[0])
+    tracemalloc.stop()
+    return (held[-1] - held[0]) / 1000
+
+
+def figures(repeats: int) -> Iterator[Figure]:
+    sizes: dict[str, Callable[[int], Work]] = {
+        "periods (3,000 to 30,000)": lambda n: _episodes(3000 * n),
+        "members (1,024 to 10,240)": lambda n: vector_loop(1024 * n, episodes=2, threads=1),
+        "companies (10 to 100)": lambda n: vector_loop(128, _in_a_row(10 * n), episodes=2),
+    }
+    for what, make in sizes.items():
+        yield f"ten times the {what}: time", _time_ratio(make(1), make(10), repeats), "≤", 12
+        small, large = (_peak_bytes(lambda: make(n)) for n in (1, 10))  # noqa: B023, as each is called at once
+        yield f"ten times the {what}: memory", large / small, "≤", 12
+        if what.startswith("members"):
+            yield "KB a member", large / 10_240 / 1000, "≤", 10
+    usual, tiny = (batch(3000, 1, _with_lots(factor)) for factor in (1, 0.001))
+    yield "1,000 times the jobs: time of a batch rollout", _time_ratio(usual, tiny, repeats), "≤", 3
+    yield "KB gained over a million steps and 33,000 resets", _growth_over_a_million_steps(), "≤", 100

@@ -1,0 +1,145 @@
+"""Our paths and the peers, side by side in one run: python benchmarks/speed.py [--peers DIR]
+
+Everything is timed in turn in each of several rounds, so that a busy moment slows all alike. A rate is the
+median over the rounds, and a ratio the median of the rounds' ratios.
+"""
+
+import argparse
+import os
+import platform
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+import venv
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+from unittest import mock
+
+import gymnasium as gym
+import scaling
+import timing
+
+from scm_bench.tables import text_table
+from scm_env.engine.threads import thread_count
+from scm_env.planning import milp, solvers, ties
+from scm_env.planning.problem import Plan, Problem
+
+Timer = Callable[[], float]
+FIRST_STEP = "import gymnasium, scm_env; env = gymnasium.make('SupplyChain-v0'); env.reset(); env.step(1.0)"
+ROLLOUT = "import scm_agents; scm_agents.rollout(1.0)"
+
+
+def our_timers() -> dict[str, tuple[Timer, str]]:
+    def loop(steps: int, **arguments: str) -> timing.Work:
+        return timing.step_loop(gym.make("SupplyChain-v0", **arguments), steps)  # type: ignore[arg-type]
+
+    episodes, highs = timing.SERIES * timing.PERIODS // 30, loop(60, solver="highs")
+    works = {
+        "step loop": (loop(30_000), "two exact plans a step, through gym.make"),
+        "vector": (scaling.vector_loop(1024), "1,024 members"),
+        "vector, 1 thread": (scaling.vector_loop(1024, threads=1), "1,024 members"),
+        "rollout, 2 threads": (scaling.batch(episodes, 2), "the fuzzy table; drawing the demand is timed too"),
+        "rollout, 1 thread": (scaling.batch(episodes, 1), "the same"),
+        "step loop, network": (loop(15_000, scenario="network"), "four exact plans a step"),
+        "step loop, highs": (highs, "two MILPs a step by HiGHS, with the tie rule"),
+        "plain solves": (_plain_solves(highs), "the same MILPs, built and solved once with no tie rule"),
+        "step loop, multi-product": (loop(20, scenario="multi-product"), "two two-product MILPs a step by HiGHS"),
+        "CartPole-v1": (timing.step_loop(gym.make("CartPole-v1"), 30_000), "four equations of motion"),
+    }
+    return {name: (partial(timing.rate, work), what) for name, (work, what) in works.items()}
+
+
+def _plain_solves(highs_loop: timing.Work) -> timing.Work:
+    problems, plan = [], ties.plan
+
+    def record(problem: Problem, solver: object) -> Plan:
+        problems.append(problem)
+        return plan(problem, solver)
+
+    highs_loop()  # period 0 is planned only once
+    with mock.patch.object(ties, "plan", record):
+        steps = highs_loop()
+
+    def work() -> int:
+        for problem in problems:
+            solvers.solve(milp.formulate(problem).lp, solvers.highs())
+        return steps
+
+    return work
+
+
+def peer_timers(folder: Path, stack: ExitStack) -> dict[str, tuple[Timer, str]]:
+    """Each peer runs in a virtual environment of its own, which is made if it is not there."""
+    timers = {}
+    for name, (version, _, what) in timing.PEERS.items():
+        python = folder / name / ("Scripts" if os.name == "nt" else "bin") / "python"
+        if not (folder / name).exists():
+            venv.create(folder / name, with_pip=True)
+        subprocess.run([python, "-m", "pip", "install", "-q", f"{name}=={version}"], check=True, stdout=sys.stderr)
+        pipe = subprocess.PIPE
+        peer = stack.enter_context(subprocess.Popen([python, timing.__file__, name], stdin=pipe, stdout=pipe, text=True))
+        timers[name] = (partial(_ask, peer), f"{version}, {what}")
+    return timers
+
+
+def _ask(peer: "subprocess.Popen[str]") -> float:
+    assert peer.stdin
+    assert peer.stdout
+    print(file=peer.stdin, flush=True)
+    return float(peer.stdout.readline())
+
+
+def ratios(rates: dict[str, list[float]]) -> Iterator[scaling.Figure]:
+    for first, second, sign, target in (
+        ("step loop", "CartPole-v1", "≥", 1),
+        ("step loop", "gym-invmgmt", "≥", 10),
+        ("step loop", "step loop, highs", "≥", 500),
+        ("vector", "CartPole-v1", "≥", 20),
+        ("rollout, 2 threads", "deepbullwhip", "≥", 1.5),
+        ("rollout, 2 threads", "rollout, 1 thread", "≥", 1.6),
+        ("plain solves", "step loop, highs", "≤", 3),
+    ):
+        if second in rates:
+            ratio = statistics.median(a / b for a, b in zip(rates[first], rates[second], strict=True))
+            yield f"{first} / {second}", ratio, sign, target
+
+
+def start_up(repeats: int) -> Iterator[scaling.Figure]:
+    with tempfile.TemporaryDirectory() as cache:
+
+        def seconds(code: str) -> float:
+            began = time.perf_counter()
+            subprocess.run([sys.executable, "-c", code], check=True, env=os.environ | {"NUMBA_CACHE_DIR": cache})
+            return time.perf_counter() - began
+
+        yield "seconds to the first step and rollout, compiling", seconds(f"{FIRST_STEP}; {ROLLOUT}"), "≤", 20
+        ratio = statistics.median(seconds(FIRST_STEP) / seconds("import gymnasium") for _ in range(repeats))
+        yield "start-up to the first step / import gymnasium", ratio, "≤", 8
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--peers", type=Path, metavar="DIR", help="install the peers here, and time them too")
+    parser.add_argument("--repeats", type=int, default=15, metavar="N")
+    arguments = parser.parse_args()
+    with ExitStack() as stack:
+        timers = our_timers() | (peer_timers(arguments.peers, stack) if arguments.peers else {})
+        rounds = [{name: timer() for name, (timer, _) in timers.items()} for _ in range(arguments.repeats + 1)]
+    rates = {name: [each[name] for each in rounds[1:]] for name in timers}  # the first round warms up
+
+    print(f"{platform.machine()}, {thread_count(None)} cores, Python {platform.python_version()}\n")
+    rows = [[name, what, f"{statistics.median(rates[name]):,.0f}"] for name, (_, what) in timers.items()]
+    print(text_table(["path", "what it computes", "steps a second"], rows, left=2), end="\n\n", flush=True)
+    rows = [
+        [what, f"{value:,.2f}", f"{sign} {target:g}", "yes" if (value >= target) == (sign == "≥") else "NO"]
+        for what, value, sign, target in (*ratios(rates), *start_up(5), *scaling.figures(5))
+    ]
+    print(text_table(["figure", "measured", "target", "met"], rows))
+
+
+if __name__ == "__main__":
+    main()
