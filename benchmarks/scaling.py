@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterator
 
 import gymnasium as gym
 import numpy as np
-from timing import Work, rate
 
 from scm_agents import Fuzzy, rollout
 from scm_env import Scenario
+from timing import Work, rate
 
 PAPER = Scenario.load("paper")
 Figure = tuple[str, float, str, float]  # what, its value, "≤" or "≥", the target

@@ -20,9 +20,9 @@ from pathlib import Path
 from unittest import mock
 
 import gymnasium as gym
+
 import scaling
 import timing
-
 from scm_bench.tables import text_table
 from scm_env.engine.threads import thread_count
 from scm_env.planning import milp, solvers, ties
@@ -81,7 +81,9 @@ def peer_timers(folder: Path, stack: ExitStack) -> dict[str, tuple[Timer, str]]:
             venv.create(folder / name, with_pip=True)
         subprocess.run([python, "-m", "pip", "install", "-q", f"{name}=={version}"], check=True, stdout=sys.stderr)
         pipe = subprocess.PIPE
-        peer = stack.enter_context(subprocess.Popen([python, timing.__file__, name], stdin=pipe, stdout=pipe, text=True))
+        peer = stack.enter_context(
+            subprocess.Popen([python, timing.__file__, name], stdin=pipe, stdout=pipe, text=True)
+        )
         timers[name] = (partial(_ask, peer), f"{version}, {what}")
     return timers
 

@@ -53,7 +53,8 @@ PRODUCT_STATE = _record(
 )
 MATERIAL_STATE = _record(
     floats="stock dock arrived floor proposed x previous_x unit_cost "
-    "gain quantity ordered "  # ordered = gain × proposed + quantity
+    "next_gain next_quantity "  # the next order is next_gain × proposed + next_quantity
+    "gain ordered "  # of the last order placed
     "owed"  # by the selling company, from its last turn
 )
 
@@ -81,7 +82,8 @@ class State(NamedTuple):
 
 
 _HEADER, _COMPANY, _PRODUCT, _MATERIAL, _CLOCK, _LEDGER, _PRODUCT_STATE, _MATERIAL_STATE = (
-    record.itemsize // 8 for record in (HEADER, COMPANY, PRODUCT, MATERIAL, CLOCK, LEDGER, PRODUCT_STATE, MATERIAL_STATE)
+    record.itemsize // 8
+    for record in (HEADER, COMPANY, PRODUCT, MATERIAL, CLOCK, LEDGER, PRODUCT_STATE, MATERIAL_STATE)
 )
 
 

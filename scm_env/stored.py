@@ -50,7 +50,10 @@ def write_atomically(path: PathLike, content: str | bytes) -> None:
 
 
 def check_replaceable(path: PathLike, kind: str, same: dict[str, Any] | None = None) -> None:
-    """Refuse a path that holds anything but an empty file, or one of this kind with the `same` values."""
+    """Refuse a path that cannot be written, or that holds anything but a file of this kind with the `same` values."""
+    folder = next(parent for parent in Path(path).absolute().parents if os.path.exists(parent))
+    if not folder.is_dir() or not os.access(folder, os.W_OK):
+        raise InputError(f"Cannot write {os.fspath(path)}: {folder} is not a folder that can be written to.")
     if os.path.exists(path) and (os.path.isdir(path) or os.path.getsize(path)):
         try:
             earlier = read(path, kind, Document).model_dump()

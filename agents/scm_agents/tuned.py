@@ -12,6 +12,7 @@ from scm_env.engine.packing import LARGEST_GAIN
 from scm_env.errors import require_whole
 from scm_env.scenario.schema import Scenario
 
+MOVES, MOVES_WITH_SOLVER = 10_000, 40
 _STEP = 0.5  # the spread of a move, in gain or in multiples of mean use
 _LEAST_GAP = 0.01  # between thresholds
 
@@ -45,7 +46,7 @@ class AnnealedFuzzy(Fuzzy):
     def fit(self, training: Training) -> None:
         self.setup(training.scenario)
         simulator, start = simulator_for(training), self._parameters()
-        moves = self._moves or (40 if simulator.chain.solver_companies else 10_000)
+        moves = self._moves or (MOVES_WITH_SOLVER if simulator.chain.solver_companies else MOVES)
 
         def score(parameters: np.ndarray) -> float:
             return simulator.profit(self._rule(parameters))

@@ -84,7 +84,10 @@ class Baseline:
     def design(self, **given: Any) -> Design:
         """The recorded run. Any of `benchmark`'s settings may be given again, but must come to the same."""
         settings, folder = self._file.settings, Path(self._path).parent
-        recorded = _moved(self._file.request.model_dump(), lambda file: os.path.normpath(folder / file))
+        recorded = _moved(
+            self._file.request.model_dump(include=set(_Request.model_fields)),
+            lambda file: os.path.normpath(folder / file),
+        )
         recorded["changes"] = {key: float(v) if v == "inf" else v for key, v in recorded["changes"].items()}
         given = {key: value for key, value in given.items() if value is not None}
         if "scenarios" not in given and None in recorded["scenarios"]:
@@ -96,7 +99,10 @@ class Baseline:
                     f"{self._path} includes the agent {name!r}, which is code, and a baseline never runs code by "
                     f"itself. Name all of its agents again: {', '.join(settings.agents)}."
                 )
-        design = Design.of(**recorded | {"agents": list(settings.agents), "solver": settings.solver} | given)
+        try:
+            design = Design.of(**recorded | {"agents": list(settings.agents), "solver": settings.solver} | given)
+        except InputError as error:
+            raise InputError(f"Cannot rerun {self._path}: {error}") from None
         if changed := differences(_comparable(settings.model_dump()), _comparable(design.settings())):
             raise InputError(f"{self._path} was made on other settings. Use those, or save a new baseline.{changed}")
         return design

@@ -85,7 +85,7 @@ def _import(source: str) -> ModuleType:
     is_path = source.endswith(".py")
     folder = str(Path(source).resolve().parent) if is_path else os.getcwd()
     if folder not in sys.path:
-        sys.path.append(folder)
+        sys.path.insert(0, folder)
     if not is_path:
         return importlib.import_module(source)
     if not os.path.isfile(source):

@@ -3,11 +3,12 @@
 import pickle
 import random
 import sys
+import threading
 import time
 import traceback
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stdout
+from contextlib import ExitStack, contextmanager, redirect_stdout
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,9 @@ from scm_env.engine.packing import LARGEST_GAIN
 from scm_env.envs.single import SupplyChainEnv, log_of
 from scm_env.errors import InputError
 from scm_env.scenario.schema import Scenario
+
+# Global generators and warning filters belong to the process, and a Dask worker may have many threads.
+_ONE_AT_A_TIME = threading.RLock()
 
 
 class Outcome(stored.Part):
@@ -110,22 +114,30 @@ def _seed_globals(seed: int) -> None:
 
 
 @contextmanager
+def _globals_restored() -> Iterator[None]:
+    with ExitStack() as stack:
+        stack.callback(random.setstate, random.getstate())
+        stack.callback(np.random.set_state, np.random.get_state())
+        if torch := sys.modules.get("torch"):
+            stack.callback(torch.set_rng_state, torch.get_rng_state())
+        yield
+
+
+@contextmanager
 def _guarded(outcome: Outcome, place: dict[str, Any]) -> Iterator[None]:
     """Keep a policy's prints off standard output, and note its first warning and any failure in `outcome`."""
-    states = random.getstate(), np.random.get_state()
-    torch_state = sys.modules["torch"].get_rng_state() if "torch" in sys.modules else None
-    with redirect_stdout(sys.stderr), warnings.catch_warnings(record=True) as caught:
+    with (
+        _ONE_AT_A_TIME,
+        _globals_restored(),
+        redirect_stdout(sys.stderr),
+        warnings.catch_warnings(record=True) as caught,
+    ):
         warnings.simplefilter("default", UserWarning)
         warnings.filterwarnings("ignore", ".*can never meet its mean demand")  # said once for the scenario
         try:
             yield
         except (Exception, SystemExit) as error:
             outcome.failure = place | {"error": describe(error)}
-        finally:
-            random.setstate(states[0])
-            np.random.set_state(states[1])
-            if torch_state is not None:
-                sys.modules["torch"].set_rng_state(torch_state)
     outcome.warning = next((str(warning.message) for warning in caught if warning.category is UserWarning), None)
 
 
@@ -134,4 +146,5 @@ def describe(error: BaseException) -> str:
     if isinstance(error, InputError):
         return str(error)
     frame = traceback.extract_tb(error.__traceback__)[-1]
-    return f"{type(error).__name__}: {error} ({frame.filename}, line {frame.lineno})"
+    file = "" if frame.filename.startswith("<") else f" of {frame.filename}"  # pickled code loses its file's name
+    return f"{type(error).__name__}: {error} (in {frame.name}, line {frame.lineno}{file})"

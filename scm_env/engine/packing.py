@@ -158,7 +158,7 @@ def running_state(scenario: Scenario, model: arrays.Model, levels: Mapping[str, 
     materials = [(c.name, name, material) for c in companies for name, material in c.materials.items()]
     state.materials["stock"] = [material.initial for _, _, material in materials]
     state.materials["proposed"] = [use[company, name] for company, name, _ in materials]
-    state.materials["gain"] = 1.0
+    state.materials["next_gain"] = 1.0
     for start, (company, name, material) in zip(model.materials["pipeline_start"], materials, strict=True):
         state.pipelines[start : start + material.lead_time] = use[company, name]
     return array

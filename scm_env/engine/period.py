@@ -12,9 +12,9 @@ def act(model: Model, state: State, slot: int, value: float) -> None:
     """Take one entry of the action. It applies to the next order placed for its material."""
     held = state.materials[model.controlled[slot]]
     if model.header[0].acts_by_quantity:
-        held.gain, held.quantity = 0.0, value
+        held.next_gain, held.next_quantity = 0.0, value
     else:
-        held.gain = value
+        held.next_gain = value
 
 
 @inlined

@@ -181,7 +181,7 @@ def order(model: Model, state: State, company: np.record, ledger: np.record) -> 
 
 @inlined
 def place_order(held: np.record) -> None:
-    held.ordered = held.gain * held.proposed + held.quantity
+    held.gain, held.ordered = held.next_gain, held.next_gain * held.proposed + held.next_quantity
 
 
 @inlined

@@ -16,7 +16,7 @@ from scm_env.arrays import Model, State, usage
 from scm_env.jit import inlined
 
 TIE = 1e-6  # plans whose objectives are this close are equally good
-BOUND_SLACK = 1e-9  # on hours and warehouses
+BOUND_SLACK = 1e-9  # to which bounds hold, here as in the solver
 MATERIAL_SLACK = 1e-6  # the share by which a job's material may fall short
 _MOST_JOBS = 2.0**52  # floats count exactly up to here
 
@@ -132,7 +132,7 @@ def _upper_bound(model: Model, state: State, terms: Terms, k: int) -> float:
     for m in range(terms.company.first_material, terms.company.end_material):
         material, use = model.materials[m], _use_of_a_job(model, terms, m)
         if k < material.lead_time and use > 0:
-            most = min(most, state.supplies[material.supply_start + k] * (1 + MATERIAL_SLACK) / use)
+            most = min(most, (state.supplies[material.supply_start + k] * (1 + MATERIAL_SLACK) + BOUND_SLACK) / use)
     return min(np.floor(most), (k + 1) * terms.most_jobs, _MOST_JOBS)
 
 

@@ -1,0 +1,147 @@
+import numpy as np
+import pytest
+
+import scm_agents
+from scm_agents import NAMES, AnnealedFuzzy, OnlineFuzzy, Training, rollout
+from scm_agents.search import anneal, coordinate_search
+from scm_env import InputError
+from support import PAPER, make, play, series, shop
+
+UNSEEN = range(500, 520)
+
+
+def env_for(name, scenario="paper"):
+    return make(scenario, action="order" if name in ("base-stock", "s-S") else "gain")
+
+
+@pytest.mark.parametrize(
+    ("name", "least"),
+    [
+        ("fuzzy", 0),
+        ("constant", 0.03),
+        ("base-stock", 0.03),
+        ("s-S", 0.03),
+        ("sa-fuzzy", 0.10),
+        ("sa-fuzzy-online", 0.07),
+        ("lookahead", 0.14),
+        ("lookahead-informed", 0.18),
+    ],
+)
+def test_on_unseen_seeds_the_agent_beats_no_control(name, least):
+    env = env_for(name)
+    agent = scm_agents.make(name, env)
+    profit = np.mean([play(env, agent, seed)[1].sum() for seed in UNSEEN])
+    assert profit / rollout(1.0, seeds=UNSEEN).sum(axis=1).mean() > 1 + least
+
+
+@pytest.mark.usefixtures("short_annealing")
+@pytest.mark.parametrize("name", NAMES)
+def test_changing_the_future_or_the_episodes_end_leaves_earlier_actions_unchanged(name):
+    env, past = env_for(name), [10, 12, 9, 21, 19]
+    agent = scm_agents.make(name, env)
+
+    def actions(future):
+        taken = []
+        play(env, lambda observation: taken.append(agent(observation)) or taken[-1], options={"demand": past + future})
+        assert all(action in env.action_space for action in taken)
+        return np.array(taken[:6]).tolist()
+
+    assert actions([0]) == actions([40, 3, 40, 3])
+
+
+@pytest.mark.parametrize("name", ["sa-fuzzy", "sa-fuzzy-online", "lookahead", "constant", "base-stock"])
+def test_on_a_chain_that_needs_the_solver_it_works_and_says_how_long_it_takes(name, caplog):
+    env = env_for(name, shop({"periods": 3, "company.shop.hours": [100, 90]}))
+    assert play(env, scm_agents.make(name, env))[1].sum() > 0
+    assert f"{name}: this chain needs the MILP solver" in caplog.text
+
+
+def test_simulating_agents_choose_the_same_whichever_solver_the_environment_uses():
+    scenario = PAPER.with_changes({"periods": 3})
+    envs = [make(scenario, solver=solver) for solver in ("auto", "highs")]
+    rewards = [play(env, scm_agents.make(OnlineFuzzy(), env))[1] for env in envs]
+    np.testing.assert_allclose(*rewards)
+
+
+def test_tuning_is_repeatable_and_reports_its_progress():
+    reports, agents = [], [AnnealedFuzzy(moves=30) for _ in range(3)]
+    for agent, seed in zip(agents, (0, 0, 1), strict=True):
+        agent.fit(Training(episodes=2, seed=seed, progress=lambda *done: reports.append(done)))
+    assert agents[0].table.tolist() == agents[1].table.tolist() != agents[2].table.tolist()
+    assert reports[:30] == [(done, 30) for done in range(1, 31)]
+
+
+def test_base_stock_orders_up_to_its_level():
+    env = make(shop({"demand.good.sigma": 2.0, "periods": 20}), action="order")
+    play(env, scm_agents.make("base-stock", env))
+    np.testing.assert_allclose(
+        series(env, "shop", "part", "ordered")[:-1], series(env, "shop", "good", "demand")[:-1], 1e-5
+    )
+
+
+def test_annealing_leaves_a_local_optimum_that_climbing_cannot():
+    heights = [5, 4, 3, 4, 5, 6, 7, 8, 9]
+
+    def move(at, rng):
+        return np.clip(at + rng.choice([-1, 1]), 0, 8)
+
+    assert anneal(lambda at: heights[at[0]], np.array([0]), move, 2000, np.random.default_rng(0)) == [8]
+
+
+def test_coordinate_search_closes_in_on_a_peak_within_its_bounds():
+    found = coordinate_search(lambda x: -((x - [0.313, 5]) ** 2).sum(), np.ones(2), 0.0, 2.0, points=11, sweeps=7)
+    assert found == pytest.approx([0.313, 2], abs=0.005)
+
+
+def test_hooks_are_called_in_order_and_the_agents_seed_is_not_the_episodes():
+    calls = []
+
+    class Spy:
+        def setup(self, scenario):
+            calls.append(scenario.name)
+
+        def fit(self, training):
+            calls.append(min(training.seeds) >= 2**31)
+
+        def reset(self, seed):
+            calls.append(seed != 4)
+
+        def look(self, fork):
+            calls.append(fork.period)
+
+        def __call__(self, observation):
+            return 1.0
+
+    env = make(PAPER.with_changes({"periods": 2}))
+    agent = scm_agents.make(Spy, env)
+    play(env, agent, 4)
+    play(env, agent, 4)
+    assert calls == ["paper", True, True, 0, 1, True, 0, 1]
+
+
+def test_a_model_is_asked_for_its_deterministic_action_and_foreign_methods_are_left_alone():
+    class Model:
+        def fit(self, inputs, targets):
+            raise AssertionError
+
+        def predict(self, observation, state=None, deterministic=False):
+            return (0.5 if deterministic else 2.0), state
+
+    env = make()
+    assert play(env, scm_agents.make(Model(), env))[1].tolist() == play(env, 0.5)[1].tolist()
+
+
+@pytest.mark.parametrize(
+    ("agent", "message"), [("fuzy", "Did you mean 'fuzzy'"), ("base-stock", 'action="order"'), (3, "callable")]
+)
+def test_an_agent_that_cannot_be_made_is_refused(agent, message):
+    with pytest.raises(InputError, match=message):
+        scm_agents.make(agent, make())
+
+
+def test_recorded_demand_is_never_taken_for_a_model_and_fitting_on_it_warns():
+    env = make(shop({"demand.good": {"kind": "series", "values": [9.0] * 6}}))
+    with pytest.raises(InputError, match="recorded demand"):
+        scm_agents.make("lookahead-informed", env)
+    with pytest.warns(UserWarning, match="that it will play"):
+        scm_agents.make("constant", env)

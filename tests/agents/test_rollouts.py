@@ -1,0 +1,65 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+
+import scm_agents
+from scm_agents import BaseStock, Constant, Fuzzy, Training, rollout
+from scm_agents.rules import ORDER_UP_TO, Rule
+from scm_agents.training import simulator_for
+from scm_env import InputError
+from support import PAPER, make, play, random_gains, random_scenario, seeds
+
+
+def check(policy, scenario, in_loop):
+    env = make(scenario)
+    expected = [play(env, in_loop(env), seed if not again else None)[1] for seed in (7, 3) for again in (0, 1)]
+    np.testing.assert_allclose(rollout(policy, scenario, seeds=[7, 3], episodes=2), expected, rtol=0, atol=1e-9)
+
+
+@given(seeds)
+@settings(max_examples=25)
+def test_a_rollout_returns_what_the_step_loop_returns(seed):
+    scenario, rng = random_scenario(seed, shortcut_only=True), np.random.default_rng(seed)
+    slots = len(make(scenario).action_names)
+    fuzzy = Fuzzy(rng.uniform(0, 2, (slots, 5, 5)), np.sort(rng.normal(size=(slots, 5))))
+    check(fuzzy, scenario, lambda env: scm_agents.make(fuzzy, env))
+    gains = random_gains(make(scenario), seed)
+    check(gains, scenario, lambda env: gains)
+
+
+@pytest.mark.parametrize("scenario", [PAPER, PAPER.with_changes({"periods": 4, "company.A.hours": [8, 3]})])
+def test_every_kind_of_policy_agrees_with_the_loop_with_or_without_the_solver(scenario):
+    check(1.3, scenario, lambda env: 1.3)
+    for agent in (Fuzzy(), Constant(1.3)):
+        check(agent, scenario, lambda env, agent=agent: scm_agents.make(agent, env))
+
+
+def test_the_number_of_threads_changes_nothing():
+    one, many = (rollout(Fuzzy(), "shifts", seeds=[1, 2], episodes=1301, threads=threads) for threads in (1, 5))
+    assert one.shape == (2602, 30)
+    np.testing.assert_array_equal(one, many)
+
+
+def test_base_stock_is_fitted_on_what_it_then_does():
+    training, env = Training("serial", episodes=1), make("serial", action="order")
+    agent = scm_agents.make(BaseStock(reorder_point=True), env)
+    simulated = simulator_for(training, "order").rewards(Rule(ORDER_UP_TO, agent.policy.levels))
+    np.testing.assert_array_equal(simulated[0], play(env, agent, training.seeds[0])[1])
+
+
+@pytest.mark.parametrize(
+    ("policy", "options", "message"),
+    [
+        (np.ones(29), {}, "shape"),
+        (2.5, {}, "from 0 to 2"),
+        (np.nan, {}, "finite"),
+        (lambda observation: 1, {}, "step loop"),
+        (1, {"seeds": []}, "seeds"),
+        (1, {"seeds": -1}, "seed"),
+        (1, {"threads": 0}, "threads"),
+        (1, {"episodes": 10**9}, "limit"),
+    ],
+)
+def test_bad_arguments_are_refused(policy, options, message):
+    with pytest.raises(InputError, match=message):
+        rollout(policy, **options)

@@ -1,0 +1,109 @@
+import json
+import os
+from pathlib import Path
+
+import pytest
+
+from scm_bench import assert_no_regression, benchmark, save_baseline
+from scm_env import InputError
+from support import PAPER, ROOT
+
+SAVE = "bench --episodes 3 --agent mine.py:policy --save-baseline base.json"
+CHECK = "bench --agent mine.py:policy --check base.json"
+
+
+def write_policy(gain):
+    Path("mine.py").write_text(f"def policy(observation):\n    return {gain}\n")
+
+
+def test_the_check_goes_red_on_a_worsened_agent_and_not_on_a_better_one(cli):
+    write_policy(1.4)
+    assert cli(SAVE)[0] == 0
+    assert cli(CHECK)[0] == 0
+    write_policy(1.8)
+    assert cli(CHECK)[0] == 0
+    write_policy(0.6)
+    status, out, _ = cli(CHECK)
+    assert status == 1
+    assert [line.split()[-1] for line in out.splitlines()[2:4]] == ["ok", "FELL"]
+    assert cli(CHECK, "--tolerance", 0.9)[0] == 0
+    assert json.loads(cli(CHECK, "--json")[1])["check"]["passed"] is False
+
+
+def test_a_failing_agent_fails_the_check_and_saves_no_baseline(cli):
+    write_policy(1)
+    cli(SAVE)
+    before = Path("base.json").read_bytes()
+    write_policy(None)
+    assert (cli(CHECK)[0], cli(SAVE)[0], Path("base.json").read_bytes()) == (1, 1, before)
+
+
+@pytest.mark.parametrize(
+    ("other", "difference"),
+    [
+        ("--episodes 4", "episodes: was 3, is now 4"),
+        ("--seed 1", "first_seed: was 0, is now 1"),
+        ("--set company.A.hours=9", "company.A.hours: was 8.0, is now 9.0"),
+        ("--scenario trend", "scenarios.trend: is new"),
+        ("--agent constant", "agents.constant: is new"),
+        ("--solver highs", "solver: was 'auto'"),
+    ],
+)
+def test_other_settings_are_refused_by_name(cli, other, difference):
+    cli("bench --episodes 3 --agent fuzzy --save-baseline base.json")
+    status, _, err = cli(f"bench --check base.json {other}")
+    assert (status, difference in err) == (2, True)
+
+
+def test_the_recorded_settings_are_rerun_from_any_folder_and_edited_inputs_are_noticed(cli):
+    cli("scenario paper --out mine.toml")
+    Path("sales.csv").write_text((ROOT / "examples" / "sales.csv").read_text())
+    settings = "--scenario mine.toml --demand sales.csv --set company.A.materials.raw.capacity=inf"
+    assert cli(f"bench --agent fuzzy {settings} --save-baseline ci/base.json")[0] == 0
+    assert "Infinity" not in Path("ci/base.json").read_text()
+    os.chdir("ci")
+    assert cli("bench --check base.json")[0] == 0
+    Path("../sales.csv").write_text(Path("../sales.csv").read_text().replace("374", "375"))
+    assert "demand.final.values: was" in cli("bench --check base.json")[2]
+
+
+@pytest.mark.parametrize("origin", ["code", "file", "shipped"])
+def test_a_baseline_never_runs_the_code_that_it_names(cli, origin):
+    write_policy(1)
+    cli(SAVE)
+    Path("base.json").write_text(Path("base.json").read_text().replace('"code"', f'"{origin}"'))
+    Path("mine.py").write_text("open('ran', 'w')")
+    status, _, err = cli("bench --check base.json")
+    assert (status, "Name all of its agents again" in err, Path("ran").exists()) == (2, True, False)
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda data: data.update(format=2),
+        lambda data: data.update(profit={}),
+        lambda data: data["profit"]["paper"].pop("fuzzy"),
+        lambda data: data["profit"]["paper"].update(fuzzy=float("nan")),
+        lambda data: data.update(tolerance=5),
+        lambda data: data.pop("settings"),
+        lambda data: data["request"].update(episodes=-1),
+        lambda data: data["request"].update(surprise=1, scenarios=["absent"]),
+    ],
+)
+def test_a_damaged_baseline_is_refused_by_name(cli, damage):
+    cli("bench --episodes 2 --agent fuzzy --save-baseline base.json")
+    data = json.loads(Path("base.json").read_text())
+    damage(data)
+    Path("base.json").write_text(json.dumps(data))
+    status, _, err = cli("bench --check base.json")
+    assert (status, "base.json" in err) == (2, True)
+
+
+def test_the_pytest_helper_raises_with_the_table(tmp_path):
+    path = tmp_path / "base.json"
+    save_baseline(benchmark({"mine": lambda observation: 1.5}, PAPER, episodes=2), path)
+    assert_no_regression(path, {"mine": lambda observation: 1.5}, PAPER)
+    with pytest.raises(AssertionError, match=r"mine .* FELL"):
+        assert_no_regression(path, {"mine": lambda observation: 0.5}, PAPER)
+    with pytest.raises(InputError, match="Pass it again"):
+        assert_no_regression(path, {"mine": lambda observation: 1.5})

@@ -1,0 +1,36 @@
+import os
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from scm_agents import tuned
+from scm_bench.cli import main
+
+os.environ["MPLBACKEND"] = "Agg"
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, max_examples=40, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def short_annealing(monkeypatch):
+    monkeypatch.setattr(tuned, "MOVES", 50)
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    """Runs `scm-env` in this process, in an empty folder. Gives the exit status, standard output and error."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(tmp_path)  # and restores the path, to which plug-ins add
+
+    def run(line, *more):
+        arguments = [*line.split(), *map(str, more)]
+        if arguments[0] in ("bench", "paper") and "--jobs" not in arguments:
+            arguments += ["--jobs", "1"]
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as stop:
+            main(arguments)
+        return (stop.value.code, *capsys.readouterr())
+
+    return run

@@ -1,0 +1,97 @@
+import pulp
+import pytest
+
+from scm_env import InputError, Scenario, SolverError
+from scm_env.planning import solvers
+from scm_env.planning.eligibility import obstacle
+from support import CASES, PAPER, in_new_process, make, play, series, shop
+
+
+class Flaky(pulp.HiGHS):
+    """Works until told to fail, and then gives up in the way that it is told."""
+
+    failure = None
+
+    def actualSolve(self, lp, **options):
+        if self.failure == "raise":
+            raise RuntimeError("the licence has expired")
+        return super().actualSolve(lp, **options)
+
+
+@pytest.mark.parametrize(
+    ("changes", "reason"),
+    [
+        ({"company.B.hours": [8, 4]}, "its hours"),
+        ({"company.B.products.final.lot_size": [2, 3]}, "lot_size of 'final'"),
+        ({"company.A.products.intermediate.price": [5, 6]}, "price of 'intermediate'"),
+        ({"company.B.products.final.safety_penalty": 1.6}, "safety_penalty"),
+    ],
+)
+def test_the_exact_solver_refuses_with_the_reason(changes, reason):
+    with pytest.raises(InputError, match=f"'B'.*{reason}"):
+        make(PAPER.with_changes(changes), solver="exact")
+
+
+def test_a_list_of_equal_values_is_constant():
+    scenario = PAPER.with_changes({"company.B.hours": [8, 8.0]})
+    assert obstacle(scenario, scenario.company[0]) is None
+
+
+def test_auto_uses_the_solver_only_for_the_company_that_needs_it(monkeypatch):
+    solved = []
+    monkeypatch.setattr(solvers, "solve", lambda lp, s, real=solvers.solve: solved.append(lp) or real(lp, s))
+    play(make(PAPER.with_changes({"periods": 3, "company.A.hours": [8, 7], "company.A.horizon": 4})), 1.0)
+    assert {sum(v.name.startswith("n_") for v in lp.variables()) for lp in solved} == {4}
+
+
+def test_a_failed_solve_raises_and_leaves_the_episode_as_it_was():
+    solver = Flaky(msg=False, gapRel=0, threads=1)
+    env, twin = make(solver=solver), make()
+    env.reset(seed=1)
+    twin.reset(seed=1)
+    solver.failure = "raise"
+    with pytest.raises(SolverError, match=r"'B'.*period 1.*licence"):
+        env.step(0.5)
+    solver.failure = None
+    assert env.step(0.7)[1] == pytest.approx(twin.step(0.7)[1], abs=1e-5)
+
+
+def test_a_solver_that_stops_early_raises():
+    solver = pulp.HiGHS(msg=False, timeLimit=1e-9, threads=1)
+    with pytest.raises(SolverError, match="did not prove"):
+        play(make("multi-product", solver=solver), 1.0)
+
+
+def test_an_unknown_solver_is_refused_with_a_suggestion():
+    with pytest.raises(InputError, match="Did you mean 'highs'"):
+        make(solver="HiGHS")
+
+
+def test_highs_runs_after_the_process_has_solved_on_other_threads():
+    reward = in_new_process(
+        "import highspy, gymnasium, scm_env\n"
+        "h = highspy.Highs(); h.silent(); h.setOptionValue('threads', 2); h.maximize(h.addIntegral(0, 3.5))\n"
+        "env = gymnasium.make('SupplyChain-v0', solver='highs'); env.reset(seed=0); print(env.step(1.0)[1])"
+    )
+    assert reward == pytest.approx(play(make(), 1.0)[1][0])
+
+
+@pytest.mark.parametrize("solver", ["exact", "highs"])
+def test_among_tied_plans_the_fewest_jobs_and_the_smallest_order_win(solver):
+    free = {"company.shop.products.good.holding_cost": 0, "company.shop.materials.part.holding_cost": 0}
+    env = make(shop(free | {"company.shop.materials.part.initial": 25.0}), solver=solver)
+    play(env, 1.0)
+    assert series(env, "shop", "good", "made").tolist() == [10] * 6
+    assert series(env, "shop", "part", "proposed").tolist() == [0, 5, 10, 10, 10, 10]
+
+
+def test_a_trillion_jobs_a_period_are_planned():
+    tiny = {"company.shop.products.good.lot_size": 1e-3, "company.shop.products.good.job_hours": 1e-9}
+    env = make(shop(tiny | {"company.shop.hours": 1e4, "demand.good.mean": 1e9}))
+    play(env, 1.0)
+    assert series(env, "shop", "good", "made") == pytest.approx(1e9)
+
+
+def test_a_changing_scenario_needs_the_solver_for_both_companies():
+    scenario = Scenario.load(CASES / "changing.toml")
+    assert all(obstacle(scenario, company) for company in scenario.company)

@@ -1,0 +1,107 @@
+import copy
+
+import gymnasium as gym
+import numpy as np
+import pytest
+from gymnasium.utils.env_checker import data_equivalence
+from gymnasium.vector import AutoresetMode, SyncVectorEnv
+
+import scm_env
+from scm_env import InputError, Scenario
+from support import PAPER, make
+
+SHORT = PAPER.with_changes({"periods": 4})
+SETTINGS = {
+    "paper": {"scenario": SHORT},
+    "orders": {"scenario": Scenario.load("network", {"periods": 4}), "action": "order", "observation": "full"},
+    "random": {
+        "scenario": Scenario.load("shifts", {"periods": 4, "company.A.materials.raw.lead_time_chances": [0.5, 0.5]}),
+        "reward": "B",
+    },
+    "solver": {"scenario": SHORT.with_changes({"company.A.hours": [8, 3]})},
+}
+
+
+def pair(mode=AutoresetMode.NEXT_STEP, **arguments):
+    native = gym.make_vec("SupplyChain-v0", 3, autoreset_mode=mode, **arguments)
+    return native, SyncVectorEnv([lambda: make(**arguments)] * 3, autoreset_mode=mode)
+
+
+def both(envs, method, *arguments, **options):
+    ours, theirs = (getattr(env, method)(*copy.deepcopy(arguments), **copy.deepcopy(options)) for env in envs)
+    assert data_equivalence(ours, theirs, exact=True), (ours, theirs)
+    return ours
+
+
+@pytest.mark.parametrize("mode", AutoresetMode)
+@pytest.mark.parametrize("setting", SETTINGS)
+def test_it_gives_what_single_environments_give(setting, mode):
+    envs = pair(mode, **SETTINGS[setting])
+    assert envs[0].metadata["autoreset_mode"] == mode
+    assert (envs[0].action_space, envs[0].observation_space) == (envs[1].action_space, envs[1].observation_space)
+    envs[0].action_space.seed(0)
+    both(envs, "reset", seed=11)
+    for step in range(14):
+        truncated = both(envs, "step", envs[0].action_space.sample())[3]
+        if mode == AutoresetMode.DISABLED and truncated.any():
+            both(envs, "reset", options={"reset_mask": truncated})
+        if step == 1:  # from here on, the members' episodes end apart
+            both(envs, "reset", seed=[5, None, None], options={"reset_mask": np.array([True, True, False])})
+
+
+def test_given_demand_lasts_for_one_episode_of_the_masked_members():
+    envs = pair(scenario=SHORT)
+    both(envs, "reset", seed=0)
+    both(envs, "reset", options={"reset_mask": np.array([False, True, False]), "demand": [3.0] * 7, "start": 3})
+    ends = [both(envs, "step", np.ones((3, 1)))[3][1] for _ in range(13)]
+    assert np.flatnonzero(ends).tolist() == [6, 11]
+
+
+def test_threads_change_nothing():
+    envs = [gym.make_vec("SupplyChain-v0", 1601, scenario=SHORT, threads=threads) for threads in (1, 3)]
+    both(envs, "reset", seed=0)
+    for actions in np.random.default_rng(0).uniform(0, 2, (7, 1601, 1)):
+        both(envs, "step", actions)
+
+
+def test_it_renders_each_member():
+    envs = pair(scenario=SHORT, render_mode="ansi")
+    both(envs, "reset", seed=0)
+    both(envs, "step", np.ones((3, 1)))
+    assert len(set(both(envs, "render"))) == 3
+
+
+def test_misuse_is_refused_and_changes_nothing():
+    envs = pair(AutoresetMode.DISABLED, scenario=SHORT)
+    with pytest.raises(InputError, match="reset"):
+        envs[0].step(np.ones((3, 1)))
+    both(envs, "reset", seed=0)
+    with pytest.raises(InputError, match="member 1"):
+        envs[0].step([[1], [np.nan], [1]])
+    with pytest.raises(InputError, match="shape"):
+        envs[0].step(np.ones((2, 1)))
+    with pytest.raises(InputError, match="2 seeds for 3"):
+        envs[0].reset(seed=[1, 2])
+    with pytest.raises(InputError, match="reset_mask"):
+        envs[0].reset(options={"reset_mask": np.ones(3)})
+    for _ in range(4):
+        both(envs, "step", np.ones((3, 1)))
+    with pytest.raises(InputError, match="has ended"):
+        envs[0].step(np.ones((3, 1)))
+
+
+def test_too_many_members_are_refused_before_memory_is_taken():
+    with pytest.raises(InputError, match="limit"):
+        gym.make_vec("SupplyChain-v0", 10**9)
+
+
+def test_the_sb3_adapter_gives_what_dummy_vec_env_gives():
+    dummy = pytest.importorskip("stable_baselines3.common.vec_env").DummyVecEnv
+    envs = scm_env.sb3_vec_env(3, scenario=SHORT), dummy([lambda: make(SHORT)] * 3)
+    for env in envs:
+        env.seed(4)
+        env.set_options([{}, {"demand": [5.0, 6.0]}, {}])
+    both(envs, "reset")
+    for actions in np.random.default_rng(0).uniform(0, 2, (10, 3, 1)):
+        both(envs, "step", actions)
+    assert envs[0].get_attr("action_space") == envs[1].get_attr("action_space")
