@@ -74,7 +74,7 @@ def _plain_solves(highs_loop: timing.Work) -> timing.Work:
 
 def peer_timers(folder: Path, stack: ExitStack) -> dict[str, tuple[Timer, str]]:
     """Each peer runs in a virtual environment of its own, which is made if it is not there."""
-    timers = {}
+    timers: dict[str, tuple[Timer, str]] = {}
     for name, (version, _, what) in timing.PEERS.items():
         python = folder / name / ("Scripts" if os.name == "nt" else "bin") / "python"
         if not (folder / name).exists():

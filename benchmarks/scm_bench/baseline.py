@@ -99,8 +99,9 @@ class Baseline:
                     f"{self._path} includes the agent {name!r}, which is code, and a baseline never runs code by "
                     f"itself. Name all of its agents again: {', '.join(settings.agents)}."
                 )
+        recorded.update(agents=list(settings.agents), solver=settings.solver)
         try:
-            design = Design.of(**recorded | {"agents": list(settings.agents), "solver": settings.solver} | given)
+            design = Design.of(**recorded | given)
         except InputError as error:
             raise InputError(f"Cannot rerun {self._path}: {error}") from None
         if changed := differences(_comparable(settings.model_dump()), _comparable(design.settings())):

@@ -51,7 +51,8 @@ def make_case(scenario: Scenario, episodes: int | None = None, seed: int = 0, de
     episodes = (10 if _needs_solver(scenario) else 100) if episodes is None else episodes
     require_whole("episodes", episodes, 1, limits.EPISODES)
     require_whole("seed", seed, 0, FIRST_SEED - episodes)
-    seeds, periods, notes = range(seed, seed + episodes), scenario.periods, []
+    seeds, periods = range(seed, seed + episodes), scenario.periods
+    notes: list[str] = []
     if demand is not None:
         values, source, notes = demand_values(demand)
         _check_length(len(values), source)

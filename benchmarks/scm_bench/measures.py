@@ -14,7 +14,7 @@ _LONGEST_TRAJECTORY = 400
 def measure(log: Log, stock_gain: float) -> dict[str, Any]:
     """The chain's measures, and each company's. `stock_gain` is the closing stock's value less the opening's."""
     records, model = log.records(), log.chain.model
-    companies = {}
+    companies: dict[str, dict[str, Any]] = {}
     for c, name in enumerate(log.chain.layout.companies):
         company, ledger = model.companies[c], records["ledgers"][:, c]
         products = records["products"][:, company.first_product : company.end_product]

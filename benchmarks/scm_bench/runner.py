@@ -19,6 +19,7 @@ from scm_env.engine.chain import Chain
 from scm_env.errors import InputError
 
 _EPISODES_A_TASK = 5  # fixed, so that an agent's copies see the same episodes on any number of workers
+_FITTING = -1  # in a key, in place of a first episode
 _LARGEST_FOR_CEILINGS = 1000  # periods × companies
 
 
@@ -133,11 +134,13 @@ class _Work:
 
         with progress_bar(show) as bar:
             fitted: dict[tuple[int, str], Any] = {}
-            for pair, (policy, outcome) in bar(everywhere([self._fit(*pair) for pair in pairs]), len(pairs), "Tuning"):
-                fitted[pair] = policy
+            for (c, name), (policy, outcome) in bar(
+                everywhere([self._fit(*pair) for pair in pairs]), len(pairs), "Tuning"
+            ):
+                fitted[c, name] = policy
                 if outcome.failure:
-                    self.outcomes[(*pair, -1)] = outcome
-            playable = [key for key in (*replays.values(), *missing) if (*key[:2], -1) not in self.outcomes]
+                    self.outcomes[c, name, _FITTING] = outcome
+            playable = [key for key in (*replays.values(), *missing) if (*key[:2], _FITTING) not in self.outcomes]
             for key, outcome in everywhere([self._play(key, fitted) for key in playable if key in self.outcomes]):
                 self._check_replay(key, outcome)
             plays = [self._play(key, fitted) for key in playable if key not in self.outcomes]

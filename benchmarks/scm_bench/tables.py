@@ -10,6 +10,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from scm_bench.plugins import YARDSTICK
+
 Row = dict[str, Any]
 
 
@@ -81,7 +83,23 @@ def leaderboards(summary: Row) -> str:
         for scenario, episodes in scenarios_of(summary).items()
     ]
     legend = '"wins" is the share of episodes above no-control. "adjusted" is the change once closing stock is counted.'
-    return "\n".join([*blocks, legend])
+    return "\n".join([*blocks, *([_overview(summary)] if len(blocks) > 1 else []), legend])
+
+
+def _overview(summary: Row) -> str:
+    cells: dict[str, dict[str, str]] = {scenario: {} for scenario in scenarios_of(summary)}
+    plain = {row["scenario"]: row["profit"]["mean"] for row in summary["results"] if row["agent"] == YARDSTICK}
+    for row in (*summary["results"], *summary["ceilings"]):
+        name, scenario, difference = row.get("agent") or row["ceiling"], row["scenario"], row["vs_no_control"]
+        if name == YARDSTICK:
+            cells[scenario][name] = f"{plain[scenario]:,.0f}"
+        elif difference and plain[scenario]:
+            half = difference["ci95"] and 100 * (difference["ci95"][1] - difference["mean"]) / abs(plain[scenario])
+            cells[scenario][name] = f"{difference['percent']:+z.1f}" + ("" if half is None else f" ± {half:.1f}")
+    names = list(dict.fromkeys(name for row in cells.values() for name in row))
+    rows = [[scenario, *(row.get(name, "–") for name in names)] for scenario, row in cells.items()]
+    title = "Overview: no-control's profit, and each paired difference as a percentage of it, ± its 95% interval"
+    return f"{title}\n{text_table(['scenario', *names], rows)}\n"
 
 
 def remarks(summary: Row) -> list[str]:

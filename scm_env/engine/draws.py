@@ -69,9 +69,8 @@ class Sampler:
         noise = np.empty((len(generators), each, self._rows, self.periods))
         for i, generator in enumerate(generators):
             generator.standard_normal(out=noise[i])
-        noise = noise.reshape(len(generators) * each, self._rows, self.periods)
-        demand, rest = self._demand(noise, self._usual_means, self._no_past)
-        return self.arrivals.join(demand, rest)
+        by_episode = noise.reshape(len(generators) * each, self._rows, self.periods)
+        return self.arrivals.join(*self._demand(by_episode, self._usual_means, self._no_past))
 
     def futures(self, generator: np.random.Generator, count: int, periods: int, past: np.ndarray) -> np.ndarray:
         """Demand that could follow `past`, (periods so far, demands), by the scenario's own models."""

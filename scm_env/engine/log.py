@@ -1,6 +1,6 @@
 """The record of an episode, and its two tables."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -54,7 +54,7 @@ class Log:
         order = np.argsort([layout.companies.index(company) for company, _ in items], kind="stable")
 
         def column(name: str) -> np.ndarray:
-            parts = [records["materials"], records["products"]]
+            parts: list[Any] = [records["materials"], records["products"]]
             values = [part[name] if name in part.dtype.names else np.full(part.shape, np.nan) for part in parts]
             return np.hstack(values)[:, order]
 
@@ -64,7 +64,7 @@ class Log:
     def ledger(self) -> "pd.DataFrame":
         ledgers = self.records()["ledgers"]
         labels = {"company": np.array(self.chain.layout.companies, object)}
-        return _table(len(ledgers), labels, {name: ledgers[name] for name in ledgers.dtype.names})
+        return _table(len(ledgers), labels, {name: ledgers[name] for name in arrays.LEDGER.names or ()})
 
 
 def _table(periods: int, labels: dict[str, np.ndarray], values: dict[str, np.ndarray]) -> "pd.DataFrame":

@@ -111,7 +111,8 @@ class SupplyChainVectorEnv(VectorEnv[np.ndarray, Any, np.ndarray]):
 
     def render(self) -> tuple[Any, ...] | None:
         if not self._logs:
-            return self._viewer.warn_of_no_mode()
+            self._viewer.warn_of_no_mode()
+            return None
         return tuple(self._viewer.show(log, periods) for log, periods in zip(self._logs, self._periods, strict=True))
 
     def _play(self, playing: np.ndarray, actions: np.ndarray) -> None:

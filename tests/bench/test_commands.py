@@ -32,6 +32,8 @@ def test_bench_runs_the_papers_four_and_prints_one_json_object(cli):
 def test_the_suite_is_a_table_for_each_of_its_scenarios(cli):
     out = cli("bench --scenario suite --agent fuzzy --episodes 2")[1]
     assert [line.split(":")[0] for line in out.splitlines() if line.endswith("2 episodes")] == list(SUITE)
+    plain, fuzzy = (rollout(policy, "trend", seeds=[0, 1]).sum() / 2 for policy in (1.0, Fuzzy()))
+    assert f"trend | {plain:,.0f} | {100 * (fuzzy / plain - 1):+.1f} ±" in " ".join(out.split())
 
 
 @pytest.mark.parametrize("agent", ["plug/chatty.py:policy", "plug.chatty:policy"])

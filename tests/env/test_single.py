@@ -105,7 +105,7 @@ def test_a_copy_goes_on_with_the_episode_by_itself(duplicate, solver):
 
 def test_given_demand_sets_the_length_and_nothing_else():
     env = make()
-    observations, rewards = play(env, 1.0, options={"demand": [30, 0, 5]})
+    _, rewards = play(env, 1.0, options={"demand": [30, 0, 5]})
     assert len(rewards) == 3
     assert series(env, "B", "final", "demand").tolist() == [30, 0, 5]
     assert series(env, "B", "final", "forecast")[0] == 10

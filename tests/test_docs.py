@@ -1,0 +1,79 @@
+"""Every sample in the README, the docs and the examples runs, on a smaller budget where it would be slow."""
+
+import os
+import re
+import runpy
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from support import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SMALLER = {"bench": "--episodes 2", "paper": "--episodes 2 --sets 1"}
+# Commands that install, or that take minutes. `.ci/run` or another test runs each of them.
+ELSEWHERE = ("make ", "python3 -m venv", "pip install", "pytest", "python benchmarks/", "python examples/ppo.py")
+
+
+@pytest.mark.usefixtures("short_annealing")
+@pytest.mark.filterwarnings("ignore::DeprecationWarning:skfuzzy")
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_pages_samples_run(page, cli):
+    shutil.copytree(ROOT / "examples", "examples")
+    names = {"__name__": "__main__"}
+    for language, code in re.findall(r"^```(\w*)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S):
+        if language == "python":
+            exec(code, names)
+        elif language == "toml":
+            Path(code.split()[1]).write_text(code)
+        elif language != "text":
+            for line in re.findall(r"run: (.*)", code) if language == "yaml" else code.splitlines():
+                run_command(line, cli)
+    for name, test in names.items():
+        if name.startswith("test_"):
+            test()
+
+
+def run_command(line, cli):
+    program, *words = shlex.split(line, comments=True)
+    if program != "scm-env":
+        assert line.startswith(ELSEWHERE), f"nothing runs {line!r}"
+        return
+    smaller = SMALLER.get(words[0], "") + " --no-ceilings" * ("suite" in words)
+    status, _, err = cli(" ".join(words), *smaller.split())
+    assert status == 0, err
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_pages_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / path if path else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+
+
+@pytest.mark.parametrize("name", ["cautious", "Trial"])
+def test_the_example_policies_run(name, cli):
+    assert cli("bench --episodes 1 --agent", f"{ROOT / 'examples' / 'policies.py'}:{name}")[0] == 0
+
+
+def test_the_ppo_example_runs(monkeypatch, capsys):
+    pytest.importorskip("stable_baselines3")
+    monkeypatch.setattr(sys, "argv", ["ppo.py", "--steps", "1", "--seeds", "1", "--episodes", "2"])
+    with pytest.raises(SystemExit, match="False"):
+        runpy.run_path(str(ROOT / "examples" / "ppo.py"), run_name="__main__")
+    assert "ppo-0" in capsys.readouterr().out
+
+
+@pytest.mark.skipif(not shutil.which("make"), reason="needs make")
+@pytest.mark.parametrize(("target", "command"), [("bench", "scm-env bench"), ("test", "pytest"), ("speed", "speed.py")])
+def test_a_make_target_sets_up_its_own_environment(target, command, tmp_path):
+    dry_run = ["make", "--dry-run", target, f"VENV={tmp_path}"]
+    plan = subprocess.run(dry_run, cwd=ROOT, env={"PATH": os.environ["PATH"]}, capture_output=True, text=True).stdout
+    assert plan.index("-m venv") < plan.index("pip install") < plan.rindex(command)
