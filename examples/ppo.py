@@ -19,7 +19,7 @@ import scm_env
 
 
 class CentredGains(VecEnvWrapper):
-    """Actions in [−1, 1], so that an untrained policy starts near gain 1. The benchmark knows this space."""
+    """Actions in [−1, 1], so that an untrained policy starts near gain 1."""
 
     def __init__(self, env: VecEnv) -> None:
         super().__init__(env, action_space=gym.spaces.Box(-1, 1, env.action_space.shape))
@@ -46,6 +46,7 @@ def train(steps: int, seed: int) -> PPO:
     network = {"features_extractor_class": Scaled, "log_std_init": -1.0}
     first_seed = scm_agents.Training(seed=seed).seeds[0]  # evaluation never uses these
     model = PPO("MlpPolicy", env, n_steps=60, batch_size=480, gamma=0.9, policy_kwargs=network, seed=first_seed)
+    model.action = "gain"  # tells the benchmark what was rescaled
     return model.learn(steps)
 
 

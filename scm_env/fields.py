@@ -1,6 +1,7 @@
 """The validated value types that a scenario and its demand models are made of."""
 
-from typing import Annotated, Any, NoReturn, TypeVar
+from collections.abc import Mapping
+from typing import Annotated, Any, NoReturn, Self, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer
 
@@ -14,6 +15,10 @@ class Section(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        """Pydantic's own skips validation, on which compiled code relies."""
+        return self.model_validate({**dict(self), **(update or {})})
+
 
 class FrozenDict(dict[str, V]):
     """A dict that refuses edits, which would otherwise slip past validation."""
@@ -22,6 +27,9 @@ class FrozenDict(dict[str, V]):
         raise TypeError("A Scenario is frozen. Make an edited copy with Scenario.with_changes().")
 
     __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(frozenset(self.items()))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return FrozenDict, (dict(self),)

@@ -10,6 +10,7 @@ A policy is a callable from observation to action, or an object with Stable-Base
 """
 
 import inspect
+import warnings
 from typing import Any
 
 import gymnasium as gym
@@ -39,13 +40,14 @@ def needs(policy: Any, argument: str) -> str | None:
     return value if isinstance(value, str) else None
 
 
-def prepare(policy: Any, training: Training) -> None:
+def prepare(policy: Any, training: Training, is_fitted: bool = False) -> None:
     _call(policy, "setup", training.scenario)
-    _call(policy, "fit", training)
+    if not is_fitted:
+        _call(policy, "fit", training)
 
 
 def _call(policy: Any, name: str, argument: Any) -> None:
-    """Call a hook. A method that needs more, such as scikit-learn's `fit(X, y)`, is not one."""
+    """Call a hook. A method that takes other arguments, such as scikit-learn's `fit(X, y)`, is not one."""
     hook = getattr(policy, name, None)
     if not callable(hook):
         return
@@ -53,6 +55,8 @@ def _call(policy: Any, name: str, argument: Any) -> None:
         hook(argument)
     elif name == "reset" and _takes(hook):
         hook()
+    else:
+        warnings.warn(f"The policy's {name} was not called: as a hook, it must take one argument.", stacklevel=4)
 
 
 def _takes(function: Any, *arguments: Any) -> bool:

@@ -9,9 +9,12 @@ from scm_agents.training import Training, simulator_for
 from scm_env.envs.fork import Fork, batch_from, engine_of
 from scm_env.errors import InputError, require_whole
 from scm_env.planning.eligibility import obstacle
+from scm_env.scenario.network import turn_order
 from scm_env.scenario.schema import Scenario
 
 Budget = tuple[int | None, int, int]  # the user's choice, the default, and the default where the solver is needed
+
+_PAPERS_DELAY = 2
 
 
 class Looking(Shipped):
@@ -46,6 +49,8 @@ class Planner(Looking):
         self._effort, self._futures, self._periods = (
             chosen or (slow if self._is_slow else usual) for chosen, usual, slow in self._budgets
         )
+        if self._budgets[-1][0] is None:  # a future must last until today's order has reached the customers
+            self._periods += max(0, _longest_delay(scenario) - _PAPERS_DELAY)
 
     def fit(self, training: Training) -> None:
         """It learns nothing in advance, but says so if its episodes will be slow."""
@@ -72,3 +77,16 @@ class Planner(Looking):
 
     def _choose(self, simulator: Simulator) -> np.ndarray:
         raise NotImplementedError
+
+
+def _longest_delay(scenario: Scenario) -> int:
+    """The longest sum of lead times from a controlled order down to the customers."""
+    onward: dict[str, int] = {}  # from the shipping of each item
+    longest = 0
+    for company in turn_order(scenario.company):
+        after = max(onward.get(name, 0) for name in company.products)
+        for name, material in company.materials.items():
+            onward[name] = max(onward.get(name, 0), after + material.lead_time)
+            if company.name in scenario.control:
+                longest = max(longest, after + material.lead_time)
+    return longest

@@ -11,6 +11,7 @@ import numpy as np
 from scm_env.arrays import Model, State, open_model, open_state
 from scm_env.engine.chain import Chain
 from scm_env.engine.valuation import inventory_position
+from scm_env.errors import InputError
 from scm_env.jit import inlined, kernel
 
 SETS = 5
@@ -80,8 +81,15 @@ def _decide_all(
             out[i, slot] = decide(model, state, kind, parameters, slot, step)
 
 
+def check_fits(rule: Rule, chain: Chain) -> None:
+    """Compiled code would read past the parameters of a rule for another chain."""
+    if len(rule.parameters) != len(chain.layout.controlled):
+        raise InputError("The agent was set up for another scenario. Get it ready with scm_agents.make(agent, env).")
+
+
 def actions_of(rule: Rule, chain: Chain, states: np.ndarray, step: int = 0) -> np.ndarray:
     """The rule's action in each row of `states`."""
+    check_fits(rule, chain)
     actions = np.empty((len(states), len(chain.layout.controlled)))
     _decide_all(chain.array, states, rule.kind, rule.parameters, step, actions)
     return actions

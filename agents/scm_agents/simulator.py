@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from scm_agents.rules import Rule, actions_of, decide
+from scm_agents.rules import Rule, actions_of, check_fits, decide
 from scm_env.arrays import open_model, open_state
 from scm_env.engine.chain import Chain, Memo
 from scm_env.engine.episodes import Batch
@@ -52,6 +52,7 @@ class Simulator:
 
     def rewards(self, rule: Rule) -> np.ndarray:
         """The chain's profit, by episode and period. The next call overwrites the array."""
+        check_fits(rule, self.chain)
         starts, draws = self._batch
         if self.chain.solver_companies:
             self._roll_with_solver(rule)

@@ -78,5 +78,5 @@ def windows(scenario: Scenario, firsts: dict[int, int], periods: int) -> list[Ep
             demand[:, column] = values[first : first + periods]
             if first:
                 start[column] = values[max(0, first - _LEAD_IN) : first].mean()
-        episodes.append(Episode(seed, demand, start))
+        episodes.append(Episode(seed, demand, start, first_period=first + 1))
     return episodes

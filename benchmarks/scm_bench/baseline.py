@@ -1,12 +1,14 @@
 """Guarding profit: recording a run, and checking later runs against it."""
 
 import os
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import Field, FiniteFloat
 
+from scm_agents import NAMES, load
 from scm_bench import runner, tables
 from scm_bench.results import Results
 from scm_bench.settings import Design, differences
@@ -23,6 +25,7 @@ class _Request(stored.Part):
     seed: int
     demand: dict[str, Any] | None
     changes: dict[str, Any]
+    agent_files: dict[str, str]
 
 
 class _Settings(stored.Part):
@@ -51,6 +54,10 @@ def save_baseline(results: Results, path: str | os.PathLike[str], tolerance: flo
         raise InputError(f"No baseline was saved, since an agent failed. {tables.failures(results.summary)[0]}")
     stored.check_replaceable(path, "baseline")
     summary, folder = results.summary, Path(path).parent
+    if os.path.exists(path) and os.path.getsize(path):
+        earlier = stored.read(path, "baseline", stored.Document).model_dump().get("settings")
+        if changed := differences(earlier, summary["settings"]):
+            warnings.warn(f"Replacing {os.fspath(path)}, which was made on other settings:{changed}", stacklevel=2)
     profit: dict[str, dict[str, float]] = {}
     for row in summary["results"]:
         profit.setdefault(row["scenario"], {})[row["agent"]] = row["profit"]["mean"]
@@ -68,7 +75,8 @@ def _moved(request: dict[str, Any], move: Callable[[str], str]) -> dict[str, Any
     """The request with its paths rewritten. A baseline holds them relative to itself."""
     scenarios = [source if source in (None, *bundled_names()) else move(source) for source in request["scenarios"]]
     demand = request["demand"] and request["demand"] | {"path": move(str(request["demand"].get("path")))}
-    return request | {"scenarios": scenarios, "demand": demand}
+    agent_files = {name: move(path) for name, path in request["agent_files"].items()}
+    return request | {"scenarios": scenarios, "demand": demand, "agent_files": agent_files}
 
 
 class Baseline:
@@ -92,15 +100,16 @@ class Baseline:
         given = {key: value for key, value in given.items() if value is not None}
         if "scenarios" not in given and None in recorded["scenarios"]:
             raise InputError(f"{self._path} was made on a Scenario object. Pass it again, as scenarios=.")
-        for name, origin in settings.agents.items():
-            is_code = origin == "code" or (":" in name and not os.path.exists(name)) or name.endswith(".py")
-            if is_code and "agents" not in given:
-                raise InputError(
-                    f"{self._path} includes the agent {name!r}, which is code, and a baseline never runs code by "
-                    f"itself. Name all of its agents again: {', '.join(settings.agents)}."
-                )
-        recorded.update(agents=list(settings.agents), solver=settings.solver)
+        files = recorded.pop("agent_files")
+        if "agents" not in given and (code := settings.agents.keys() - {*NAMES, *files}):
+            raise InputError(
+                f"{self._path} includes the agent {min(code)!r}, which is code, and a baseline never runs code by "
+                f"itself. Name all of its agents again: {', '.join(settings.agents)}."
+            )
         try:
+            if "agents" not in given:
+                given["agents"] = {name: load(files[name]) if name in files else name for name in settings.agents}
+            recorded["solver"] = settings.solver
             design = Design.of(**recorded | given)
         except InputError as error:
             raise InputError(f"Cannot rerun {self._path}: {error}") from None

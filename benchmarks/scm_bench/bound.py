@@ -103,7 +103,7 @@ class _Central:
         return latest
 
     def at(self, offset: int, period: int) -> float:
-        return float(in_period(self.model, offset, period))
+        return float(in_period(self.model, offset, self.state.clock[0].period + period))
 
     def solve(self) -> float:
         for name, value in _OPTIONS.items():

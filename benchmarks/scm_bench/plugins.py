@@ -1,5 +1,6 @@
-"""The agents entered in a benchmark, and how they travel to workers."""
+"""The agents entered in a benchmark."""
 
+import copy
 import hashlib
 import importlib
 import os
@@ -12,8 +13,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-import cloudpickle
-
+from scm_agents.hooks import Player, needs
 from scm_agents.registry import NAMES, resolve
 from scm_env.errors import InputError, suggest
 
@@ -27,7 +27,7 @@ class Entry:
     name: str
     policy: Any
     origin: str  # "shipped", "file" for a saved agent, or "code"
-    digest: str | None = None  # of the file that it came from
+    is_fitted: bool = False  # it came from `make`
 
 
 def entries(agents: Any) -> list[Entry]:
@@ -60,24 +60,27 @@ def _is(agent: Any, name: str) -> bool:
 
 def entry_for(agent: Any) -> Entry:
     if not isinstance(agent, str | os.PathLike):
-        return Entry(getattr(agent, "__name__", type(agent).__name__), _portable(resolve(agent)), "code")
+        named = agent.policy if isinstance(agent, Player) else agent
+        return _of_code(getattr(named, "__name__", type(named).__name__), agent)
     name = os.fspath(agent)
     if name in NAMES:
         return Entry(name, resolve(name), "shipped")
     if name.endswith(".py"):
         raise InputError(f"Name the policy in {name}, as in {name}:my_policy.")
     if os.path.exists(name) or ":" not in name:
-        return Entry(name, resolve(name), "file", _digest(name))
+        return Entry(name, resolve(name), "file")
     source, _, attribute = name.rpartition(":")
     try:
         with redirect_stdout(sys.stderr):
-            module = _import(source)
-            policy = _portable(resolve(_attribute(module, attribute)))
+            return _of_code(name, _attribute(_import(source), attribute))
     except InputError as error:
         raise InputError(f"Agent {name}: {error}") from None
     except (Exception, SystemExit) as error:
         raise InputError(f"Agent {name} cannot be loaded: {type(error).__name__}: {error}") from None
-    return Entry(name, policy, "code", _digest(module.__file__) if getattr(module, "__file__", None) else None)
+
+
+def _of_code(name: str, agent: Any) -> Entry:
+    return Entry(name, _portable(resolve(agent)), "code", is_fitted=isinstance(agent, Player))
 
 
 def _import(source: str) -> ModuleType:
@@ -105,44 +108,10 @@ def _attribute(module: ModuleType, dotted: str) -> Any:
     return reduce(getattr, dotted.split("."), module)
 
 
-def _digest(path: Any) -> str:
-    return hashlib.sha256(Path(path).read_bytes()).hexdigest()[:16]
-
-
 def _portable(policy: Any) -> Any:
     """Of a Stable-Baselines3 model, only its network: the rest holds environments and open files."""
-    is_model = any(kind.__module__ == "stable_baselines3.common.base_class" for kind in type(policy).__mro__)
-    return policy.policy if is_model else policy
-
-
-def pack(policy: Any) -> bytes | None:
-    """The policy with the user's own code inside it, so that a worker needs none of the user's files.
-
-    None if it cannot be pickled.
-    """
-    already = cloudpickle.list_registry_pickle_by_value()
-    own = [module for name, module in list(sys.modules.items()) if name not in already and _is_users(name, module)]
-    for module in own:
-        cloudpickle.register_pickle_by_value(module)
-    try:
-        return cloudpickle.dumps(policy)
-    except Exception:
-        return None
-    finally:
-        for module in own:
-            cloudpickle.unregister_pickle_by_value(module)
-
-
-def _is_users(name: str, module: Any) -> bool:
-    """Whether a module is neither Python's, nor installed, nor one of ours."""
-    top = name.partition(".")[0]
-    if top in sys.stdlib_module_names or top in ("scm_env", "scm_agents", "scm_bench", "__main__"):
-        return False
-    attributes = vars(module) if type(module) is ModuleType else {}
-    path = attributes.get("__file__")
-    return (
-        isinstance(path, str)
-        and path.endswith(".py")
-        and attributes.get("__name__") == name
-        and not {"site-packages", "dist-packages"} & set(Path(path).parts)
-    )
+    if not any(kind.__module__ == "stable_baselines3.common.base_class" for kind in type(policy).__mro__):
+        return policy
+    network = copy.copy(policy.policy)
+    network.action, network.observation = needs(policy, "action"), needs(policy, "observation")
+    return network

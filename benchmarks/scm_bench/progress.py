@@ -29,6 +29,8 @@ class Bars:
         return report
 
     def __call__(self, items: Iterable[Any], total: int, label: str) -> Iterator[Any]:
+        if not total:
+            return
         report = self.start(label)
         report(0, total)
         for done, item in enumerate(items, 1):

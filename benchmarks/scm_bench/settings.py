@@ -61,7 +61,9 @@ class Design:
             "demand": demand if isinstance(demand, Mapping) else None,
             "changes": {key: str(value) if value == np.inf else value for key, value in plain(changes or {}).items()},
         }
-        return cls(cases, plugins.entries(agents), solver, plain(request))
+        entries = plugins.entries(agents)
+        request["agent_files"] = {entry.name: entry.name for entry in entries if entry.origin == "file"}
+        return cls(cases, entries, solver, plain(request))
 
     def settings(self) -> dict[str, Any]:
         return {

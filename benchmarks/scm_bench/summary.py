@@ -39,7 +39,8 @@ def summarise(design: Design, outcomes: dict[Key, Outcome]) -> tuple[Row, list[R
             lists["results"].append(label | _profit(case, rows, played) | _details(case, rows, played))
             seconds = sum(part.seconds_deciding for part in done) / sum(part.decisions for part in done)
             lists["timing"].append(label | {"seconds_per_decision": seconds})
-            drawn.append(label | {"trajectory": done[0].trajectory, "fuzzy": done[0].fuzzy})
+            first = next(part for part in done if part.episodes)
+            drawn.append(label | {"trajectory": first.trajectory, "fuzzy": first.fuzzy})
             for number, (episode, row) in enumerate(zip(case.episodes, rows, strict=True)):
                 which = label | {"episode": number, "seed": episode.seed}
                 episodes.append(which | {key: value for key, value in row.items() if key != "companies"})

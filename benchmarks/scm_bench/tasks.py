@@ -1,6 +1,5 @@
 """The pieces of work that workers do. Each depends on its arguments alone, so any worker gives the same answer."""
 
-import pickle
 import random
 import sys
 import threading
@@ -15,7 +14,7 @@ import numpy as np
 from pydantic import Field
 
 from scm_agents import Fuzzy, Training, hooks
-from scm_bench import measures, plugins
+from scm_bench import measures, parcels
 from scm_env import stored
 from scm_env.engine.episodes import Episode
 from scm_env.engine.packing import LARGEST_GAIN
@@ -37,17 +36,18 @@ class Outcome(stored.Part):
     decisions: int = 0
     warning: str | None = None
     failure: dict[str, Any] | None = None
+    fingerprint: str | None = None  # of the policy that played
 
 
-def fit(policy: Any, scenario: Scenario, solver: Any) -> tuple[Any, Outcome]:
+def fit(policy: Any, scenario: Scenario, solver: Any, is_fitted: bool) -> tuple[Any, Outcome]:
     """The policy after `setup` and `fit`. It comes and goes as bytes, unless it cannot be pickled."""
     outcome, was_packed = Outcome(), isinstance(policy, bytes)
     with _guarded(outcome, {"seed": None, "period": None}):
-        policy = _unpack(policy)
+        policy, _ = parcels.unpack(policy)
         training = Training(scenario, solver=solver)
         _seed_globals(training.seeds[0])
-        hooks.prepare(policy, training)
-        if was_packed and (policy := plugins.pack(policy)) is None:
+        hooks.prepare(policy, training, is_fitted)
+        if was_packed and (policy := parcels.pack(policy)) is None:
             raise InputError("The fitted agent cannot be pickled. Keep no open files or locks in it.")
     return (None if outcome.failure else policy), outcome
 
@@ -56,7 +56,7 @@ def play(policy: Any, scenario: Scenario, solver: Any, episodes: list[Episode]) 
     """A fresh copy of the fitted policy plays these episodes."""
     outcome, place = Outcome(), {"seed": episodes[0].seed, "period": 0}
     with _guarded(outcome, place):
-        policy = _unpack(policy)
+        policy, generators = parcels.unpack(policy)
         env = env_for(policy, scenario, solver)
         player = hooks.Player(policy, env)
         if isinstance(policy, Fuzzy):
@@ -66,6 +66,7 @@ def play(policy: Any, scenario: Scenario, solver: Any, episodes: list[Episode]) 
         for episode in episodes:
             place.update(seed=episode.seed, period=0)
             _seed_globals(hooks.own_seed(episode.seed))
+            parcels.reseed(generators, hooks.own_seed(episode.seed))
             observation, _ = env.reset(seed=episode.seed, options=episode.options)
             opening, truncated = env.fork().stock_value(), False
             while not truncated:
@@ -94,15 +95,16 @@ def env_for(policy: Any, scenario: Scenario, solver: Any) -> SupplyChainEnv:
     """The environment that a policy asks for or, if it is a trained model, that its spaces point to."""
     most = np.max(getattr(getattr(policy, "action_space", None), "high", 0))
     action = hooks.needs(policy, "action") or ("order" if most > LARGEST_GAIN else "gain")
+    if hooks.is_rescaled(policy) and not hooks.needs(policy, "action"):
+        warnings.warn(
+            'Its actions in [-1, 1] are taken for gains. Set its `action` to "gain" or "order" to say which they are.',
+            stacklevel=1,
+        )
     observation = hooks.needs(policy, "observation")
     env = SupplyChainEnv(scenario, solver, action=action, observation=observation or "paper")
     if observation or getattr(policy, "observation_space", env.observation_space).shape == env.observation_space.shape:
         return env
     return SupplyChainEnv(scenario, solver, action=action, observation="full")
-
-
-def _unpack(policy: Any) -> Any:
-    return pickle.loads(policy) if isinstance(policy, bytes) else policy
 
 
 def _seed_globals(seed: int) -> None:

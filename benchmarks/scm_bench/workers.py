@@ -4,7 +4,7 @@ import os
 import signal
 import threading
 import time
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager
 from typing import Any, NamedTuple
@@ -17,7 +17,7 @@ class WorkerError(RuntimeError):
 
 
 class Task(NamedTuple):
-    key: Hashable
+    key: Any
     function: Callable[..., Any]
     arguments: tuple[Any, ...]
 
@@ -29,7 +29,7 @@ def here(tasks: list[Task]) -> Iterator[tuple[Any, Any]]:
     return (_do(task) for task in tasks)
 
 
-def _do(task: Task) -> tuple[Hashable, Any]:
+def _do(task: Task) -> tuple[Any, Any]:
     return task.key, task.function(*task.arguments)
 
 
@@ -93,5 +93,5 @@ class _Sealed:
     def __init__(self, task: Task) -> None:
         self._task = task
 
-    def __call__(self) -> tuple[Hashable, Any]:
+    def __call__(self) -> tuple[Any, Any]:
         return _do(self._task)

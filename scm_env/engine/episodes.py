@@ -7,14 +7,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from scm_env import limits
 from scm_env.engine.chain import Chain
 from scm_env.engine.draws import Sampler, checked_demand
 from scm_env.engine.packing import running_state
-from scm_env.errors import InputError, suggest
+from scm_env.errors import InputError, require_whole, suggest
 from scm_env.scenario.advice import shortfalls
 from scm_env.scenario.schema import Scenario, ScenarioSource
 
 NO_ACTION = np.empty((1, 0))
+OPTIONS = ("demand", "start", "first_period")
 
 
 class Episode(NamedTuple):
@@ -23,10 +25,11 @@ class Episode(NamedTuple):
     seed: int
     demand: np.ndarray | None = None
     start: np.ndarray | None = None
+    first_period: int | None = None
 
     @property
     def options(self) -> dict[str, Any]:
-        return {key: value for key, value in (("demand", self.demand), ("start", self.start)) if value is not None}
+        return {key: getattr(self, key) for key in OPTIONS if getattr(self, key) is not None}
 
 
 class Batch(NamedTuple):
@@ -61,18 +64,22 @@ class World:
             raise InputError(f"start needs {columns} number(s): one for each of the scenario's demands.")
         return checked_demand(np.reshape(start, (1, -1)), columns, "start")[0]
 
-    def opening(self, start: Any = None) -> np.ndarray:
-        """The state after period 0, as a new array of one row."""
-        return self._usual_opening.copy() if start is None else self._play_opening(start)
+    def opening(self, options: Mapping[str, Any] | None = None) -> np.ndarray:
+        """The state after period 0 under the options of `reset`, as a new array of one row."""
+        start, first_period = (options.get("start"), options.get("first_period")) if options else (None, None)
+        if start is None and first_period is None:
+            return self._usual_opening.copy()
+        return self._play_opening(start, 1 if first_period is None else first_period)
 
     @cached_property
     def _usual_opening(self) -> np.ndarray:
-        return self._play_opening(None)
+        return self._play_opening(None, 1)
 
-    def _play_opening(self, start: Any) -> np.ndarray:
+    def _play_opening(self, start: Any, first_period: int) -> np.ndarray:
+        require_whole("first_period", first_period, 1, limits.PERIODS)
         levels = self.levels(start)
         flows = dict(zip(self.scenario.demand, levels, strict=True))
-        states = running_state(self.scenario, self.chain.model, flows)[np.newaxis]
+        states = running_state(self.scenario, self.chain.model, flows, first_period - 2)[np.newaxis]
         self.chain.play(states, NO_ACTION, np.concatenate([levels, self.chain.arrivals.on_time])[np.newaxis])
         materials = self.chain.state(states[0]).materials
         materials["previous_x"] = materials["x"]
@@ -89,7 +96,7 @@ class World:
         if not any(episode.options for episode in episodes):
             return Batch(self.opening(), self.sampler.draw(generators))
         draws = [self.draw([g], episode.options) for g, episode in zip(generators, episodes, strict=True)]
-        return Batch(np.concatenate([self.opening(episode.start) for episode in episodes]), np.concatenate(draws))
+        return Batch(np.concatenate([self.opening(episode.options) for episode in episodes]), np.concatenate(draws))
 
 
 def known_options(options: Any) -> dict[str, Any]:
@@ -98,6 +105,6 @@ def known_options(options: Any) -> dict[str, Any]:
         return {}
     if not isinstance(options, Mapping):
         raise InputError(f"options must be a dict, such as {{'demand': table}}, not {type(options).__name__}.")
-    for key in options.keys() - {"demand", "start"}:
-        warnings.warn(f"The option {key!r} is unknown, and ignored. {suggest(key, ['demand', 'start'])}", stacklevel=3)
+    for key in options.keys() - set(OPTIONS):
+        warnings.warn(f"The option {key!r} is unknown, and ignored. {suggest(key, OPTIONS)}", stacklevel=3)
     return dict(options)

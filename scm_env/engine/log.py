@@ -27,8 +27,11 @@ class Log:
         self._width = self._dtype.itemsize // 8
         self._data = bytearray()
 
-    def clear(self) -> None:
-        self._data = bytearray()
+    def __len__(self) -> int:
+        return len(self._data) // self._dtype.itemsize
+
+    def clear(self, keep: int = 0) -> None:
+        del self._data[keep * self._dtype.itemsize :]
 
     def append(self, state: np.ndarray) -> None:
         self._data += state[: self._width].tobytes()

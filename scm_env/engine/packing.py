@@ -142,13 +142,13 @@ def _records(rows: list[dict[str, Any]], dtype: np.dtype) -> np.ndarray:
     return np.array([tuple(row[name] for name in dtype.names or ()) for row in rows], dtype)
 
 
-def running_state(scenario: Scenario, model: arrays.Model, levels: Mapping[str, float]) -> np.ndarray:
-    """The end of period −1, in a chain that has been running at these levels of demand."""
+def running_state(scenario: Scenario, model: arrays.Model, levels: Mapping[str, float], period: int) -> np.ndarray:
+    """The end of `period`, in a chain that has been running at these levels of demand."""
     companies = turn_order(scenario.company)
     flow, use = flows(companies, levels)
     array = np.zeros(arrays.state_offsets(model.header[0])[-1])
     state = arrays.open_state(model, array)
-    state.clock[0]["period"], state.clock[0]["turn"] = -1, len(companies)
+    state.clock[0]["period"], state.clock[0]["turn"] = period, len(companies)
 
     products = [(c, name, product) for c in companies for name, product in c.products.items()]
     state.products["stock"] = [product.initial for _, _, product in products]

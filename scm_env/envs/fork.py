@@ -10,7 +10,7 @@ from scm_env.engine.draws import checked_demand
 from scm_env.engine.episodes import Batch
 from scm_env.envs.actions import Actions
 from scm_env.envs.observations import Observer
-from scm_env.errors import require_whole
+from scm_env.errors import InputError, require_whole
 
 
 class Fork:
@@ -33,7 +33,9 @@ class Fork:
     @property
     def past_demand(self) -> np.ndarray:
         """Customers' demand so far: a row for each period from 1, and a column for each demand."""
-        return self._seen[1:].copy()
+        past = self._seen[1:]
+        past.flags.writeable = False
+        return past
 
     def copy(self) -> "Fork":
         twin = copy.copy(self)
@@ -80,6 +82,8 @@ def engine_of(fork: Fork) -> tuple[Chain, np.ndarray]:
 
 def batch_from(fork: Fork, demand: np.ndarray, rng: np.random.Generator) -> Batch:
     """Episodes that go on from the fork on `demand`, with their lead times drawn."""
+    if demand.shape[2] != fork._seen.shape[1]:
+        raise InputError("The futures are of another scenario: the number of demands differs.")
     arrivals = fork._chain.arrivals
     noise = rng.standard_normal((len(demand), len(arrivals), demand.shape[1]))
     return Batch(fork._states, arrivals.join(demand, noise))

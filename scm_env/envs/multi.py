@@ -73,7 +73,7 @@ class SupplyChainAECEnv(AECEnv):
             self._generator = np.random.default_rng(seed)
         options = known_options(options)
         self._states, self._draws = (
-            self._world.opening(options.get("start")),
+            self._world.opening(options),
             self._world.draw([self._generator], options)[0],
         )
         self._period = self._turns = 0
@@ -93,8 +93,14 @@ class SupplyChainAECEnv(AECEnv):
             self._was_dead_step(action)
             return
         actions = self._actions[agent]
+        before = self._states.copy(), self._period, self._turns, dict(self._earned), len(self._log)
         amend(self._world.chain.array, self._states[0], actions.slots[0], actions.check(action)[0])
-        self._play_to_next_decision()
+        try:
+            self._play_to_next_decision()
+        except BaseException:  # as from a solver, some turns on
+            self._states, self._period, self._turns, self._earned, logged = before
+            self._log.clear(keep=logged)
+            raise
         self._cumulative_rewards[agent] = 0.0
         self.rewards, self._earned = self._earned, dict.fromkeys(self.agents, 0.0)
         self._accumulate_rewards()

@@ -8,12 +8,15 @@ from gymnasium.vector import AutoresetMode
 from stable_baselines3.common.vec_env import VecEnv
 
 from scm_env.envs.vector import SupplyChainVectorEnv
+from scm_env.errors import require_choice
 
 
 class SupplyChainVecEnv(VecEnv):
     """Gives what `DummyVecEnv` would. The members are one object, so they share attributes and methods."""
 
     def __init__(self, num_envs: int, **arguments: Any) -> None:
+        if arguments.get("render_mode") is not None:
+            require_choice("render_mode", arguments["render_mode"], ["rgb_array"])  # the only one that it can tile
         self._env = SupplyChainVectorEnv(num_envs, autoreset_mode=AutoresetMode.SAME_STEP, **arguments)
         self._pending: Any = None
         super().__init__(num_envs, self._env.single_observation_space, self._env.single_action_space)

@@ -37,7 +37,8 @@ class SupplyChainEnv(gym.Env[np.ndarray, Any]):
 
     ## Starting state
     The chain has been running at each demand's `start` level. The seed fixes the episode's demand and lead
-    times. `options={"demand": table}` plays that demand instead, and `options={"start": levels}` opens there.
+    times. `options={"demand": table}` plays that demand instead. The option "start" opens at other levels,
+    and "first_period" further on in the scenario's lists by period.
 
     ## Episode end
     The last period is truncated. No episode terminates.
@@ -71,8 +72,8 @@ class SupplyChainEnv(gym.Env[np.ndarray, Any]):
         self.observation_space, self.observation_names = self._observer.space, self._observer.names
         self.action_space, self.action_names = self._actions.space, self._actions.names
 
-        self._states = self._draws = self._start = np.empty(0)
-        self._period = self._periods = self._seed = 0
+        self._states = self._draws = self._start = self._seen = np.empty(0)
+        self._period = self._periods = self._seed = self._seen_until = 0
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
@@ -81,13 +82,13 @@ class SupplyChainEnv(gym.Env[np.ndarray, Any]):
             require_whole("seed", seed, 0)
         options = known_options(options)
         start = self._world.levels(options.get("start"))
-        states = self._world.opening(options.get("start"))
+        states = self._world.opening(options)
         if seed is not None:
             self._seed = int(seed)
             super().reset(seed=self._seed)
         self._draws = self._world.draw([self.np_random], options)[0]
         self._states, self._start = states, start
-        self._period, self._periods = 0, len(self._draws)
+        self._period, self._periods, self._seen_until = 0, len(self._draws), 0
         self._log.clear()
         if self.render_mode == "human":
             self.render()
@@ -120,7 +121,13 @@ class SupplyChainEnv(gym.Env[np.ndarray, Any]):
         """A copy of the chain to simulate on, without the future demand."""
         if not self._periods:
             raise NotRunningError(has_ended=False)
-        seen = np.vstack([self._start, self._draws[: self._period, : len(self._start)]])
+        if not self._seen_until:
+            self._seen = np.vstack([self._start, np.zeros((self._periods, len(self._start)))])
+            self._seen_until = 1
+        # Filled only up to today, and only where it is new, so that forking costs the same in every period.
+        first, self._seen_until = self._seen_until, self._period + 1
+        self._seen[first : self._period + 1] = self._draws[first - 1 : self._period, : len(self._start)]
+        seen = self._seen[: self._period + 1]
         return Fork(self._chain, self._observer, self._actions, self._states, seen, self._periods)
 
     def render(self) -> Any:

@@ -131,7 +131,7 @@ class SupplyChainVectorEnv(VectorEnv[np.ndarray, Any, np.ndarray]):
     def _restart(self, members: np.ndarray, options: dict[str, Any]) -> None:
         if not len(members):
             return
-        opening = self._world.opening(options.get("start"))
+        opening = self._world.opening(options)
         draws = self._world.draw([self._generators[i] for i in members.tolist()], options)
         periods, room = draws.shape[1], self._draws.shape[1]
         if periods > room:

@@ -5,7 +5,7 @@ from typing import Any
 import pulp
 
 from scm_env.errors import InputError, SolverError
-from scm_env.planning.shortcut import BOUND_SLACK
+from scm_env.planning.shortcut import BOUND_SLACK, TIE
 
 
 def make_solver(choice: Any) -> Any:
@@ -13,11 +13,27 @@ def make_solver(choice: Any) -> Any:
     if not isinstance(choice, str):
         if not choice.available():
             raise InputError(f'The solver {choice.name} is not installed. Install it, or use "highs".')
-        return choice
+        return _made_exact(choice)
     return _cbc() if choice == "cbc" else highs()
 
 
-def highs(**options: Any) -> Any:
+def _made_exact(solver: Any) -> Any:
+    """Give a user's solver our settings where it has none: by default, solvers stop short of the optimum."""
+    if isinstance(solver, pulp.HiGHS):
+        ours = highs()
+        for name in ("gapRel", "gapAbs", "threads"):
+            if getattr(solver, name) is None:
+                setattr(solver, name, getattr(ours, name))
+        solver.optionsDict = ours.optionsDict | solver.optionsDict
+        gaps = solver.gapRel, solver.gapAbs
+    else:
+        gaps = solver.optionsDict.setdefault("gapRel", 0), solver.optionsDict.get("gapAbs", 0)
+    if max(gaps) > TIE:
+        raise SolverError(f"{solver.name} is set to stop at a gap of {max(gaps):g}, short of the optimum. Set it to 0.")
+    return solver
+
+
+def highs() -> Any:
     return pulp.HiGHS(
         msg=False,
         gapRel=0,
@@ -26,7 +42,6 @@ def highs(**options: Any) -> Any:
         mip_feasibility_tolerance=BOUND_SLACK,
         primal_feasibility_tolerance=BOUND_SLACK,
         mip_heuristic_run_feasibility_jump=False,  # it nearly doubles the time of so small a problem
-        **options,
     )
 
 
@@ -44,8 +59,7 @@ def precision(solver: Any) -> float:
     return 1e-13 if isinstance(solver, pulp.HiGHS) else 1e-7
 
 
-def run(lp: Any, solver: Any) -> str | None:
-    """Solve. Returns None for a proved optimum, and otherwise what happened."""
+def solve(lp: Any, solver: Any) -> None:
     outcome = _attempt(lp, solver)
     if outcome and isinstance(solver, pulp.HiGHS):
         import highspy
@@ -53,15 +67,12 @@ def run(lp: Any, solver: Any) -> str | None:
         # HiGHS declines to run when the process has already solved with another number of threads.
         highspy.Highs.resetGlobalScheduler(True)
         outcome = _attempt(lp, solver)
-    return outcome
-
-
-def solve(lp: Any, solver: Any) -> None:
-    if outcome := run(lp, solver):
+    if outcome:
         raise SolverError(f"{solver.name} did not prove a plan optimal: {outcome}.")
 
 
 def _attempt(lp: Any, solver: Any) -> str | None:
+    """None for a proved optimum, and otherwise what happened."""
     try:
         result = lp.solve(solver)
     except Exception as error:

@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
+from gymnasium.wrappers import RescaleAction
 
 import scm_agents
-from scm_agents import NAMES, AnnealedFuzzy, OnlineFuzzy, Training, rollout
+from scm_agents import NAMES, AnnealedFuzzy, Lookahead, OnlineFuzzy, Training, rollout
 from scm_agents.search import anneal, coordinate_search
-from scm_env import InputError
+from scm_env import InputError, Scenario
 from support import PAPER, make, play, series, shop
 
 UNSEEN = range(500, 520)
@@ -128,7 +129,9 @@ def test_a_model_is_asked_for_its_deterministic_action_and_foreign_methods_are_l
             return (0.5 if deterministic else 2.0), state
 
     env = make()
-    assert play(env, scm_agents.make(Model(), env))[1].tolist() == play(env, 0.5)[1].tolist()
+    with pytest.warns(UserWarning, match="fit was not called"):
+        agent = scm_agents.make(Model(), env)
+    assert play(env, agent)[1].tolist() == play(env, 0.5)[1].tolist()
 
 
 @pytest.mark.parametrize(
@@ -145,3 +148,28 @@ def test_recorded_demand_is_never_taken_for_a_model_and_fitting_on_it_warns():
         scm_agents.make("lookahead-informed", env)
     with pytest.warns(UserWarning, match="that it will play"):
         scm_agents.make("constant", env)
+
+
+def test_an_environment_that_would_change_an_agents_meaning_is_refused():
+    def curious(observation):
+        return 1.0
+
+    curious.observation = "full"
+    with pytest.raises(InputError, match='observation="full"'):
+        scm_agents.make(curious, make())
+    with pytest.raises(InputError, match="wrapper"):
+        scm_agents.make("no-control", RescaleAction(make(), np.float32(-1), np.float32(1)))
+
+
+def test_one_shipped_policy_can_serve_two_environments():
+    policy, both, one = Lookahead(futures=1), make(control=["A", "B"]), make()
+    agents = [scm_agents.make(policy, env) for env in (both, one)]
+    assert [len(agent(env.reset()[0])) for agent, env in zip(agents, (both, one), strict=True)] == [2, 1]
+    agents[0].policy.setup(one.scenario)
+    with pytest.raises(InputError, match="another scenario"):
+        agents[0](both.reset()[0])
+
+
+def test_lookahead_sees_past_a_long_lead_time():
+    env = make(Scenario.load("stationary", {"company.A.materials.raw.lead_time": 9, "company.A.horizon": 11}))
+    assert play(env, scm_agents.make("lookahead", env))[1].sum() > play(env, 1.0)[1].sum()

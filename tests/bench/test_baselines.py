@@ -59,7 +59,8 @@ def test_the_recorded_settings_are_rerun_from_any_folder_and_edited_inputs_are_n
     cli("scenario paper --out mine.toml")
     Path("sales.csv").write_text((ROOT / "examples" / "sales.csv").read_text())
     settings = "--scenario mine.toml --demand sales.csv --set company.A.materials.raw.capacity=inf"
-    assert cli(f"bench --agent fuzzy {settings} --save-baseline ci/base.json")[0] == 0
+    cli("tune --moves 5")
+    assert cli(f"bench --agent tuned.json {settings} --save-baseline ci/base.json")[0] == 0
     assert "Infinity" not in Path("ci/base.json").read_text()
     os.chdir("ci")
     assert cli("bench --check base.json")[0] == 0
@@ -107,3 +108,9 @@ def test_the_pytest_helper_raises_with_the_table(tmp_path):
         assert_no_regression(path, {"mine": lambda observation: 0.5}, PAPER)
     with pytest.raises(InputError, match="Pass it again"):
         assert_no_regression(path, {"mine": lambda observation: 1.5})
+
+
+def test_replacing_a_baseline_of_other_settings_says_so(cli):
+    cli("bench --episodes 2 --agent fuzzy --save-baseline base.json")
+    assert "Replacing" not in cli("bench --episodes 2 --agent fuzzy --save-baseline base.json")[2]
+    assert "episodes: was 2, is now 3" in cli("bench --episodes 3 --agent fuzzy --save-baseline base.json")[2]

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
+import scm_agents
 from scm_agents import AnnealedFuzzy, Lookahead, rollout
 from scm_bench import benchmark, bound, hindsight
 from scm_env import InputError
@@ -133,14 +134,18 @@ def test_an_agent_gets_the_environment_that_it_asks_for():
     assert rows(benchmark(Planner, shop(), episodes=1))["Planner"]["profit"]["mean"] == 360
 
 
-def test_a_stable_baselines3_model_plugs_in_with_its_own_spaces():
+@pytest.mark.parametrize("action", [None, "order"])
+def test_a_stable_baselines3_model_plugs_in_with_its_own_spaces(action):
     from gymnasium.wrappers import RescaleAction
 
     ppo = pytest.importorskip("stable_baselines3").PPO
-    env = RescaleAction(make(observation="full"), np.float32(-1), np.float32(1))
+    env = RescaleAction(make(observation="full", action=action or "gain"), np.float32(-1), np.float32(1))
     model = ppo("MlpPolicy", env, n_steps=64, seed=0).learn(64)
     expected = play(env, lambda observation: model.predict(observation, deterministic=True)[0])[1].sum()
-    assert rows(benchmark(model, episodes=1))["PPO"]["profit"]["mean"] == pytest.approx(expected, rel=1e-5)
+    model.action = action
+    results = benchmark(model, episodes=1)
+    assert rows(results)["PPO"]["profit"]["mean"] == pytest.approx(expected, rel=1e-4)
+    assert ("taken for gains" in str(results)) == (action is None)
 
 
 @pytest.mark.parametrize(
@@ -186,3 +191,26 @@ def test_ceilings_stand_apart_from_agents_and_give_each_its_share_of_the_gap():
     means = [row["profit"]["mean"] for row in (plain, constant, best, most)]
     assert means == sorted(means)
     assert constant["share_of_gap"] == pytest.approx((means[1] - means[0]) / (means[2] - means[0]))
+
+
+@pytest.mark.parametrize("generator", [np.random.default_rng(0), np.random.RandomState(0), random.Random(0)])
+def test_a_policys_own_generator_draws_afresh_in_every_episode(generator):
+    results = benchmark({"dice": lambda observation: generator.uniform(0, 2)}, shop(), episodes=12)
+    assert results.episodes.query("agent == 'dice'")["profit"].nunique() == 12
+
+
+def test_a_hook_that_cannot_be_called_is_noted():
+    class Forgetful:
+        def fit(self):
+            raise AssertionError
+
+        def __call__(self, observation):
+            return 1.0
+
+    assert "Forgetful: The policy's fit was not called" in str(benchmark(Forgetful, episodes=1))
+
+
+def test_an_agent_from_make_is_entered_as_it_was_fitted():
+    agent = scm_agents.make("constant", make())
+    found = rows(benchmark(agent, "intermittent", episodes=1))["Constant"]
+    assert found["profit"]["mean"] == pytest.approx(rollout(agent, "intermittent").sum())

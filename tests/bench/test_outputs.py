@@ -5,6 +5,7 @@ from html.parser import HTMLParser
 
 import pytest
 
+from scm_agents.hooks import own_seed
 from scm_bench import benchmark, load
 from scm_env import InputError
 from support import PAPER
@@ -82,7 +83,18 @@ def test_someone_elses_file_is_not_overwritten(tmp_path):
         benchmark("fuzzy", episodes=2, out=tmp_path)
 
 
-def test_an_agent_that_has_changed_under_the_same_name_is_not_resumed(tmp_path):
-    benchmark({"mine": lambda observation: 1.5}, episodes=2, out=tmp_path, ceilings=False)
+def test_an_agent_that_has_changed_is_not_resumed_even_if_only_a_late_episode_shows_it(tmp_path):
+    class Moody:
+        def __init__(self, odd_seed):
+            self.odd_seed = own_seed(odd_seed)
+
+        def reset(self, seed):
+            self.gain = 0.5 if seed == self.odd_seed else 1.0
+
+        def __call__(self, observation):
+            return self.gain
+
+    first = benchmark(Moody(99), episodes=12, out=tmp_path, ceilings=False)
+    assert benchmark(Moody(98), episodes=12, out=tmp_path, ceilings=False).episodes.equals(first.episodes)
     with pytest.raises(InputError, match="does not repeat"):
-        benchmark({"mine": lambda observation: 1.4}, episodes=2, out=tmp_path, ceilings=False)
+        benchmark(Moody(11), episodes=12, out=tmp_path, ceilings=False)

@@ -7,7 +7,7 @@ from scm_bench import benchmark
 from scm_bench.cases import make_case
 from scm_env import InputError
 from scm_env.planning.eligibility import obstacle
-from support import PAPER, ROOT
+from support import PAPER, ROOT, shop
 
 REAL = ROOT.parent / "shared" / "demand"
 EXPECTED = {row["file"]: row for row in json.loads((REAL / "expected.json").read_text())} if REAL.exists() else {}
@@ -69,3 +69,11 @@ def test_the_command_runs_on_each_real_file(cli, name):
     else:
         assert [row["agent"] for row in json.loads(out)["results"]] == ["no-control", "fuzzy"]
         assert (status, "scaled by" in err) == (0, True)
+
+
+def test_a_window_has_the_prices_of_its_own_periods():
+    demand = {"kind": "series", "values": [10.0] * 24}
+    scenario = shop({"periods": 12, "demand.good": demand, "company.shop.products.good.price": [10.0] * 6 + [20.0]})
+    summary = benchmark([], scenario, ceilings=True).summary
+    means = [row["profit"]["mean"] for row in (summary["results"][0], summary["ceilings"][1])]
+    assert means == pytest.approx([12 * 10 * (20 - 1 - 3)] * 2, abs=0.01)

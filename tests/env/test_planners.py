@@ -1,20 +1,22 @@
 import pulp
 import pytest
 
-from scm_env import InputError, Scenario, SolverError
+from scm_env import InputError, Scenario, SolverError, multi_agent
 from scm_env.planning import solvers
 from scm_env.planning.eligibility import obstacle
 from support import CASES, PAPER, in_new_process, make, play, series, shop
 
 
 class Flaky(pulp.HiGHS):
-    """Works until told to fail, and then gives up in the way that it is told."""
+    """Works until it is told to fail."""
 
-    failure = None
+    fails_in = None
 
     def actualSolve(self, lp, **options):
-        if self.failure == "raise":
-            raise RuntimeError("the licence has expired")
+        if self.fails_in is not None:
+            self.fails_in -= 1
+            if self.fails_in < 0:
+                raise RuntimeError("the licence has expired")
         return super().actualSolve(lp, **options)
 
 
@@ -45,15 +47,34 @@ def test_auto_uses_the_solver_only_for_the_company_that_needs_it(monkeypatch):
 
 
 def test_a_failed_solve_raises_and_leaves_the_episode_as_it_was():
-    solver = Flaky(msg=False, gapRel=0, threads=1)
+    solver = Flaky(msg=False)
     env, twin = make(solver=solver), make()
     env.reset(seed=1)
     twin.reset(seed=1)
-    solver.failure = "raise"
-    with pytest.raises(SolverError, match=r"'B'.*period 1.*licence"):
+    solver.fails_in = 2  # after B has planned
+    with pytest.raises(SolverError, match=r"'A'.*period 1.*licence"):
         env.step(0.5)
-    solver.failure = None
+    solver.fails_in = None
     assert env.step(0.7)[1] == pytest.approx(twin.step(0.7)[1], abs=1e-5)
+
+
+def test_a_failed_solve_leaves_the_multi_agent_episode_as_it_was_too():
+    solver = Flaky(msg=False)
+    env, twin = multi_agent(solver=solver), multi_agent()
+    env.reset(seed=1)
+    twin.reset(seed=1)
+    solver.fails_in = 2  # after B has planned
+    with pytest.raises(SolverError, match="'A'"):
+        env.step(0.0)
+    solver.fails_in = None
+    env.step(2.0)
+    twin.step(2.0)
+    assert (env.state(), env.rewards) == (pytest.approx(twin.state()), pytest.approx(twin.rewards))
+
+
+def test_a_solver_that_would_stop_at_a_gap_is_refused():
+    with pytest.raises(SolverError, match=r"gap of 0\.5"):
+        make(solver=pulp.HiGHS(msg=False, gapRel=0.5))
 
 
 def test_a_solver_that_stops_early_raises():

@@ -122,3 +122,9 @@ def test_a_change_makes_a_copy_and_a_scenario_is_frozen():
 def test_a_chain_that_cannot_meet_its_demand_gets_a_warning(name, changes, reason):
     with pytest.warns(UserWarning, match=reason):
         make(Scenario.load(name, changes))
+
+
+def test_a_pydantic_copy_is_validated_and_equal_scenarios_hash_alike():
+    with pytest.raises(ValueError, match="horizon"):
+        PAPER.company[0].model_copy(update={"horizon": 1})
+    assert len({PAPER, Scenario.load("paper"), PAPER.model_copy(update={"periods": 3})}) == 2

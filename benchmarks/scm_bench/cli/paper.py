@@ -8,6 +8,7 @@ from typer import Option
 
 from scm_bench.cli import options
 from scm_env import stored
+from scm_env.errors import InputError
 
 
 def paper(
@@ -25,6 +26,8 @@ def paper(
 
     record, asked = out / "claims.json", {"episodes": episodes, "sets": sets, "seed": seed}
     stored.check_replaceable(record, "claims", same=asked)
+    if not record.exists() and (taken := next(out.glob("figure-?.png"), None)):
+        raise InputError(f"{taken} is not from an earlier study, and was left as it is. Choose another folder.")
     found = study.study(episodes, sets, seed, jobs, progress=True)
     print(json.dumps({"format": stored.FORMAT, **found}, indent=2) if as_json else study.as_text(found), flush=True)
     stored.write(record, "claims", found)

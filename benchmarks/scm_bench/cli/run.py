@@ -11,7 +11,7 @@ from scm_agents import make
 from scm_bench import cases, plugins, tasks
 from scm_bench.cli import options
 from scm_env.envs.viewer import as_text
-from scm_env.errors import require_whole
+from scm_env.errors import InputError, require_whole
 from scm_env.scenario.schema import Scenario
 
 
@@ -42,6 +42,8 @@ def run(
             for period in range(1, chain.periods + 1):  # noqa: B007, since a failure names it
                 observation = env.step(player(observation))[0]
     except Exception as error:
+        if isinstance(error, InputError) and not period:  # the agent does not suit the scenario
+            raise
         where = f"seed {seed}, period {period}" if period else "while fitting"
         options.say(f"FAILED: {entry.name} on scenario {chain.name}, {where}: {tasks.describe(error)}")
         raise Exit(1) from None

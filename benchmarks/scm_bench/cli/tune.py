@@ -35,6 +35,8 @@ def tune(
     with progress_bar(True) as bars:
         report = bars.start("Annealing")
         agent.fit(Training(case.scenario, episodes=episodes, seed=seed, solver=solver, progress=report))
+    if out.exists():
+        options.say(f"Replacing the agent that was in {out}.")
     save(agent, out)
 
     for name, thresholds, table in zip(agent._controlled.names, agent.thresholds, agent.table, strict=True):

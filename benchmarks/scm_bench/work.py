@@ -1,0 +1,110 @@
+"""The tasks of one run: which there are, which are done, and doing the rest."""
+
+import os
+from collections.abc import Iterator
+from typing import Any
+
+from scm_bench import parcels, tasks, workers
+from scm_bench.cases import Case
+from scm_bench.plugins import CEILINGS
+from scm_bench.progress import Bars, progress_bar
+from scm_bench.settings import Design
+from scm_bench.store import Key, Store
+from scm_bench.tasks import Outcome
+from scm_bench.workers import Task
+from scm_env import __version__
+from scm_env.errors import InputError
+
+_FITTING = -1  # in a key, in place of a first episode
+_EPISODES_A_TASK = 5  # fixed, so that an agent's copies see the same episodes on any number of workers
+_LARGEST_FOR_CEILINGS = 1000  # periods × companies
+
+
+class Work:
+    def __init__(self, design: Design, out: str | os.PathLike[str] | None, ceilings: bool) -> None:
+        self._design = design
+        self._entries = {entry.name: entry for entry in design.entries}
+        self._episodes = {
+            (c, name, first): case.episodes[first : first + size]
+            for c, case in enumerate(design.cases)
+            for size in [1 if case.needs_solver else _EPISODES_A_TASK]
+            for name in self._players(case, ceilings)
+            for first in range(0, len(case.episodes), size)
+        }
+        self._packed = {name: parcels.pack(entry.policy) for name, entry in self._entries.items()}
+        self._prints = {name: parcels.fingerprint(packed) for name, packed in self._packed.items()}
+        self._local = {name for name, packed in self._packed.items() if packed is None}
+        if self._local and len(design.cases) > 1:
+            raise InputError(
+                f"The agent {min(self._local)!r} cannot be pickled, so it can play only one scenario a run."
+            )
+        self._fitted: dict[tuple[int, str], Any] = {}
+
+        identity = design.settings() | {"scm-env": __version__, "scenario order": [case.name for case in design.cases]}
+        self._store = Store(out, identity, [*sorted(self._entries), *CEILINGS])
+        found = {key: self._store.get(key) for key in self._episodes}
+        self.outcomes: dict[Key, Outcome] = {key: outcome for key, outcome in found.items() if outcome}
+
+    def _players(self, case: Case, ceilings: bool) -> Iterator[str]:
+        for name in self._entries:
+            if name == "lookahead-informed" and case.is_recorded:
+                case.notes.append("lookahead-informed is left out: recorded demand has no model to inform it.")
+            else:
+                yield name
+        if ceilings and case.scenario.periods * len(case.scenario.company) > _LARGEST_FOR_CEILINGS:
+            case.notes.append(f"The ceilings are left out: periods × companies is over {_LARGEST_FOR_CEILINGS:,}.")
+        elif ceilings:
+            yield from CEILINGS
+
+    def finish(self, pool: workers.Run, show: bool) -> None:
+        doubtful, missing = self._doubtful(), [key for key in self._episodes if key not in self.outcomes]
+        with progress_bar(show) as bars:
+            self._fit(pool, bars, doubtful + missing)
+            for key, outcome in self._play(pool, bars, "Checking stored episodes", doubtful):
+                if outcome.episodes != self.outcomes[key].episodes:
+                    raise InputError(
+                        f"The agent {key[1]!r} does not repeat the episodes stored in the output folder: it has "
+                        "changed, or it draws on randomness that the benchmark cannot seed. Choose another folder."
+                    )
+            for key, outcome in self._play(pool, bars, "Playing", missing):
+                outcome.fingerprint = self._prints.get(key[1])
+                self.outcomes[key] = outcome
+                self._store.put(key, outcome)
+
+    def _doubtful(self) -> list[Key]:
+        """The stored tasks to play again, in case a user's agent has changed.
+
+        That is all of an agent's if it looks different, and otherwise its first, since it may read other files.
+        """
+        keys: list[Key] = []
+        for key, outcome in self.outcomes.items():
+            if key[1] in self._entries and self._entries[key[1]].origin != "shipped":
+                looks_same = outcome.fingerprint and outcome.fingerprint == self._prints[key[1]]
+                if not (looks_same and keys and keys[-1][:2] == key[:2]):
+                    keys.append(key)
+        return keys
+
+    def _fit(self, pool: workers.Run, bars: Bars, keys: list[Key]) -> None:
+        listed = []
+        for c, name in dict.fromkeys(key[:2] for key in keys if key[1] in self._entries):
+            entry, scenario = self._entries[name], self._design.cases[c].scenario
+            arguments = (self._packed[name] or entry.policy, scenario, self._design.solver, entry.is_fitted)
+            listed.append(Task((c, name, _FITTING), tasks.fit, arguments))
+        for key, (policy, outcome) in bars(self._do(pool, listed), len(listed), "Tuning"):
+            self.outcomes[key] = outcome
+            if not outcome.failure:
+                self._fitted[key[:2]] = policy
+
+    def _play(self, pool: workers.Run, bars: Bars, label: str, keys: list[Key]) -> Iterator[tuple[Key, Outcome]]:
+        listed = []
+        for key in keys:
+            setting = (self._design.cases[key[0]].scenario, self._design.solver, self._episodes[key])
+            if key[1] in CEILINGS:
+                listed.append(Task(key, tasks.ceiling, (key[1], *setting)))
+            elif key[:2] in self._fitted:
+                listed.append(Task(key, tasks.play, (self._fitted[key[:2]], *setting)))
+        return bars(self._do(pool, listed), len(listed), label)
+
+    def _do(self, pool: workers.Run, listed: list[Task]) -> Iterator[tuple[Any, Any]]:
+        yield from pool([task for task in listed if task.key[1] not in self._local])
+        yield from workers.here([task for task in listed if task.key[1] in self._local])
