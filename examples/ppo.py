@@ -8,14 +8,18 @@ from typing import Any
 
 import gymnasium as gym
 import numpy as np
-import torch
-from stable_baselines3 import PPO
-from stable_baselines3.common.torch_layers import FlattenExtractor
-from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper, VecNormalize
 
 import scm_agents
 import scm_bench
 import scm_env
+
+try:
+    import torch
+    from stable_baselines3 import PPO
+    from stable_baselines3.common.torch_layers import FlattenExtractor
+    from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper, VecNormalize
+except ModuleNotFoundError as error:
+    raise SystemExit(f'This example needs {error.name}. In the clone, run: pip install ".[sb3]"') from None
 
 
 class CentredGains(VecEnvWrapper):

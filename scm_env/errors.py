@@ -38,7 +38,7 @@ def needs_extra(extra: str, feature: str) -> Iterator[None]:
     except ModuleNotFoundError as error:
         raise MissingExtraError(
             f"{feature} needs {error.name}, which comes with the '{extra}' extra. "
-            f'In the scm-env folder, run: pip install ".[{extra}]"'
+            f'Install scm-env again as you did, with [{extra}] added. In a clone: pip install ".[{extra}]"'
         ) from error
 
 

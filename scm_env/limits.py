@@ -14,3 +14,5 @@ SCENARIO_BYTES = 20_000_000
 DEMAND_FILE_BYTES = 200_000_000  # counted unpacked for xlsx
 STORED_BYTES = 200_000_000  # an agent, baseline or result file
 EPISODES = 1_000_000  # in one benchmark of one scenario
+MEMBERS = 262_144  # of a vector environment
+HISTORY_BYTES = 4_000_000_000  # of one episode

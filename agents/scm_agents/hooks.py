@@ -30,7 +30,11 @@ def instance(policy: Any) -> Any:
             raise InputError(f"The class {policy.__name__} needs arguments. Pass an instance of it.")
         policy = policy()
     if not callable(policy) and not hasattr(policy, "predict"):
-        raise InputError(f"A policy is a callable, or has a predict method, but this is {type(policy).__name__}.")
+        raise InputError(
+            f"A {type(policy).__name__} object is not a policy. Give a callable, or an object with __call__ or predict."
+        )
+    if not hasattr(policy, "predict") and not _takes(policy, None):
+        raise InputError("A policy is called with the observation alone, but this one takes other arguments.")
     return policy
 
 
@@ -41,27 +45,29 @@ def needs(policy: Any, argument: str) -> str | None:
 
 
 def prepare(policy: Any, training: Training, is_fitted: bool = False) -> None:
-    _call(policy, "setup", training.scenario)
+    _call(policy, "setup", scenario=training.scenario)
     if not is_fitted:
-        _call(policy, "fit", training)
+        _call(policy, "fit", training=training)
 
 
-def _call(policy: Any, name: str, argument: Any) -> None:
-    """Call a hook. A method that takes other arguments, such as scikit-learn's `fit(X, y)`, is not one."""
+def _call(policy: Any, name: str, **argument: Any) -> None:
+    """Call a hook with its argument, by position or by name, or without it if it takes none.
+
+    A method that needs more, such as scikit-learn's `fit(X, y)`, is not a hook.
+    """
     hook = getattr(policy, name, None)
     if not callable(hook):
         return
-    if _takes(hook, argument):
-        hook(argument)
-    elif name == "reset" and _takes(hook):
-        hook()
-    else:
-        warnings.warn(f"The policy's {name} was not called: as a hook, it must take one argument.", stacklevel=4)
+    for by_position, by_name in ((argument.values(), {}), ((), argument), ((), {})):
+        if _takes(hook, *by_position, **by_name):
+            hook(*by_position, **by_name)
+            return
+    warnings.warn(f"The policy's {name} was not called: as a hook, it takes only {min(argument)}.", stacklevel=4)
 
 
-def _takes(function: Any, *arguments: Any) -> bool:
+def _takes(function: Any, /, *by_position: Any, **by_name: Any) -> bool:
     try:
-        inspect.signature(function).bind(*arguments)
+        inspect.signature(function).bind(*by_position, **by_name)
     except TypeError:
         return False
     except ValueError:  # it has no signature to check
@@ -81,7 +87,7 @@ class Player:
         episode, seed = episode_of(self._env)
         if episode is not self._episode:
             self._episode, self._memory = episode, None
-            _call(self.policy, "reset", own_seed(seed))
+            _call(self.policy, "reset", seed=own_seed(seed))
         if hasattr(self.policy, "look"):
             self.policy.look(self._env.unwrapped.fork())  # type: ignore[attr-defined]
         return self._predict(observation) if hasattr(self.policy, "predict") else self.policy(observation)

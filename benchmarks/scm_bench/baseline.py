@@ -114,7 +114,8 @@ class Baseline:
         except InputError as error:
             raise InputError(f"Cannot rerun {self._path}: {error}") from None
         if changed := differences(_comparable(settings.model_dump()), _comparable(design.settings())):
-            raise InputError(f"{self._path} was made on other settings. Use those, or save a new baseline.{changed}")
+            hint = "\nAgents are known by name. In Python, a dict names them." if "\n  agents." in changed else ""
+            raise InputError(f"{self._path} was made on other settings. Use those, or save a new one.{changed}{hint}")
         return design
 
     def judge(self, results: Results, tolerance: float | None = None) -> Verdict:

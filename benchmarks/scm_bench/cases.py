@@ -76,6 +76,8 @@ def make_case(scenario: Scenario, episodes: int | None = None, seed: int = 0, de
         f"Agents are tuned on periods 1 to {cut:,}, and judged on periods {cut + 1:,} to "
         f"{cut + len(firsts) * periods:,} of {length:,}, in {len(firsts)} window(s) of {periods}."
     )
+    if len(firsts) < count:
+        notes.append(f"The data holds {count:,} windows. Ask for more episodes to use them all.")
     if len(firsts) < FEWEST_WINDOWS:
         notes.append(
             f"That is too little data for an interval, which takes {FEWEST_WINDOWS} windows. "

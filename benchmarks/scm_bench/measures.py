@@ -58,7 +58,7 @@ def _bullwhip(log: Log, company: np.record, products: np.ndarray, materials: np.
 
 def trajectory(log: Log) -> dict[str, list[float]]:
     """The lines that the report draws for an episode."""
-    records, model = log.records()[:_LONGEST_TRAJECTORY], log.chain.model
+    records, model = log.records(_LONGEST_TRAJECTORY), log.chain.model
     orders = records["materials"]["ordered"][:, model.controlled[0]]
     return {
         f"orders of {'.'.join(log.chain.layout.controlled[0])}": orders[~np.isnan(orders)].tolist(),

@@ -65,6 +65,7 @@ def entry_for(agent: Any) -> Entry:
     name = os.fspath(agent)
     if name in NAMES:
         return Entry(name, resolve(name), "shipped")
+    name = name.removeprefix("./") if name[2:] not in NAMES else name  # so that a baseline knows it either way
     if name.endswith(".py"):
         raise InputError(f"Name the policy in {name}, as in {name}:my_policy.")
     if os.path.exists(name) or ":" not in name:
@@ -76,7 +77,8 @@ def entry_for(agent: Any) -> Entry:
     except InputError as error:
         raise InputError(f"Agent {name}: {error}") from None
     except (Exception, SystemExit) as error:
-        raise InputError(f"Agent {name} cannot be loaded: {type(error).__name__}: {error}") from None
+        hint = " Name it as package.module:name instead." if "relative import" in str(error) else ""
+        raise InputError(f"Agent {name} cannot be loaded: {type(error).__name__}: {error}.{hint}") from None
 
 
 def _of_code(name: str, agent: Any) -> Entry:

@@ -1,16 +1,16 @@
 """`benchmark`: from a design to its results."""
 
 import os
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
-from scm_agents import Constant, rollout
 from scm_bench import workers
 from scm_bench.results import Results, write_outputs
 from scm_bench.settings import Design
 from scm_bench.summary import summarise
 from scm_bench.work import Work
-from scm_env.engine.chain import Chain
+from scm_env.envs.single import SupplyChainEnv
 
 
 def benchmark(
@@ -60,11 +60,10 @@ def run(
     progress: bool = False,
 ) -> Results:
     workers.check_jobs(jobs)
-    for case in design.cases:
-        Chain(case.scenario, design.solver)  # refuses a solver that is not installed
+    with warnings.catch_warnings(action="ignore"):  # the cases' notes say the same
+        for case in design.cases:
+            SupplyChainEnv(case.scenario, design.solver)  # refuses a missing solver, or too large a history
     work = Work(design, out, out is not None if ceilings is None else ceilings)
-    if jobs != 1:
-        rollout(Constant(1.0))  # compiles once for all workers
     with workers.workers(jobs, scheduler) as pool:
         work.finish(pool, progress)
     results = Results(*summarise(design, work.outcomes))

@@ -69,7 +69,9 @@ def leaderboard(summary: Row, scenario: str) -> tuple[list[str], list[list[str]]
 
 
 def _percent(value: float | None) -> str:
-    return "–" if value is None else f"{value:+z.1f}%"
+    return (
+        "–" if value is None else f"{round(value, 9) + 0.0:+.1f}%"
+    )  # a small loss keeps its sign, and rounding noise does not
 
 
 def scenarios_of(summary: Row) -> dict[str, int]:

@@ -138,6 +138,8 @@ def _guarded(outcome: Outcome, place: dict[str, Any]) -> Iterator[None]:
         warnings.filterwarnings("ignore", ".*can never meet its mean demand")  # said once for the scenario
         try:
             yield
+        except MemoryError:
+            raise
         except (Exception, SystemExit) as error:
             outcome.failure = place | {"error": describe(error)}
     outcome.warning = next((str(warning.message) for warning in caught if warning.category is UserWarning), None)

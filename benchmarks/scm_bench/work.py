@@ -90,7 +90,7 @@ class Work:
             entry, scenario = self._entries[name], self._design.cases[c].scenario
             arguments = (self._packed[name] or entry.policy, scenario, self._design.solver, entry.is_fitted)
             listed.append(Task((c, name, _FITTING), tasks.fit, arguments))
-        for key, (policy, outcome) in bars(self._do(pool, listed), len(listed), "Tuning"):
+        for key, (policy, outcome) in bars(self._do(pool, listed), len(listed), "Preparing agents"):
             self.outcomes[key] = outcome
             if not outcome.failure:
                 self._fitted[key[:2]] = policy

@@ -9,6 +9,7 @@ from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
+from scm_agents import rollout
 from scm_env.errors import InputError, needs_extra, require_whole
 
 
@@ -41,6 +42,8 @@ def check_jobs(jobs: int) -> None:
 @contextmanager
 def workers(jobs: int, scheduler: str | None) -> Iterator[Run]:
     if scheduler is None:
+        if jobs != 1:
+            rollout(1.0)  # compiles once for all workers
         yield here if jobs == 1 else lambda tasks: _on_joblib(tasks, jobs)
         return
     with needs_extra("dask", "A scheduler"):

@@ -4,8 +4,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from scm_env import arrays
+from scm_env import arrays, limits
 from scm_env.engine.chain import Chain
+from scm_env.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,15 +31,22 @@ class Log:
     def __len__(self) -> int:
         return len(self._data) // self._dtype.itemsize
 
+    def check_room(self, periods: int) -> None:
+        if periods * self._dtype.itemsize > limits.HISTORY_BYTES:
+            raise InputError(
+                f"The history of {periods:,} periods of this chain would take {periods * self._dtype.itemsize / 1e9:.1f} "
+                f"GB, and the limit is {limits.HISTORY_BYTES / 1e9:g}. Use fewer periods, or the vector environment."
+            )
+
     def clear(self, keep: int = 0) -> None:
         del self._data[keep * self._dtype.itemsize :]
 
     def append(self, state: np.ndarray) -> None:
         self._data += state[: self._width].tobytes()
 
-    def records(self) -> np.ndarray:
-        """A record for each period, in which `gain` and `ordered` belong to that period's proposal."""
-        records = np.frombuffer(self._data, self._dtype).copy()
+    def records(self, periods: int | None = None) -> np.ndarray:
+        """A record for each of the first `periods`, in which `gain` and `ordered` belong to that period's proposal."""
+        records = np.frombuffer(self._data, self._dtype)[: periods and periods + 1].copy()
         layout, materials = self.chain.layout, records["materials"]
         for m, item in enumerate(layout.materials):
             gain, ordered = materials["gain"][:, m], materials["ordered"][:, m]
@@ -49,10 +57,10 @@ class Log:
                 ordered[:] = materials["proposed"][:, m]
             if item in layout.controlled and self.chain.action == "order":
                 gain[:] = np.nan
-        return records
+        return records[:periods]
 
-    def history(self) -> "pd.DataFrame":
-        records, layout = self.records(), self.chain.layout
+    def history(self, periods: int | None = None) -> "pd.DataFrame":
+        records, layout = self.records(periods), self.chain.layout
         items = [*layout.materials, *layout.products]
         order = np.argsort([layout.companies.index(company) for company, _ in items], kind="stable")
 
@@ -65,7 +73,7 @@ class Log:
         return _table(len(records), {"company": companies, "item": names}, {name: column(name) for name in COLUMNS})
 
     def ledger(self) -> "pd.DataFrame":
-        ledgers = self.records()["ledgers"]
+        ledgers = np.frombuffer(self._data, self._dtype)["ledgers"].copy()
         labels = {"company": np.array(self.chain.layout.companies, object)}
         return _table(len(ledgers), labels, {name: ledgers[name] for name in arrays.LEDGER.names or ()})
 

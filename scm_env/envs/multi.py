@@ -52,6 +52,7 @@ class SupplyChainAECEnv(AECEnv):
         self._whole = observations.whole_chain(chain, "full")
         self._profits, self._is_shared = Rewards(chain, "chain"), reward == "chain"
         self._log, self._viewer = Log(chain), Viewer(render_mode)
+        self._log.check_room(self.scenario.periods)
         self._buy_outside = {item[0] for item in layout.controlled if item in layout.outside}
         self._buy_inside = {item[0] for item in layout.controlled if item not in layout.outside}
 

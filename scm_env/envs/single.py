@@ -66,6 +66,7 @@ class SupplyChainEnv(gym.Env[np.ndarray, Any]):
         self._actions = Actions(self._chain)
         self._rewards = Rewards(self._chain, reward)
         self._log = Log(self._chain)
+        self._log.check_room(self._world.scenario.periods)
         self._viewer = Viewer(render_mode)
 
         self.scenario, self.render_mode = self._world.scenario, render_mode

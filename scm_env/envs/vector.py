@@ -8,6 +8,7 @@ import numpy as np
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
+from scm_env import limits
 from scm_env.engine.episodes import World, known_options
 from scm_env.engine.log import Log
 from scm_env.engine.threads import play_shared, thread_count
@@ -42,7 +43,7 @@ class SupplyChainVectorEnv(VectorEnv[np.ndarray, Any, np.ndarray]):
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         threads: int | None = None,
     ) -> None:
-        require_whole("num_envs", num_envs, 1)
+        require_whole("num_envs", num_envs, 1, limits.MEMBERS)
         if not isinstance(autoreset_mode, AutoresetMode):
             require_choice("autoreset_mode", autoreset_mode, [mode.value for mode in AutoresetMode])
         self.autoreset_mode = AutoresetMode(autoreset_mode)

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Never, Self
 
 import numpy as np
 from pydantic import Field, ValidationError, model_validator
@@ -29,7 +29,9 @@ class Scenario(Section):
     demand: Annotated[Named[Demand], Field(min_length=1)]
     company: Annotated[tuple[Company, ...], Field(min_length=1, max_length=limits.COMPANIES)]
 
-    def __init__(self, /, **data: Any) -> None:
+    def __init__(self, /, *source: Never, **data: Any) -> None:
+        if source:
+            raise InputError("Scenario() takes a scenario's keys. For a name or a file, use Scenario.load().")
         data = editing.plain(data)
         loading.read_demand_files(data)
         try:

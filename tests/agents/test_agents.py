@@ -135,7 +135,13 @@ def test_a_model_is_asked_for_its_deterministic_action_and_foreign_methods_are_l
 
 
 @pytest.mark.parametrize(
-    ("agent", "message"), [("fuzy", "Did you mean 'fuzzy'"), ("base-stock", 'action="order"'), (3, "callable")]
+    ("agent", "message"),
+    [
+        ("fuzy", "Did you mean 'fuzzy'"),
+        ("base-stock", 'action="order"'),
+        (3, "callable"),
+        (lambda obs, info: 1, "observation alone"),
+    ],
 )
 def test_an_agent_that_cannot_be_made_is_refused(agent, message):
     with pytest.raises(InputError, match=message):
@@ -173,3 +179,19 @@ def test_one_shipped_policy_can_serve_two_environments():
 def test_lookahead_sees_past_a_long_lead_time():
     env = make(Scenario.load("stationary", {"company.A.materials.raw.lead_time": 9, "company.A.horizon": 11}))
     assert play(env, scm_agents.make("lookahead", env))[1].sum() > play(env, 1.0)[1].sum()
+
+
+def test_a_hook_may_take_its_argument_by_name_or_not_at_all():
+    class Loose:
+        def fit(self):
+            self.gain = 0.5
+
+        def reset(self, *, seed=None, options=None):
+            self.seed = seed
+
+        def __call__(self, observation):
+            return self.gain
+
+    env = make()
+    agent = scm_agents.make(Loose, env)
+    assert (agent(env.reset(seed=1)[0]), type(agent.policy.seed)) == (0.5, int)

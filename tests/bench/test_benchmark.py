@@ -201,7 +201,7 @@ def test_a_policys_own_generator_draws_afresh_in_every_episode(generator):
 
 def test_a_hook_that_cannot_be_called_is_noted():
     class Forgetful:
-        def fit(self):
+        def fit(self, training, verbose):
             raise AssertionError
 
         def __call__(self, observation):

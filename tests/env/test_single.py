@@ -186,6 +186,12 @@ def test_a_wrong_argument_is_refused_with_a_hint(argument, value, hint):
         make(**{argument: value})
 
 
+def test_an_episode_whose_history_would_not_fit_is_refused_at_once():
+    parts = {f"company.shop.materials.part{i}": {"price": 1, "lead_time": 1, "holding_cost": 1} for i in range(99)}
+    with pytest.raises(InputError, match=r"history of 1,000,000 periods .* the limit is 4"):
+        make(shop(parts | {"periods": 10**6}))
+
+
 def test_an_unknown_reset_option_warns():
     with pytest.warns(UserWarning, match="Did you mean 'demand'"):
         make().reset(options={"demands": [1]})

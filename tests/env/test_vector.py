@@ -91,7 +91,7 @@ def test_misuse_is_refused_and_changes_nothing():
 
 
 def test_too_many_members_are_refused_before_memory_is_taken():
-    with pytest.raises(InputError, match="limit"):
+    with pytest.raises(InputError, match="from 1 to 262,144"):
         gym.make_vec("SupplyChain-v0", 10**9)
 
 

@@ -41,6 +41,9 @@ def main(arguments: list[str] | None = None) -> None:
     except (InputError, MissingExtraError, SolverError, WorkerError) as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(1 if isinstance(error, SolverError | WorkerError) else 2)
+    except MemoryError:
+        print("Error: There is not enough memory. Use fewer periods, episodes or jobs.", file=sys.stderr)
+        sys.exit(1)
     except BrokenPipeError:  # the reader, such as `head`, has all it wants
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
@@ -54,7 +57,10 @@ def _compile_notice() -> Any:
         def on_start(self, _: Any) -> None:
             if not self.is_given:
                 self.is_given = True
-                print("Compiling the engine. It takes a few seconds, and is kept for later runs.", file=sys.stderr)
+                print(
+                    "Compiling the engine. It takes a few seconds, and is cached if a folder is writable.",
+                    file=sys.stderr,
+                )
 
         def on_end(self, _: Any) -> None:
             pass

@@ -35,7 +35,9 @@ def bench(
     as_json: options.Json = False,
     save_baseline: Annotated[Path | None, Option(metavar="FILE", help="Record the settings and profits.")] = None,
     check: Annotated[Path | None, Option(metavar="FILE", help="Rerun a baseline; exit 1 if profit fell.")] = None,
-    tolerance: Annotated[float | None, Option(metavar="SHARE", help="The fall allowed. [default: 0.01]")] = None,
+    tolerance: Annotated[
+        float | None, Option(metavar="SHARE", help="The fall allowed: 0.05 is 5%. [default: 0.01]")
+    ] = None,
     demand: options.Demand = None,
 ) -> None:
     """Compare agents on the same episodes, with 95% intervals."""

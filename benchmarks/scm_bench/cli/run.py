@@ -10,9 +10,12 @@ from typer import Exit, Option
 from scm_agents import make
 from scm_bench import cases, plugins, tasks
 from scm_bench.cli import options
+from scm_env.envs.single import log_of
 from scm_env.envs.viewer import as_text
 from scm_env.errors import InputError, require_whole
 from scm_env.scenario.schema import Scenario
+
+_MOST_SHOWN = 2000
 
 
 @options.reads_demand
@@ -42,22 +45,25 @@ def run(
             for period in range(1, chain.periods + 1):  # noqa: B007, since a failure names it
                 observation = env.step(player(observation))[0]
     except Exception as error:
-        if isinstance(error, InputError) and not period:  # the agent does not suit the scenario
+        if isinstance(error, MemoryError) or (isinstance(error, InputError) and not period):  # not its play
             raise
         where = f"seed {seed}, period {period}" if period else "while fitting"
         options.say(f"FAILED: {entry.name} on scenario {chain.name}, {where}: {tasks.describe(error)}")
         raise Exit(1) from None
 
+    history, shown = log_of(env).history(_MOST_SHOWN), min(chain.periods, _MOST_SHOWN)
+    if shown < chain.periods:
+        options.say(f"Only the first {shown:,} periods are shown. The totals are of all {chain.periods:,}.")
     if plot:
         from matplotlib.figure import Figure
 
         from scm_env.envs.drawing import draw_episode
 
         figure = Figure((10, 6.4), layout="constrained")
-        draw_episode(figure, env.history(), chain.periods)
+        draw_episode(figure, history, shown)
         options.save_figure(figure, plot)
         options.say(f"The picture is {plot}.")
     else:
-        print(as_text(env.history()), end="\n\n")
+        print(as_text(history), end="\n\n")
     totals = env.ledger().drop(columns="period").groupby("company", sort=False).sum()
     print(f"{as_text(totals.reset_index())}\n\nThe chain's profit is {totals['profit'].sum():,.2f}.")

@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from scm_agents import Constant, rollout
 from scm_agents.training import FIRST_SEED
 from scm_bench import tables, workers
 from scm_bench.paper.claims import CLAIMS, RUNS, judge, measure_run
@@ -28,7 +27,6 @@ def study(episodes: int, sets: int, seed: int, jobs: int, progress: bool = False
     paper, end = Scenario.load("paper"), seed + episodes
     tasks = [workers.Task(run, measure_run, (run, paper, range(seed, end))) for run in reversed(RUNS)]
     tasks += [workers.Task(i, _judge_set, (paper, end + i * EPISODES_A_SET)) for i in range(sets)]
-    rollout(Constant(1.0))  # compiles once for all workers
     with workers.workers(jobs, None) as pool, progress_bar(progress) as bar:
         found = dict(bar(pool(tasks), len(tasks), "Testing"))
 
