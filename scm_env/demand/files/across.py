@@ -16,7 +16,7 @@ from scm_env.demand.files.columns import Columns
 from scm_env.demand.files.options import Options, fold, listed, nearest, quoted, setting
 from scm_env.demand.files.spellings import has_year
 from scm_env.demand.files.table import Table, note_titles, select
-from scm_env.demand.files.words import TOTAL, time_unit
+from scm_env.demand.files.words import TOTAL, names_quantity, time_unit
 from scm_env.errors import InputError
 
 _MOST_TITLES = 50
@@ -44,14 +44,16 @@ def read_across(raw: Table, options: Options, notes: list[str]) -> tuple[Table, 
     first_rows = list(islice(rows, 12))
     if len(first_rows) > 1 and year is None and not options.repeated:
         names = [_label(row, span) or f"row {row.number}" for row in first_rows]
+        example = next(filter(names_quantity, names), names[0])
         raise InputError(
             f"several rows could hold the demand, among them {listed(names)}. Name one, as in "
-            f"{setting('column', names[0])} or with the option where, or set {setting('repeated', 'sum')}."
+            f"{setting('column', example)} or with the option where, or set {setting('repeated', 'sum')}."
         )
     is_named = len(first_rows) == 1 and year is None
     name = (is_named and _label(first_rows[0], span)) or "demand"
-    upright = Table.of(["dates", name], _unpivot(header, chain(first_rows, rows), span, year))
-    return upright, Columns(demand=1, dates=[] if options.ignores_dates else [0])
+    dates = ["dates"] if year is None else [table.name(year), "dates"]
+    upright = Table.of([*dates, name], _unpivot(header, chain(first_rows, rows), span, year))
+    return upright, Columns(demand=len(dates), dates=[] if options.ignores_dates else list(range(len(dates))))
 
 
 def _single_row(row: Row) -> tuple[Table, Columns] | None:
@@ -144,6 +146,6 @@ def _unpivot(header: Row, rows: Iterator[Row], span: range, year: int | None) ->
     for row in rows:
         if any(kind_of(cell.strip()) is Kind.NUMBER for cell in row.cells[len(header.cells) :]):
             raise InputError(f"row {row.number} has more numbers than row {header.number} has dates. Correct it.")
-        prefix = "" if year is None else f"{row.cell(year)} "
+        prefix = [] if year is None else [row.cell(year)]
         for column in span:
-            yield Row(row.number, [prefix + header.cell(column), row.cell(column)])
+            yield Row(row.number, [*prefix, header.cell(column), row.cell(column)])

@@ -4,10 +4,11 @@ from itertools import groupby
 from typing import NamedTuple
 
 from scm_env.demand.files.cells import Kind, are_numeric_dates, kind_of, steps_of, usual_kind
+from scm_env.demand.files.numerals import has_unit
 from scm_env.demand.files.options import KEEP_ORDER, Options, find, listed, quoted, setting, where_setting
 from scm_env.demand.files.spellings import has_year, is_clock
 from scm_env.demand.files.table import Table
-from scm_env.demand.files.words import ROW_NUMBER_HEADING, WEEKDAYS, plain, time_unit
+from scm_env.demand.files.words import ROW_NUMBER_HEADING, WEEKDAYS, names_quantity, plain, time_unit
 from scm_env.errors import InputError
 
 _SPLIT_DATES = [
@@ -33,7 +34,7 @@ class Columns(NamedTuple):
 def choose_columns(table: Table, options: Options, notes: list[str]) -> Columns:
     named = None if options.column is None else find("column", options.column, table.names)
     taken = {named, *(find("column", name, table.names) for name in options.where or {})}
-    free = [column for column in range(len(table.headings)) if column not in taken]
+    free = [column for column in range(table.first_column, len(table.headings)) if column not in taken]
 
     if options.ignores_dates:
         dates = []
@@ -100,6 +101,10 @@ def _find_demand(table: Table, free: list[int], notes: list[str]) -> int:
     likely = [column for column in untimed if column not in counters]
     if not likely:  # Demand may happen to count up, unless its heading says that these are row numbers.
         likely = [column for column in untimed if not _has_counter_heading(table, column)]
+    # Cells such as "12 pcs" are refused once their column is chosen. A price must not be taken in their place.
+    with_units = [column for column in free if column not in numeric and _holds_units(table, column)]
+    named = [column for column in with_units if names_quantity(table.headings[column])]
+    likely = sorted(likely + named) or with_units
     if len(likely) == 1:
         skipped = [table.name(column) for column in counters if column not in likely]
         notes.extend(f"Took {quoted(name)} for row numbers." for name in skipped)
@@ -110,9 +115,10 @@ def _find_demand(table: Table, free: list[int], notes: list[str]) -> int:
             "Name one with the option column (--column)."
         )
     names = [table.name(column) for column in likely]
+    example = next(filter(names_quantity, names), "NAME")
     hint = f" If a comma marks decimals, set {setting('decimal', ',')}." if table.headings == ["", ""] else ""
     raise InputError(
-        f"several columns could hold the demand: {listed(names)}. Name one, as in {setting('column', names[-1])}.{hint}"
+        f"several columns could hold the demand: {listed(names)}. Name one, as in {setting('column', example)}.{hint}"
     )
 
 
@@ -123,16 +129,22 @@ def _could_be_demand(table: Table, column: int) -> bool:
     return kinds.count(Kind.NUMBER) * 4 >= len(kinds)
 
 
+def _holds_units(table: Table, column: int) -> bool:
+    texts = [text for text in table.body_texts(column) if kind_of(text) is Kind.TEXT]
+    return sum(map(has_unit, texts)) * 2 > len(texts)
+
+
 def _has_counter_heading(table: Table, column: int) -> bool:
     return bool(table.headings[column] and ROW_NUMBER_HEADING.fullmatch(table.headings[column]))
 
 
 def _numbers_rows(table: Table, column: int) -> bool:
     texts = [text for text in table.body_texts(column) if kind_of(text) is Kind.NUMBER]
-    if _has_counter_heading(table, column) or (column == 0 and any(table.headings) and not table.headings[0]):
+    is_first = column == table.first_column
+    if _has_counter_heading(table, column) or (is_first and any(table.headings) and not table.headings[column]):
         return all(map(str.isdecimal, texts)) and len(set(texts)) == len(texts)
     is_telling = len(texts) >= 8 or not table.headings[column]
-    return column == 0 and is_telling and steps_of(texts) == {1} and texts[0] in ("0", "1")
+    return is_first and is_telling and steps_of(texts) == {1} and texts[0] in ("0", "1")
 
 
 def label_columns(table: Table, columns: list[int]) -> dict[int, list[str]]:

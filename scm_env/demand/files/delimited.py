@@ -10,6 +10,7 @@ from itertools import chain, islice
 from scm_env import limits
 from scm_env.demand.files.cells import VALUES, Row, kind_of, runs_one_way
 from scm_env.demand.files.decoding import open_text
+from scm_env.demand.files.formats import refuse_other_text
 from scm_env.demand.files.numerals import is_number
 from scm_env.demand.files.options import Options
 from scm_env.errors import InputError
@@ -28,6 +29,7 @@ def read_text(data: bytes, options: Options, notes: list[str]) -> tuple[Iterator
     if not options.encoding and not stream.encoding.startswith("utf"):
         notes.append(f"Read the text as {stream.encoding}. If names look wrong, set the option encoding.")
     sample = [line[:_SAMPLE_WIDTH] for line in islice(filter(str.strip, _lines(stream)), _SAMPLE_LINES)]
+    refuse_other_text("".join(sample))
     separator = _find_separator(sample, options)
     stream.seek(0)
     return _split(_lines(stream), separator), separator

@@ -14,6 +14,8 @@ from scm_env.errors import InputError
 _MISSING = re.compile(r"[-–—.*?:…]*|#?n[./]?[ad]\.?|nan|<na>|null|none|missing|\\n|#[a-z/0]+[!?]", re.I)
 _CURRENCY = r"(?:\s?(?:[$€£¥₹]|USD|EUR|GBP|CHF)\s?)?"
 
+_WITH_UNIT = re.compile(r"-?\d[\d.,'’\s]{0,30}(?:[^\W\d_]{1,12}[.²³3]?|%)")
+
 
 def _numeral(decimal: str, thousands: str) -> re.Pattern[str]:
     in_threes = rf"[1-9]\d{{0,2}}(?P<gap>[{thousands}'’\s])\d{{3}}(?:(?P=gap)\d{{3}})*"
@@ -34,6 +36,11 @@ def is_missing(text: str) -> bool:
 
 def is_number(text: str) -> bool:
     return bool(_marks(text))
+
+
+def has_unit(text: str) -> bool:
+    """Whether `text` is like "1395 pcs" or "12kg"."""
+    return bool(_WITH_UNIT.fullmatch(text)) and not is_number(text)
 
 
 def to_number(text: str, decimal: str) -> float | None:
@@ -70,6 +77,8 @@ def _fault(text: str, decimal: str) -> str:
             f'{quoted(text)} is not a number when the decimal mark is "{decimal}". '
             f"Correct it, or set {setting('decimal', marks)}."
         )
+    if has_unit(text):
+        return f"{quoted(text)} is not a number. Correct it, or remove the unit from the column's cells."
     return f"{quoted(text)} is not a number. Correct it, or empty the cell and set the option missing."
 
 
@@ -110,9 +119,26 @@ def infer_decimal_mark(
             f"row {rows[doubtful]}, column {quoted(column)}: the comma in {quoted(text)} could mark decimals "
             f"or thousands. Set {setting('decimal', ',')} or {setting('thousands', ',')}."
         )
+    if mark == "." and "," not in text and (whole := _dwarfing_whole(texts)):
+        raise InputError(
+            f"row {rows[doubtful]}, column {quoted(column)}: beside whole numbers such as {whole:g}, the dot in "
+            f"{quoted(text)} seems to mark thousands. Set {setting('thousands', '.')} if it does, "
+            f"or {setting('decimal', '.')} if it marks decimals."
+        )
     otherwise = setting("thousands", mark) if mark in text else setting("decimal", ",."[mark == ","])
     notes.append(f"Read {quoted(text)} as {to_number(text, mark):.10g}. If that is wrong, set {otherwise}.")
     return mark
+
+
+def _dwarfing_whole(texts: Sequence[str]) -> float | None:
+    """The usual undotted value, if all those are under 1,000 and the dotted ones are tiny beside them as decimals."""
+    sizes = np.fromiter((abs(to_number(text, ".") or 0) for text in texts), float, len(texts))
+    is_dotted = np.fromiter(("." in text for text in texts), bool, len(texts))
+    dotted, whole = sizes[is_dotted & (sizes > 0)], sizes[~is_dotted & (sizes > 0)]
+    if not dotted.size or not whole.size or whole.max() >= 1000:
+        return None
+    usual = float(np.sort(whole)[len(whole) // 2])
+    return usual if np.median(dotted) * 10 < usual else None
 
 
 def _marks(text: str) -> str:

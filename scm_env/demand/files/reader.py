@@ -14,6 +14,7 @@ from scm_env.demand.files.across import read_across
 from scm_env.demand.files.cells import Row
 from scm_env.demand.files.columns import Columns, choose_columns, label_columns
 from scm_env.demand.files.delimited import read_text
+from scm_env.demand.files.formats import refuse_other_binary
 from scm_env.demand.files.numerals import infer_decimal_mark, read_numbers
 from scm_env.demand.files.options import KEEP_ORDER, Options, where_setting
 from scm_env.demand.files.records import Records, collect
@@ -22,7 +23,7 @@ from scm_env.demand.files.table import Table, find_header, select, without_empty
 from scm_env.demand.files.timeline import Timeline, read_timeline
 from scm_env.errors import InputError
 
-_ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_ZIP = b"PK\x03\x04"
 
 
 def read_demand(
@@ -91,8 +92,7 @@ def _read(path: Path, options: Options) -> pd.Series:
 def _open(path: Path, options: Options, notes: list[str]) -> tuple[Iterator[Row], str | None]:
     """The file's rows, and its separator if it is text. Its contents tell the format, not its name."""
     data = _read_bytes(path)
-    if data.startswith(_OLD_OFFICE):
-        raise InputError("the workbook is an old .xls or has a password. Save it as plain xlsx or CSV.")
+    refuse_other_binary(data)
     if data.startswith(_ZIP):
         from scm_env.demand.files.workbook import read_workbook  # openpyxl is slow to import
 
@@ -166,8 +166,7 @@ def _read_dates(records: Records, table: Table, columns: Columns, options: Optio
     if len(labels) > limits.PERIODS:
         raise InputError(f"there are more than {limits.PERIODS:,} dates, which is the limit. Shorten the file.")
     first_rows = np.asarray(records.rows)[np.unique(codes, return_index=True)[1]].tolist()
-    name = " + ".join(map(table.name, columns.dates))
-    timeline = read_timeline(labels, first_rows, name, options.dayfirst, notes)
+    timeline = read_timeline(labels, first_rows, list(map(table.name, columns.dates)), options, notes)
     timeline = replace(timeline, places=timeline.places[codes])
 
     if not options.repeated:

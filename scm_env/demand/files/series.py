@@ -15,6 +15,8 @@ from scm_env.errors import InputError
 Floats = NDArray[np.float64]
 
 _MISSING_REMEDY = 'Set the option missing (--missing) to "zero", "interpolate" or "drop"'
+_OTHER_DATES = f"name another column with the option date, or set {KEEP_ORDER}"
+_LONG_GAP = 6  # times the usual step
 
 
 def in_time_order(
@@ -39,12 +41,17 @@ def in_time_order(
         raise InputError(f"column {quoted(name)} has only missing or negative values. Check the option column.")
     if values.max(initial=0, where=values >= 0) > limits.QUANTITY:
         raise InputError(f"column {quoted(name)} adds up to more than {limits.QUANTITY:g}. Use a larger unit.")
+    long_gap = _long_gap(rows, places, timeline)
     if options.missing is None:
+        if long_gap:
+            raise InputError(f"{long_gap} If it is right, {_MISSING_REMEDY.lower()}, {_OTHER_DATES}.")
         _refuse_gaps(values, rows, places, timeline, name)
     elif faults := _faults(values, span):
         values, places = _mend(values, places, options.missing, notes)
         deed = {"zero": "Put 0 for", "interpolate": "Interpolated", "drop": "Dropped"}[options.missing]
         notes.append(f"{deed} {faults}.")
+        if long_gap:
+            notes.append(f"In {long_gap}")
     index = timeline.dates(places) if timeline.dates else pd.RangeIndex(1, len(values) + 1)
     return pd.Series(values, index=index, name=name)
 
@@ -57,7 +64,8 @@ def refuse_repeats(timeline: Timeline, rows: Sequence[int], labels: Sequence[str
         first = int((timeline.places == timeline.places[second]).argmax())
         raise InputError(
             f"rows {rows[first]} and {rows[second]} repeat the same period, {quoted(labels[second])}. "
-            f"Choose one series with {choice}, or set {setting('repeated', 'sum')} to add them up."
+            f"Choose one series with {choice}, or set {setting('repeated', 'sum')} to add them up. "
+            "If there should be no repeat, look for a mistyped date."
         )
 
 
@@ -77,9 +85,23 @@ def _refuse_gaps(values: Floats, rows: Sequence[int], places: Integers, timeline
         at = int(jumps.argmax())
         absent = counted(int(places[-1]) + 1 - len(places), timeline.period)
         raise InputError(
-            f"{timeline.name(places[at] + 1)} is missing, between rows {rows[at]} and {rows[at + 1]} "
-            f"({absent} in all). {_MISSING_REMEDY}, or set {KEEP_ORDER}."
+            f"column {quoted(timeline.column)}, taken for the dates: {timeline.name(places[at] + 1)} is missing, "
+            f"between rows {rows[at]} and {rows[at + 1]} ({absent} in all). {_MISSING_REMEDY}, {_OTHER_DATES}."
         )
+
+
+def _long_gap(rows: Sequence[int], places: Integers, timeline: Timeline) -> str | None:
+    """Describes a gap far longer than the usual step, by the date on the side that has fewer rows."""
+    steps = np.diff(places)
+    if len(steps) < 2 or steps.max() <= _LONG_GAP * np.sort(steps)[(len(steps) - 1) // 2]:
+        return None
+    at = int(steps.argmax())
+    odd, other = (at, at + 1) if 2 * (at + 1) < len(places) else (at + 1, at)
+    return (
+        f"column {quoted(timeline.column)}, taken for the dates: {counted(int(steps[at]) - 1, timeline.period)} "
+        f"are missing between {timeline.name(places[odd])} in row {rows[odd]} and {timeline.name(places[other])} "
+        f"in row {rows[other]}, so a date may be mistyped. Check row {rows[odd]}."
+    )
 
 
 def _sums(values: Floats, places: Integers, span: int) -> Floats:

@@ -3,12 +3,13 @@
 import re
 from array import array
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
+from scm_env.demand.files.fiscal import Wrap, find_wrap
 from scm_env.demand.files.words import DATE_WORDS, MONTHS, plain
 
 Integers = NDArray[np.int64]
@@ -63,6 +64,7 @@ class Reading:
     unit: Unit
     ticks: Integers
     is_dated: bool = True
+    wrap: Wrap | None = None  # If there is one, the ticks follow it.
 
 
 def is_clock(label: str) -> bool:
@@ -90,7 +92,7 @@ def has_year(label: str) -> bool:
     return any("year" in SPELLINGS[spelling].groupindex for spelling in spellings_of(label))
 
 
-def read_as(spelling: str, texts: Sequence[str]) -> Reading | int:
+def read_as(spelling: str, texts: Sequence[str], is_year_apart: bool) -> Reading | int:
     """What the normalised `texts` mean in one spelling, or else the position of the first that misfits."""
     pattern, numbers = SPELLINGS[spelling], array("q")
     for place, text in enumerate(texts):
@@ -98,19 +100,40 @@ def read_as(spelling: str, texts: Sequence[str]) -> Reading | int:
             return place
         numbers.extend([MONTHS.get(part) or int(part) for part in match.groups("0")])
     parts = dict(zip(pattern.groupindex, np.array(numbers).reshape(len(texts), -1).T, strict=True))
+    if "year" in parts:
+        parts["year"] = _full_years(parts["year"])
+    wrap = None
+    year = "year_count" if is_year_apart and "year_count" in parts else "year"
+    if year in parts and (is_year_apart or "day" not in parts):  # A full date gives its calendar year.
+        wrap = _wrap_of(parts[year], parts)
+    if wrap:
+        parts[year] = parts[year] + wrap.late
+    reading = _read_parts(spelling, parts, len(texts))
+    return replace(reading, wrap=wrap) if isinstance(reading, Reading) else reading
 
+
+def _wrap_of(years: Integers, parts: dict[str, Integers]) -> Wrap | None:
+    if "day" in parts:
+        return find_wrap(years, parts["month"] * 31 + parts["day"], 12 * 31)
+    for unit, length in [("quarter", 4), ("month", 12), ("week", 53)]:
+        if unit in parts:
+            return find_wrap(years, parts[unit], length)
+    return None
+
+
+def _read_parts(spelling: str, parts: dict[str, Integers], count: int) -> Reading | int:
     if "count" in parts:
         return Reading(spelling, "count", parts["count"], is_dated=False)
     if "serial" in parts:  # a spreadsheet's count of days, in which 1970 begins at 25,569
         return Reading(spelling, "day", parts["serial"] - 25_569)
     if "week" in parts:
-        return _read_weeks(spelling, _full_years(parts["year"]), parts["week"])
+        return _read_weeks(spelling, parts["year"], parts["week"])
 
-    januaries = np.ones(len(texts), np.int64)
+    januaries = np.ones(count, np.int64)
     months = parts["quarter"] * 3 - 3 if "quarter" in parts else parts.get("month", januaries) - 1
     if "year" not in parts:
         return _read_yearless(spelling, months, parts)
-    months = months + (_full_years(parts["year"]) - 1970) * 12
+    months = months + (parts["year"] - 1970) * 12
     if "day" not in parts:
         return Reading(spelling, "month", months)
     days = first_days(months) + parts["day"] - 1

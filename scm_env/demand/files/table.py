@@ -8,7 +8,7 @@ from functools import cached_property
 from itertools import chain
 
 from scm_env.demand.files.cells import VALUES, Kind, Row, kind_of, usual_kind
-from scm_env.demand.files.numerals import to_number
+from scm_env.demand.files.numerals import has_unit, to_number
 from scm_env.demand.files.options import counted, find, fold, nearest, quoted
 from scm_env.demand.files.words import TOTAL, time_unit
 from scm_env.errors import InputError
@@ -56,6 +56,12 @@ class Table:
         return [row.cell(column) for row in self._body]
 
     @cached_property
+    def first_column(self) -> int:
+        """Where the table starts, after any empty margin."""
+        used = (column for column, heading in enumerate(self.headings) if heading or any(self.body_texts(column)))
+        return next(used, 0)
+
+    @cached_property
     def usual_width(self) -> int:
         return Counter(len(row.cells) for row in self._body).most_common(1)[0][0]
 
@@ -86,6 +92,7 @@ def find_header(raw: Table, notes: list[str]) -> Table:
     """The table of `raw` rows that runs down the page."""
     rows = raw.sample
     widths = Counter(len(row.cells) for row in rows if any(kind_of(cell) in VALUES for cell in row.filled()))
+    widths = widths or Counter(len(row.cells) for row in rows if any(map(has_unit, row.filled())))
     if not widths:
         raise InputError("there are no numbers in the file. It should hold a column of demand.")
     if max(widths) > _MOST_COLUMNS:
@@ -143,6 +150,7 @@ def _start_of_body(rows: list[Row], usual: list[Kind]) -> int:
     top = rows[: min(_MOST_TITLES, len(rows) - 1)]
     headers = (place for place, row in enumerate(top) if set(kinds(row)) == {Kind.TEXT} and _names_time(row))
     typical = [place for place, row in enumerate(rows) if is_typical(row)]
+    typical = typical or [place for place, row in enumerate(rows) if place and any(map(has_unit, row.filled()))]
     first = next(headers, 0)
     below = [place for place in typical if place >= first]
     start = next(iter(below if len(below) * 2 > len(typical) else typical), min(1, len(rows) - 1))

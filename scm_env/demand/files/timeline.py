@@ -1,12 +1,13 @@
 """Places dated rows on a line of equal periods: hours, days, working days, weeks, months and so on."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from scm_env.demand.files.options import KEEP_ORDER, quoted
+from scm_env.demand.files.fiscal import Wrap
+from scm_env.demand.files.options import KEEP_ORDER, Options, quoted
 from scm_env.demand.files.spellings import (
     DAY,
     SPELLINGS,
@@ -18,10 +19,13 @@ from scm_env.demand.files.spellings import (
     read_as,
     weekdays_of,
 )
+from scm_env.demand.files.words import time_unit
 from scm_env.errors import InputError
 
 _DAYFIRST = "dayfirst to true (--dayfirst) or false (--monthfirst)"
 _DAY_FIRST, _MONTH_FIRST = {"day month year", "day month"}, {"month day year", "month day"}
+# Spellings that take in a mistyped month such as 2019-13, each with the one that was meant.
+_MONTH_LOOKALIKES = {"YYYY week": "year month", "week YYYY": "month year", "YYYY+WW": "YYYY+MM", "count": "YYYY+MM"}
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,7 @@ class Timeline:
     period: str  # "month", "14-day period" and the like
     places: Integers
     dates: Callable[[Integers], pd.Index] | None = None
+    column: str = ""  # where the dates were found
 
     @property
     def irregularity(self) -> int:
@@ -46,14 +51,18 @@ class Timeline:
 
 
 def read_timeline(
-    labels: Sequence[str], rows: Sequence[int], column: str, dayfirst: bool | None, notes: list[str]
+    labels: Sequence[str], rows: Sequence[int], headings: list[str], options: Options, notes: list[str]
 ) -> Timeline:
-    """The timeline of distinct `labels`, which first appear in `rows`.
+    """The timeline of distinct `labels`, which first appear in `rows` under `headings`.
 
     Where several spellings fit, the one with the fewest gaps wins, provided that it cannot be a wrong order.
     """
     texts = [normalise(label) for label in labels]
-    results = [read_as(spelling, texts) for spelling in SPELLINGS]
+    column, units = " + ".join(headings), list(map(time_unit, headings))
+    # A year that has a column of its own, or is marked FY, need not be a calendar year.
+    has_year_column = len(headings) > 1 and ("year" in units or ":" not in labels[0])
+    is_year_apart = has_year_column or "fy" in labels[0].lower()
+    results = [read_as(spelling, texts, is_year_apart) for spelling in SPELLINGS]
     readings = [result for result in results if isinstance(result, Reading)]
     if not readings:
         misfit = max(result for result in results if isinstance(result, int))
@@ -62,10 +71,27 @@ def read_timeline(
             f"row {rows[misfit]}, column {quoted(column)}: {quoted(labels[misfit])} is not a date{like}. "
             f"Correct it, name another column with the option date, or set {KEEP_ORDER}."
         )
-    readings = _as_told(readings, dayfirst, column)
+    readings = _as_told(readings, options.dayfirst, column)
     timelines = {reading.spelling: _lay_out(reading) for reading in readings}
     spelling = min(timelines, key=lambda spelling: timelines[spelling].irregularity)
     best = timelines.pop(spelling)
+    if (typo := _mistyped_month(texts, spelling, best, "month" in units)) is not None:
+        raise InputError(
+            f"row {rows[typo]}, column {quoted(column)}: {quoted(labels[typo])} is not a month, though other rows "
+            "hold months. Correct it. If they all are weeks, write them like 2024-W05."
+        )
+    if wrap := next(reading.wrap for reading in readings if reading.spelling == spelling):
+        late = int(wrap.late.argmax())
+        if not _is_fiscal(wrap, is_year_apart, options):
+            raise InputError(
+                f"row {rows[late]}, column {quoted(column)}: the dates run past December within one year, so "
+                f"{quoted(labels[late])} may be in a fiscal year, or out of order. Write calendar years and sort "
+                f"the rows by date, or set {KEEP_ORDER}."
+            )
+        notes.append(
+            f"Took the years to be fiscal, and named for the year they start in: read {quoted(labels[late])} "
+            f"as {best.name(best.places[late])}."
+        )
 
     for rival_spelling, rival in timelines.items():
         pair = {spelling, rival_spelling}
@@ -82,7 +108,22 @@ def read_timeline(
             notes.append(f"Read the dates as {spelling}. To choose, set {_DAYFIRST}.")
     if best.period.startswith("working"):
         notes.append(f"Took the periods to be {best.period}s, as no row falls on the other days.")
-    return best
+    return replace(best, column=column)
+
+
+def _is_fiscal(wrap: Wrap, is_year_apart: bool, options: Options) -> bool:
+    """Among several series, one year also wraps if the first series merely starts late."""
+    return is_year_apart and wrap.is_regular and (wrap.years > 1 or not options.repeated)
+
+
+def _mistyped_month(texts: list[str], spelling: str, timeline: Timeline, is_headed_month: bool) -> int | None:
+    """The first of a few labels that keep the rest from being months, unless they make a sound series of weeks."""
+    if spelling not in _MONTH_LOOKALIKES:
+        return None
+    months = SPELLINGS[_MONTH_LOOKALIKES[spelling]]
+    misfits = [place for place, text in enumerate(texts) if not months.fullmatch(text)]
+    is_few = 0 < len(misfits) <= max(1, len(texts) // 4) < len(texts)
+    return misfits[0] if is_few and (is_headed_month or timeline.irregularity >= len(misfits)) else None
 
 
 def _as_told(readings: list[Reading], dayfirst: bool | None, column: str) -> list[Reading]:

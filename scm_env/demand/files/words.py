@@ -62,6 +62,18 @@ TOTAL = re.compile(
     re.I,
 )
 
+_QUANTITY = re.compile(
+    r"\b(qty|quantit\w+|demand[ae]?|units|sold|sales|volumen?|pcs|pieces|shipments|shipped|ordered|usage|consumption"
+    r"|\w*menge|absatz|anzahl|stuck|bedarf|qte|ventes|cantidad|unidades|ventas|vendite|quantidade|vendas|aantal)\b"
+)
+_NO_QUANTITY = re.compile(r"\b(price|cost|value|revenue|amount|tax|forecast|order|rep|id|no|usd|eur|gbp)\b|[$€£%]")
+
+
+def names_quantity(heading: str) -> bool:
+    """Whether a heading is like Qty or Units sold, and not like Sales price."""
+    words = plain(re.sub(r"_|(?<=[a-z])(?=[A-Z])", " ", heading))
+    return bool(_QUANTITY.search(words)) and not _NO_QUANTITY.search(re.sub(r"order (?=q)", "", words))
+
 
 def time_unit(heading: str) -> str | None:
     """The unit of time that a column's heading names: year, quarter, month, week, day, date or period."""

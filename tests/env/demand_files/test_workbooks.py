@@ -52,3 +52,10 @@ def test_the_size_limit_counts_unpacked_bytes(refusal, monkeypatch):
     packed = workbook(Data=QUARTERS)
     monkeypatch.setattr(limits, "DEMAND_FILE_BYTES", len(packed))
     assert "unpacks to" in refusal(packed)
+
+
+def test_row_numbers_are_seen_away_from_the_corner(read):
+    body = [[None, number, *row] for number, row in enumerate(QUARTERS[1:])]
+    series = read(workbook(Data=[[], [], [], [None, None, *QUARTERS[0]], *body]))
+    assert series.tolist() == [1, 2, 3.5]
+    assert 'Took "column 2" for row numbers.' in series.attrs["notes"]
