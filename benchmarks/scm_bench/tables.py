@@ -89,18 +89,18 @@ def leaderboards(summary: Row) -> str:
 
 
 def _overview(summary: Row) -> str:
+    """In money, since a percentage misleads where no-control earns about nothing."""
     cells: dict[str, dict[str, str]] = {scenario: {} for scenario in scenarios_of(summary)}
-    plain = {row["scenario"]: row["profit"]["mean"] for row in summary["results"] if row["agent"] == YARDSTICK}
+    decimals = max(decimals_for(max(abs(row["profit"]["mean"]) for row in summary["results"])) - 1, 0)
     for row in (*summary["results"], *summary["ceilings"]):
-        name, scenario, difference = row.get("agent") or row["ceiling"], row["scenario"], row["vs_no_control"]
-        if name == YARDSTICK:
-            cells[scenario][name] = f"{plain[scenario]:,.0f}"
-        elif difference and plain[scenario]:
-            half = difference["ci95"] and 100 * (difference["ci95"][1] - difference["mean"]) / abs(plain[scenario])
-            cells[scenario][name] = f"{difference['percent']:+z.1f}" + ("" if half is None else f" ± {half:.1f}")
+        name = row.get("agent") or row["ceiling"]
+        found, sign = (row["profit"], "") if name == YARDSTICK else (row["vs_no_control"], "+")
+        if found:
+            half = f" ± {found['ci95'][1] - found['mean']:,.{decimals}f}" if found["ci95"] else ""
+            cells.setdefault(row["scenario"], {})[name] = f"{found['mean']:{sign},.{decimals}f}{half}"
     names = list(dict.fromkeys(name for row in cells.values() for name in row))
     rows = [[scenario, *(row.get(name, "–") for name in names)] for scenario, row in cells.items()]
-    title = "Overview: no-control's profit, and each paired difference as a percentage of it, ± its 95% interval"
+    title = "Overview: no-control's profit, and each paired difference from it, ± the 95% interval"
     return f"{title}\n{text_table(['scenario', *names], rows)}\n"
 
 

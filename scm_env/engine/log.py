@@ -32,10 +32,11 @@ class Log:
         return len(self._data) // self._dtype.itemsize
 
     def check_room(self, periods: int) -> None:
-        if periods * self._dtype.itemsize > limits.HISTORY_BYTES:
+        size = periods * self._dtype.itemsize
+        if size > limits.HISTORY_BYTES:
             raise InputError(
-                f"The history of {periods:,} periods of this chain would take {periods * self._dtype.itemsize / 1e9:.1f} "
-                f"GB, and the limit is {limits.HISTORY_BYTES / 1e9:g}. Use fewer periods, or the vector environment."
+                f"The history of {periods:,} periods of this chain would take {size / 1e9:.1f} GB, and the limit is "
+                f"{limits.HISTORY_BYTES / 1e9:g}. Use fewer periods, or the vector environment."
             )
 
     def clear(self, keep: int = 0) -> None:

@@ -33,7 +33,8 @@ def test_the_suite_is_a_table_for_each_of_its_scenarios(cli):
     out = cli("bench --scenario suite --agent fuzzy --episodes 2")[1]
     assert [line.split(":")[0] for line in out.splitlines() if line.endswith("2 episodes")] == list(SUITE)
     plain, fuzzy = (rollout(policy, "trend", seeds=[0, 1]).sum() / 2 for policy in (1.0, Fuzzy()))
-    assert f"trend | {plain:,.0f} | {100 * (fuzzy / plain - 1):+.1f} ±" in " ".join(out.split())
+    row = out.split("Overview")[1].split("trend")[1].split()
+    assert (row[1], row[5]) == (f"{plain:,.0f}", f"{fuzzy - plain:+.0f}")
 
 
 @pytest.mark.parametrize("agent", ["plug/chatty.py:policy", "plug.chatty:policy"])
