@@ -24,7 +24,6 @@ import gymnasium as gym
 import scaling
 import timing
 from scm_bench.tables import text_table
-from scm_env.engine.threads import thread_count
 from scm_env.planning import milp, solvers, ties
 from scm_env.planning.problem import Plan, Problem
 
@@ -40,8 +39,7 @@ def our_timers() -> dict[str, tuple[Timer, str]]:
     episodes, highs = timing.SERIES * timing.PERIODS // 30, loop(60, solver="highs")
     works = {
         "step loop": (loop(30_000), "two exact plans a step, through gym.make"),
-        "vector": (scaling.vector_loop(1024), "1,024 members"),
-        "vector, 1 thread": (scaling.vector_loop(1024, threads=1), "1,024 members"),
+        "vector": (scaling.vector_loop(1024), "1,024 members, on one core"),
         "rollout, 2 threads": (scaling.batch(episodes, 2), "the fuzzy table; drawing the demand is timed too"),
         "rollout, 1 thread": (scaling.batch(episodes, 1), "the same"),
         "step loop, network": (loop(15_000, scenario="network"), "four exact plans a step"),
@@ -133,7 +131,7 @@ def main() -> None:
         rounds = [{name: timer() for name, (timer, _) in timers.items()} for _ in range(arguments.repeats + 1)]
     rates = {name: [each[name] for each in rounds[1:]] for name in timers}  # the first round warms up
 
-    print(f"{platform.machine()}, {thread_count(None)} cores, Python {platform.python_version()}\n")
+    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
     rows = [[name, what, f"{statistics.median(rates[name]):,.0f}"] for name, (_, what) in timers.items()]
     print(text_table(["path", "what it computes", "steps a second"], rows, left=2), end="\n\n", flush=True)
     rows = [

@@ -27,7 +27,7 @@ NAMES = {
 ENVIRONMENT = "scenario solver control action observation reward render_mode"
 ARGUMENTS = {
     SupplyChainEnv: ENVIRONMENT,
-    SupplyChainVectorEnv: f"num_envs {ENVIRONMENT} autoreset_mode threads",
+    SupplyChainVectorEnv: f"num_envs {ENVIRONMENT} autoreset_mode",
     scm_env.multi_agent: "scenario action control reward solver render_mode",
     scm_env.read_demand: "path column where date sheet decimal thousands missing dayfirst encoding repeated",
     scm_agents.make: "name env",

@@ -13,11 +13,10 @@ from scm_agents.inputs import checked_gains
 from scm_agents.rules import SEQUENCE, Rule
 from scm_agents.simulator import Simulator
 from scm_env.engine.episodes import Batch, World
-from scm_env.engine.threads import thread_count
 from scm_env.errors import InputError, require_whole
 from scm_env.scenario.schema import ScenarioSource
 
-_STEPS_A_TASK = 30_000  # about 10 ms: long beside a thread's overhead, and short enough for Ctrl-C
+_STEPS_A_TASK = 15_000  # a few ms: long beside a thread's overhead, and short enough for Ctrl-C
 
 
 def rollout(
@@ -35,34 +34,41 @@ def rollout(
     column for each controlled material, if they differ). Each seed plays `episodes` episodes: the one after
     `reset(seed=seed)`, then those after plain `reset()`s. `threads` defaults to all cores.
     """
+    from joblib import cpu_count  # it knows of containers' limits
+
     seeds = list(seeds) if isinstance(seeds, Iterable) else [seeds]
     require_whole("The number of seeds", len(seeds), 1)
     for seed in seeds:
         require_whole("A seed", seed, 0)
     require_whole("episodes", episodes, 1)
-    threads = thread_count(threads)
+    threads = cpu_count() if threads is None else threads
+    require_whole("threads", threads, 1, 1024)
     world = World(scenario, control=control)
     rule, opening, periods = _rule(policy, world), world.opening(), world.scenario.periods
     world.sampler.check_size(len(seeds) * episodes, periods)
 
-    def play(draws: np.ndarray) -> np.ndarray:
-        return Simulator(world.chain, Batch(opening, draws)).rewards(rule)
+    rewards = np.empty((len(seeds) * episodes, periods))
 
-    each = max(1, min(_STEPS_A_TASK // periods, len(seeds) * episodes // threads))
-    tasks = _draws(world, seeds, episodes, each)
+    def play(task: tuple[int, np.ndarray]) -> None:
+        first, draws = task
+        rewards[first : first + len(draws)] = Simulator(world.chain, Batch(opening, draws)).rewards(rule)
+
+    tasks = _draws(world, seeds, episodes, each=max(1, min(_STEPS_A_TASK // periods, len(rewards) // threads)))
     if threads == 1 or world.chain.solver_companies:  # PuLP holds the GIL
-        return np.concatenate([play(draws) for draws in tasks])
-    with ThreadPoolExecutor(threads) as pool:
-        return np.concatenate(list(pool.map(play, tasks)))
+        list(map(play, tasks))
+    else:
+        with ThreadPoolExecutor(threads) as pool:
+            list(pool.map(play, tasks))
+    return rewards
 
 
-def _draws(world: World, seeds: list[int], episodes: int, each: int) -> Iterable[np.ndarray]:
-    """The episodes' draws in order, about `each` at a time, so that threads play while the rest is drawn."""
+def _draws(world: World, seeds: list[int], episodes: int, each: int) -> Iterable[tuple[int, np.ndarray]]:
+    """Each task's first row and draws: about `each` episodes, so that threads play while the rest is drawn."""
     together = max(1, each // episodes)
     for first in range(0, len(seeds), together):
         generators = [np.random.default_rng(seed) for seed in seeds[first : first + together]]
         for done in range(0, episodes, each):
-            yield world.sampler.draw(generators, min(each, episodes - done))
+            yield first * episodes + done, world.sampler.draw(generators, min(each, episodes - done))
 
 
 def _rule(policy: Any, world: World) -> Rule:

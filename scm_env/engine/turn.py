@@ -81,15 +81,15 @@ def forecast(model: Model, state: State, company: np.record) -> None:
         start, end = product.window_start, product.window_start + company.window
         if company.include_today:
             _slide(state.windows, start, end, held.demand)
-        total = squares = 0.0
-        for i in range(start, end):
-            total += state.windows[i]
-        mean = total / company.window
-        for i in range(start, end):
-            squares += (state.windows[i] - mean) * (state.windows[i] - mean)
+        newest, total, squares = state.windows[end - 1], 0.0, 0.0
+        for i in range(start, end - 1):  # measured from the newest, so that the squares keep their digits
+            total += state.windows[i] - newest
+            squares += (state.windows[i] - newest) * (state.windows[i] - newest)
+        shift = total * (1 / company.window)
+        mean, squares = newest + shift, max(squares - total * shift, 0.0)
         smoothed = company.alpha * state.windows[end - 1] + (1 - company.alpha) * held.forecast
         held.forecast = smoothed if company.exponential else mean
-        estimate = np.sqrt(squares / max(company.window - 1, 1))
+        estimate = np.sqrt(squares * (1 / max(company.window - 1, 1)))
         held.sigma = estimate if product.fixed_sigma == NONE else product.fixed_sigma
         held.target = company.z * held.sigma
         if not company.include_today:

@@ -11,7 +11,6 @@ from gymnasium.vector.utils import batch_space
 from scm_env import limits
 from scm_env.engine.episodes import World, known_options
 from scm_env.engine.log import Log
-from scm_env.engine.threads import play_shared, thread_count
 from scm_env.envs import observations
 from scm_env.envs.actions import Actions
 from scm_env.envs.rewards import Rewards
@@ -23,9 +22,8 @@ from scm_env.scenario.schema import ScenarioSource
 class SupplyChainVectorEnv(VectorEnv[np.ndarray, Any, np.ndarray]):
     """`num_envs` copies of `SupplyChain-v0`, with the results that `SyncVectorEnv` would give.
 
-    It takes the single environment's arguments, `autoreset_mode`, and the most `threads` to share the members
-    among: by default all cores, from 1,024 members up. After `reset(seed=s)`, member i plays the episodes of a
-    single environment with the seed s + i.
+    It takes the single environment's arguments, and `autoreset_mode`. After `reset(seed=s)`, member i plays
+    the episodes of a single environment with the seed s + i.
     """
 
     metadata = METADATA | {"render_modes": ["ansi", "rgb_array"], "autoreset_mode": AutoresetMode.NEXT_STEP}
@@ -41,7 +39,6 @@ class SupplyChainVectorEnv(VectorEnv[np.ndarray, Any, np.ndarray]):
         reward: str = "chain",
         render_mode: str | None = None,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
-        threads: int | None = None,
     ) -> None:
         require_whole("num_envs", num_envs, 1, limits.MEMBERS)
         if not isinstance(autoreset_mode, AutoresetMode):
@@ -64,7 +61,7 @@ class SupplyChainVectorEnv(VectorEnv[np.ndarray, Any, np.ndarray]):
         self.observation_space = batch_space(self.single_observation_space, num_envs)
         self.action_space = batch_space(self.single_action_space, num_envs)
 
-        self._members, self._threads = np.arange(num_envs), thread_count(threads)
+        self._members = np.arange(num_envs)
         self._generators: dict[int, np.random.Generator] = {}
         self._states = np.zeros((num_envs, chain.state_size))
         self._draws = np.zeros((num_envs, 0, len(chain.layout.demands) + len(chain.arrivals)))
@@ -120,10 +117,10 @@ class SupplyChainVectorEnv(VectorEnv[np.ndarray, Any, np.ndarray]):
         episodes, room, columns = self._draws.shape
         today = self._draws.reshape(episodes * room, columns).take(self._members * room + self._period, 0, mode="clip")
         if playing.all():
-            play_shared(self._world.chain, self._states, actions, today, self._threads)
+            self._world.chain.play(self._states, actions, today)
         elif playing.any():
             states = self._states[playing]
-            play_shared(self._world.chain, states, actions[playing], today[playing], self._threads)
+            self._world.chain.play(states, actions[playing], today[playing])
             self._states[playing] = states
         self._period += playing
         for i in self._members[playing] if self._logs else ():

@@ -41,6 +41,7 @@ class Terms(NamedTuple):
     backlog_saving: float
     production_cost: float
     price: float
+    builds_ahead: bool  # whether stock under its target costs less than its materials would to hold
 
 
 @inlined
@@ -48,21 +49,26 @@ def plan(model: Model, state: State, company: np.record) -> None:
     """Write the company's jobs, shipment and proposals into the state."""
     product, held = model.products[company.first_product], state.products[company.first_product]
     lot_size = _constant(model, product.lot_size)
+    per_lot = 1 / lot_size  # a division would hold up all that follows
     holding, safety = _constant(model, product.holding_cost), _constant(model, product.safety_penalty)
+    unmade = 0.0
+    for m in range(company.first_material, company.end_material):
+        unmade += usage(model, company, product, m) * _constant(model, model.materials[m].holding_cost)
     terms = Terms(
         company,
         product,
         lot_size,
         most_jobs=np.floor(_constant(model, company.hours) / _constant(model, product.job_hours) + BOUND_SLACK),
-        short=(held.backlog + held.demand - held.stock) / lot_size,
-        forecast=held.forecast / lot_size,
-        target=held.target / lot_size,
-        room=(product.capacity + BOUND_SLACK) / lot_size,
+        short=(held.backlog + held.demand - held.stock) * per_lot,
+        forecast=held.forecast * per_lot,
+        target=held.target * per_lot,
+        room=(product.capacity + BOUND_SLACK) * per_lot,
         surplus_cost=lot_size * (holding + safety),
         target_saving=lot_size * 2 * safety,
         backlog_saving=lot_size * (_constant(model, product.shortage_cost) + holding - safety),
         production_cost=lot_size * _constant(model, product.production_cost),
         price=lot_size * _constant(model, product.price),
+        builds_ahead=holding - safety < unmade,
     )
     has_ties = False
     for k in range(company.horizon - 1, -1, -1):
@@ -83,12 +89,15 @@ def plan(model: Model, state: State, company: np.record) -> None:
 def _least_minimiser(model: Model, state: State, terms: Terms, k: int) -> tuple[float, float]:
     """m*ₖ, and what its last job saves.
 
-    It probes two jobs at the demand's kink, where the answer nearly always lies, two at the target's and one
-    at the upper bound. Then it bisects.
+    The answer nearly always lies at the kink where demand is met, or where the target is. So the search probes
+    two jobs at the likelier of those, two at the other and one at the upper bound, and only then bisects.
     """
     short = terms.short + k * terms.forecast
+    first, second = short, short + terms.target
+    if terms.builds_ahead and k < terms.company.horizon - 1:
+        first, second = second, first
     low, high, saving = 0.0, _upper_bound(model, state, terms, k), np.inf
-    jobs, probes = _clip(np.floor(short), 0.0, high - 1), 0
+    jobs, probes = _clip(np.floor(first), 0.0, high - 1), 0
     while low < high:
         change = _cost_change(model, state, terms, k, jobs, 1.0)
         if change < 0:
@@ -99,7 +108,7 @@ def _least_minimiser(model: Model, state: State, terms: Terms, k: int) -> tuple[
             jobs = high - 1
         probes += 1
         if probes == 2:
-            jobs = _clip(np.floor(short + terms.target), low, high - 1)
+            jobs = _clip(np.floor(second), low, high - 1)
         elif probes == 4:
             jobs = high - 1
         elif probes > 4:
@@ -132,7 +141,9 @@ def _upper_bound(model: Model, state: State, terms: Terms, k: int) -> float:
     for m in range(terms.company.first_material, terms.company.end_material):
         material, use = model.materials[m], _use_of_a_job(model, terms, m)
         if k < material.lead_time and use > 0:
-            most = min(most, (state.supplies[material.supply_start + k] * (1 + MATERIAL_SLACK) + BOUND_SLACK) / use)
+            most = min(
+                most, (state.supplies[material.supply_start + k] * (1 + MATERIAL_SLACK) + BOUND_SLACK) * (1 / use)
+            )
     return min(np.floor(most), (k + 1) * terms.most_jobs, _MOST_JOBS)
 
 

@@ -57,13 +57,6 @@ def test_given_demand_lasts_for_one_episode_of_the_masked_members():
     assert np.flatnonzero(ends).tolist() == [6, 11]
 
 
-def test_threads_change_nothing():
-    envs = [gym.make_vec("SupplyChain-v0", 1601, scenario=SHORT, threads=threads) for threads in (1, 3)]
-    both(envs, "reset", seed=0)
-    for actions in np.random.default_rng(0).uniform(0, 2, (7, 1601, 1)):
-        both(envs, "step", actions)
-
-
 def test_it_renders_each_member():
     envs = pair(scenario=SHORT, render_mode="ansi")
     both(envs, "reset", seed=0)
