@@ -3,6 +3,7 @@
 import hashlib
 import inspect
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -12,7 +13,11 @@ from numba.extending import register_jitable
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Compiled code allocates nothing, so it does without reference counts.
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+with suppress(ImportError):  # it rests on numba's internals, and changes only the speed
+    from scm_env.jit_loops import PlainLoops
+
+    _OPTIONS["pipeline_class"] = PlainLoops
 
 
 def inlined(function: F) -> F:
@@ -37,6 +42,6 @@ def _digest(folder: Path) -> str:
     for source in (package, package / "engine", package / "planning", folder):
         for path in sorted(source.glob("*.py")):
             text = path.read_bytes()
-            if b"scm_env.jit" in text or path.name == "jit.py":
+            if b"scm_env.jit" in text or path.name.startswith("jit"):
                 digest.update(text)
     return digest.hexdigest()[:12]

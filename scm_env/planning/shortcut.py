@@ -150,9 +150,8 @@ def _upper_bound(model: Model, state: State, terms: Terms, k: int) -> float:
 @inlined
 def _cost_change(model: Model, state: State, terms: Terms, k: int, jobs: float, extra: float) -> float:
     """Fₖ(jobs + extra) − Fₖ(jobs). Summing differences keeps the digits that subtracting sums would lose."""
-    change = 0.0
+    change = _stage_cost_change(model, state, terms, k, jobs, extra)
     while True:
-        change += _stage_cost_change(model, state, terms, k, jobs, extra)
         k += 1
         if k == terms.company.horizon:
             return change
@@ -161,6 +160,7 @@ def _cost_change(model: Model, state: State, terms: Terms, k: int, jobs: float, 
             return change
         jobs = _clip(best, jobs, jobs + terms.most_jobs)
         extra = _clip(best, more, more + terms.most_jobs) - jobs
+        change += _stage_cost_change(model, state, terms, k, jobs, extra)
 
 
 @inlined

@@ -32,3 +32,18 @@ def test_the_bounds_checks_reach_the_engine_when_they_are_on():
     world = World("paper")
     with pytest.raises(IndexError):
         world.chain.play(world.opening(), NO_ACTION, np.empty((1, 0)))
+
+
+def test_loops_are_compiled_as_they_are_written():
+    def total(values):
+        result = 0
+        for value in values:
+            result += value
+        return result
+
+    def additions(**options):
+        compiled = numba.njit(**options)(total)
+        assert compiled(np.arange(10)) == 45
+        return compiled.inspect_llvm(compiled.signatures[0]).count(" = add ")
+
+    assert additions(**jit._OPTIONS) < additions()
