@@ -67,8 +67,8 @@ class Sampler:
         """The next `each` episodes of every generator."""
         self.check_size(len(generators) * each, self.periods)
         noise = np.empty((len(generators), each, self._rows, self.periods))
-        for i, generator in enumerate(generators):
-            generator.standard_normal(out=noise[i])
+        for generator, out in zip(generators, noise.reshape(len(generators), -1), strict=True):
+            generator.standard_normal(None, np.float64, out)
         by_episode = noise.reshape(len(generators) * each, self._rows, self.periods)
         return self.arrivals.join(*self._demand(by_episode, self._usual_means, self._no_past))
 

@@ -83,17 +83,18 @@ class SupplyChainVectorEnv(VectorEnv[np.ndarray, Any, np.ndarray]):
 
     def step(self, actions: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, dict[str, Any]]:
         playing = self._period < self._periods
+        idle = np.flatnonzero(~playing)
         has_started = len(self._generators) == self.num_envs and self._draws.size > 0
-        if not has_started or (self.autoreset_mode is AutoresetMode.DISABLED and not playing.all()):
+        if not has_started or (len(idle) and self.autoreset_mode is AutoresetMode.DISABLED):
             raise NotRunningError(has_ended=has_started)
         self._play(playing, self._actions.check(actions, self.num_envs))
         rewards, *profits = self._rewards(self._states)
-        rewards[~playing] = 0.0
-        truncated = playing & (self._period == self._periods)
+        truncated = self._period == self._periods
 
         info = self._info(profits, playing)
-        if self.autoreset_mode is AutoresetMode.NEXT_STEP:
-            self._restart(self._members[~playing], {})
+        if len(idle):  # only in the next-step mode
+            rewards[idle], truncated[idle] = 0.0, False
+            self._restart(idle, {})
         elif self.autoreset_mode is AutoresetMode.SAME_STEP and truncated.any():
             last = np.full(self.num_envs, None)
             for i, observation in zip(self._members[truncated], self._observe()[truncated], strict=True):
@@ -116,7 +117,7 @@ class SupplyChainVectorEnv(VectorEnv[np.ndarray, Any, np.ndarray]):
     def _play(self, playing: np.ndarray, actions: np.ndarray) -> None:
         episodes, room, columns = self._draws.shape
         today = self._draws.reshape(episodes * room, columns).take(self._members * room + self._period, 0, mode="clip")
-        if playing.all():
+        if np.count_nonzero(playing) == episodes:
             self._world.chain.play(self._states, actions, today)
         elif playing.any():
             states = self._states[playing]
@@ -127,8 +128,6 @@ class SupplyChainVectorEnv(VectorEnv[np.ndarray, Any, np.ndarray]):
             self._logs[i].append(self._states[i])
 
     def _restart(self, members: np.ndarray, options: dict[str, Any]) -> None:
-        if not len(members):
-            return
         opening = self._world.opening(options)
         draws = self._world.draw([self._generators[i] for i in members.tolist()], options)
         periods, room = draws.shape[1], self._draws.shape[1]
@@ -141,14 +140,16 @@ class SupplyChainVectorEnv(VectorEnv[np.ndarray, Any, np.ndarray]):
             self._logs[i].clear()
 
     def _observe(self) -> np.ndarray:
-        return self._observer(self._states, self._period / self._periods)
+        return self._observer.of_each(self._states, self._period, self._periods)
 
     def _info(self, profits: list[np.ndarray], mask: np.ndarray) -> dict[str, Any]:
-        if not mask.any():
+        count = np.count_nonzero(mask)
+        if not count:
             return {}
         by_company = {}
         for name, profit in zip(self._rewards.companies, profits, strict=True):
-            by_company[name], by_company[f"_{name}"] = np.where(mask, profit, 0.0), mask.copy()
+            by_company[name] = profit if count == len(mask) else np.where(mask, profit, 0.0)
+            by_company[f"_{name}"] = mask.copy()
         return {"profit": by_company, "_profit": mask.copy()}
 
     def _seeds(self, seed: Any) -> list[int | None]:
