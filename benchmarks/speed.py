@@ -28,6 +28,16 @@ from scm_env.planning import milp, solvers, ties
 from scm_env.planning.problem import Plan, Problem
 
 Timer = Callable[[], float]
+# A machine's speed drifts within seconds, so things that are compared are timed next to each other.
+NEIGHBOURS = (
+    "gym-invmgmt",
+    "step loop",
+    "CartPole-v1",
+    "vector",
+    "deepbullwhip",
+    "rollout, 2 threads",
+    "rollout, 1 thread",
+)
 FIRST_STEP = "import gymnasium, scm_env; env = gymnasium.make('SupplyChain-v0'); env.reset(); env.step(1.0)"
 ROLLOUT = "import scm_agents; scm_agents.rollout(1.0)"
 
@@ -128,7 +138,8 @@ def main() -> None:
     arguments = parser.parse_args()
     with ExitStack() as stack:
         timers = our_timers() | (peer_timers(arguments.peers, stack) if arguments.peers else {})
-        rounds = [{name: timer() for name, (timer, _) in timers.items()} for _ in range(arguments.repeats + 1)]
+        order = [name for name in dict.fromkeys([*NEIGHBOURS, *timers]) if name in timers]
+        rounds = [{name: timers[name][0]() for name in order} for _ in range(arguments.repeats + 1)]
     rates = {name: [each[name] for each in rounds[1:]] for name in timers}  # the first round warms up
 
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
