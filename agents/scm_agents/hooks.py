@@ -11,6 +11,7 @@ A policy is a callable from observation to action, or an object with Stable-Base
 
 import inspect
 import warnings
+from functools import cached_property
 from typing import Any
 
 import gymnasium as gym
@@ -92,10 +93,14 @@ class Player:
             self.policy.look(self._env.unwrapped.fork())  # type: ignore[attr-defined]
         return self._predict(observation) if hasattr(self.policy, "predict") else self.policy(observation)
 
+    @cached_property
+    def _accepted(self) -> frozenset[str]:
+        """The arguments that the policy's `predict` takes."""
+        return frozenset(inspect.signature(self.policy.predict).parameters)
+
     def _predict(self, observation: np.ndarray) -> Any:
-        accepted = inspect.signature(self.policy.predict).parameters
         options = {"deterministic": True, "state": self._memory}
-        answer = self.policy.predict(observation, **{key: options[key] for key in options if key in accepted})
+        answer = self.policy.predict(observation, **{key: options[key] for key in options if key in self._accepted})
         if not (isinstance(answer, tuple) and len(answer) == 2):
             return answer
         action, self._memory = answer

@@ -8,7 +8,7 @@ from scm_agents.simulator import Simulator, announce
 from scm_agents.training import Training, simulator_for
 from scm_env.envs.fork import Fork, batch_from, engine_of
 from scm_env.errors import InputError, require_whole
-from scm_env.planning.eligibility import obstacle
+from scm_env.planning.eligibility import needs_solver
 from scm_env.scenario.network import turn_order
 from scm_env.scenario.schema import Scenario
 
@@ -45,7 +45,7 @@ class Planner(Looking):
 
     def setup(self, scenario: Scenario) -> None:
         super().setup(scenario)
-        self._is_slow = any(obstacle(scenario, company) for company in scenario.company)
+        self._is_slow = needs_solver(scenario)
         self._effort, self._futures, self._periods = (
             chosen or (slow if self._is_slow else usual) for chosen, usual, slow in self._budgets
         )

@@ -14,7 +14,7 @@ from scm_env.demand.models import Series
 from scm_env.engine.draws import checked_demand
 from scm_env.engine.episodes import Episode
 from scm_env.errors import InputError, require_whole
-from scm_env.planning.eligibility import obstacle
+from scm_env.planning.eligibility import needs_solver
 from scm_env.scenario.loading import read_file_demand
 from scm_env.scenario.schema import Scenario, mean_demand
 
@@ -37,18 +37,10 @@ class Case:
     def is_recorded(self) -> bool:
         return self.episodes[0].demand is not None
 
-    @property
-    def needs_solver(self) -> bool:
-        return _needs_solver(self.scenario)
-
-
-def _needs_solver(scenario: Scenario) -> bool:
-    return any(obstacle(scenario, company) for company in scenario.company)
-
 
 def make_case(scenario: Scenario, episodes: int | None = None, seed: int = 0, demand: Any = None) -> Case:
     """By default 100 episodes, or 10 of a chain that needs the solver, or as many as recorded demand gives."""
-    episodes = (10 if _needs_solver(scenario) else 100) if episodes is None else episodes
+    episodes = (10 if needs_solver(scenario) else 100) if episodes is None else episodes
     require_whole("episodes", episodes, 1, limits.EPISODES)
     require_whole("seed", seed, 0, FIRST_SEED - episodes)
     seeds, periods = range(seed, seed + episodes), scenario.periods

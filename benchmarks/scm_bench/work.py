@@ -14,6 +14,7 @@ from scm_bench.tasks import Outcome
 from scm_bench.workers import Task
 from scm_env import __version__
 from scm_env.errors import InputError
+from scm_env.planning.eligibility import needs_solver
 
 _FITTING = -1  # in a key, in place of a first episode
 _EPISODES_A_TASK = 5  # fixed, so that an agent's copies see the same episodes on any number of workers
@@ -27,7 +28,7 @@ class Work:
         self._episodes = {
             (c, name, first): case.episodes[first : first + size]
             for c, case in enumerate(design.cases)
-            for size in [1 if case.needs_solver else _EPISODES_A_TASK]
+            for size in [1 if needs_solver(case.scenario) else _EPISODES_A_TASK]
             for name in self._players(case, ceilings)
             for first in range(0, len(case.episodes), size)
         }

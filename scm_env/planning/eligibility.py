@@ -30,6 +30,11 @@ def obstacle(scenario: Scenario, company: Company) -> str | None:
     return None
 
 
+def needs_solver(scenario: Scenario) -> bool:
+    """Whether the shortcut leaves any company to the solver, which makes the chain slow to simulate."""
+    return any(obstacle(scenario, company) for company in scenario.company)
+
+
 def on_shortcut(scenario: Scenario, solver: Any) -> set[str]:
     """The companies that plan by the shortcut under this choice of solver."""
     if not hasattr(solver, "actualSolve") or isinstance(solver, type):
