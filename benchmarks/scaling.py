@@ -16,8 +16,11 @@ PAPER = Scenario.load("paper")
 Figure = tuple[str, float, str, float]  # what, its value, "≤" or "≥", the target
 
 
-def vector_loop(members: int, scenario: Scenario = PAPER, episodes: int = 10) -> Work:
-    """Steps that only reset are timed, but not counted."""
+def vector_loop(members: int, scenario: Scenario = PAPER, episodes: int = 12) -> Work:
+    """Steps that only reset are timed, but not counted.
+
+    `paper`'s episodes are drawn four at a time, so `episodes` is a multiple of four: each timing pays for its own.
+    """
     env = gym.make_vec("SupplyChain-v0", members, scenario=scenario)
     env.action_space.seed(0)
     actions = [env.action_space.sample() for _ in range(2)]
@@ -99,8 +102,8 @@ def _growth_over_a_million_steps() -> float:
 def figures(repeats: int) -> Iterator[Figure]:
     sizes: dict[str, Callable[[int], Work]] = {
         "periods (3,000 to 30,000)": lambda n: _episodes(3000 * n),
-        "members (1,024 to 10,240)": lambda n: vector_loop(1024 * n, episodes=2),
-        "companies (10 to 100)": lambda n: vector_loop(128, _in_a_row(10 * n), episodes=2),
+        "members (1,024 to 10,240)": lambda n: vector_loop(1024 * n, episodes=4),
+        "companies (10 to 100)": lambda n: vector_loop(128, _in_a_row(10 * n), episodes=4),
     }
     for what, make in sizes.items():
         yield f"ten times the {what}: time", _time_ratio(make(1), make(10), repeats), "≤", 12

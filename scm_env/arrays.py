@@ -10,15 +10,17 @@ from typing import NamedTuple
 import numpy as np
 
 from scm_env.jit import inlined
+from scm_env.jit_views import view
 
 NONE = -1
+FORMAT = 2  # of the two arrays, which pickles hold. A change needs a step in `Chain.__setstate__`
 
 
-def _record(indices: str = "", integers: str = "", floats: str = "") -> np.dtype:
+def _record(indices: str = "", integers: str = "", floats: str = "", **records: np.dtype) -> np.dtype:
     """Indices are unsigned, which spares compiled code the test for a negative one at each use."""
     kinds = {"u4": indices, "i8": integers, "f8": floats}
     fields = [(name, kind) for kind, names in kinds.items() for name in names.split()]
-    return np.dtype((np.record, np.dtype(fields, align=True)))
+    return np.dtype((np.record, np.dtype([*fields, *records.items()], align=True)))
 
 
 HEADER = _record(
@@ -43,6 +45,10 @@ MATERIAL = _record(
     "arrival_column",  # in a period's draws; NONE if the lead time is fixed
     floats="capacity largest_action",
 )
+# The shortcut's constants, which `planning/jobs.py` explains.
+STAGE = _record(floats="cost target_saving backlog_saving share_of_target break_even")
+JOB = _record(floats="lot_size per_unit most room", earlier=STAGE, last=STAGE)
+JOB_INPUT = _record(floats="use per_unit to_hold to_buy")
 
 CLOCK = _record(indices="turn awaits_plan", integers="period", floats="profit")
 LEDGER = _record(floats="revenue production_cost shortage_cost holding_cost purchase_cost safety_penalty profit")
@@ -67,6 +73,8 @@ class Model(NamedTuple):
     buyers: np.ndarray  # for each product, the materials that are bought from it
     controlled: np.ndarray  # the material of each entry of the action
     values: np.ndarray  # recipes, and lists by period
+    jobs: np.ndarray  # for each company
+    job_inputs: np.ndarray  # for each material
 
 
 class State(NamedTuple):
@@ -81,29 +89,42 @@ class State(NamedTuple):
     best: np.ndarray  # the shortcut's m*ₖ
 
 
-_HEADER, _COMPANY, _PRODUCT, _MATERIAL, _CLOCK, _LEDGER, _PRODUCT_STATE, _MATERIAL_STATE = (
-    record.itemsize // 8
-    for record in (HEADER, COMPANY, PRODUCT, MATERIAL, CLOCK, LEDGER, PRODUCT_STATE, MATERIAL_STATE)
+_INDEX, _FLOAT = np.dtype(np.uint64), np.dtype(np.float64)
+_HEADER, _COMPANY, _PRODUCT, _MATERIAL, _JOB, _JOB_INPUT = (
+    record.itemsize // 8 for record in (HEADER, COMPANY, PRODUCT, MATERIAL, JOB, JOB_INPUT)
+)
+_CLOCK, _LEDGER, _PRODUCT_STATE, _MATERIAL_STATE = (
+    record.itemsize // 8 for record in (CLOCK, LEDGER, PRODUCT_STATE, MATERIAL_STATE)
 )
 
 
 @inlined
 def open_model(array: np.ndarray) -> Model:
-    header = array[:_HEADER].view(HEADER)[0]
+    header = view(array, 0, _HEADER, HEADER)[0]
     products = _HEADER + header.companies * _COMPANY
     materials = products + header.products * _PRODUCT
     buyers = materials + header.materials * _MATERIAL
     controlled = buyers + header.buyers
     values = controlled + header.controlled
+    job_inputs = len(array) - header.materials * _JOB_INPUT
+    jobs = job_inputs - header.companies * _JOB
     return Model(
-        array[:_HEADER].view(HEADER),
-        array[_HEADER:products].view(COMPANY),
-        array[products:materials].view(PRODUCT),
-        array[materials:buyers].view(MATERIAL),
-        array[buyers:controlled].view(np.int64),
-        array[controlled:values].view(np.int64),
-        array[values:],
+        view(array, 0, _HEADER, HEADER),
+        view(array, _HEADER, products, COMPANY),
+        view(array, products, materials, PRODUCT),
+        view(array, materials, buyers, MATERIAL),
+        view(array, buyers, controlled, _INDEX),
+        view(array, controlled, values, _INDEX),
+        view(array, values, jobs, _FLOAT),
+        view(array, jobs, job_inputs, JOB),
+        view(array, job_inputs, len(array), JOB_INPUT),
     )
+
+
+def with_room_for_jobs(array: np.ndarray) -> np.ndarray:
+    """A whole model, from one that ends with its `values`."""
+    header = view(array, 0, _HEADER, HEADER)[0]
+    return np.concatenate([array, np.zeros(header.companies * _JOB + header.materials * _JOB_INPUT)])
 
 
 @inlined
@@ -122,14 +143,14 @@ def state_offsets(header: np.record) -> tuple[int, int, int, int, int, int, int]
 def open_state(model: Model, array: np.ndarray) -> State:
     ledgers, products, materials, windows, pipelines, supplies, best = state_offsets(model.header[0])
     return State(
-        array[:_CLOCK].view(CLOCK),
-        array[_CLOCK:ledgers].view(LEDGER),
-        array[ledgers:products].view(PRODUCT_STATE),
-        array[products:materials].view(MATERIAL_STATE),
-        array[materials:windows],
-        array[windows:pipelines],
-        array[pipelines:supplies],
-        array[supplies:best],
+        view(array, 0, _CLOCK, CLOCK),
+        view(array, _CLOCK, ledgers, LEDGER),
+        view(array, ledgers, products, PRODUCT_STATE),
+        view(array, products, materials, MATERIAL_STATE),
+        view(array, materials, windows, _FLOAT),
+        view(array, windows, pipelines, _FLOAT),
+        view(array, pipelines, supplies, _FLOAT),
+        view(array, supplies, best, _FLOAT),
     )
 
 

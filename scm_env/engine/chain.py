@@ -6,14 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from scm_env.arrays import NONE, Model, State, open_model, open_state, state_offsets
+from scm_env.arrays import FORMAT, NONE, Model, State, open_model, open_state, state_offsets
 from scm_env.engine import period
 from scm_env.engine.draws import Arrivals
 from scm_env.engine.layout import Layout
 from scm_env.engine.packing import pack_model
 from scm_env.engine.valuation import value_of
-from scm_env.errors import SolverError, require_choice
+from scm_env.errors import InputError, SolverError, require_choice
 from scm_env.planning.eligibility import on_shortcut
+from scm_env.planning.jobs import with_job_constants
 from scm_env.planning.problem import Plan, Problem, read_problem, write_plan
 from scm_env.scenario.schema import Scenario
 
@@ -28,6 +29,7 @@ class Chain:
         fast = on_shortcut(scenario, solver)
         self.layout, self.arrivals, self.action = Layout.of(scenario), Arrivals(scenario), action
         self.array = pack_model(scenario, self.layout, fast, by_quantity=action == "order")
+        self._array_format = FORMAT
         self.largest_action = self.model.materials["largest_action"][self.model.controlled]
         self.state_size = int(state_offsets(self.model.header[0])[-1])
         self.turns = len(self.layout.companies)
@@ -38,6 +40,15 @@ class Chain:
             from scm_env.planning.solvers import make_solver
 
             make_solver(solver)  # a missing solver is refused here, not in the first step
+
+    def __setstate__(self, attributes: dict[str, Any]) -> None:
+        """Environments and agents get pickled, and compiled code would misread an array of another format."""
+        vars(self).update(attributes)
+        array_format = attributes.get("_array_format", 1)
+        if array_format > FORMAT:
+            raise InputError("This was pickled by a newer scm-env. Upgrade scm-env to open it.")
+        if array_format == 1:  # its model ends with the values
+            self.array, self._array_format = with_job_constants(self.array), FORMAT
 
     @cached_property
     def fastest(self) -> "Chain":

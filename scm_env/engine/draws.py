@@ -55,8 +55,12 @@ class Sampler:
         self.check_size(1, self.periods)
         self._usual_means, self._no_past = self._means(0, self.periods), np.empty((0, len(self.models)))
 
+    def size(self, periods: int) -> int:
+        """The numbers that are held while one episode is drawn."""
+        return periods * max(self._rows, len(self.models) + len(self.arrivals))
+
     def check_size(self, episodes: int, periods: int) -> None:
-        size = episodes * periods * max(self._rows, len(self.models) + len(self.arrivals))
+        size = episodes * self.size(periods)
         if size > limits.DRAWS:
             raise InputError(
                 f"{episodes:,} episode(s) of {periods:,} periods need {size:,} random numbers at once, and the "

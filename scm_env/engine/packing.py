@@ -10,6 +10,7 @@ import numpy as np
 from scm_env import arrays
 from scm_env.arrays import NONE
 from scm_env.engine.layout import Layout, pipeline_length
+from scm_env.planning.jobs import with_job_constants
 from scm_env.scenario.company import Company, Material, Product
 from scm_env.scenario.network import flows, makers, turn_order
 from scm_env.scenario.schema import Scenario, mean_flows
@@ -21,7 +22,7 @@ def pack_model(scenario: Scenario, layout: Layout, on_shortcut: set[str], by_qua
     packer = _Packer(scenario, layout, by_quantity)
     for company in turn_order(scenario.company):
         packer.add(company, company.name in on_shortcut)
-    return packer.finish()
+    return with_job_constants(packer.finish())
 
 
 class _Packer:

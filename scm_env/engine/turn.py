@@ -37,7 +37,7 @@ def receive(model: Model, state: State, company: np.record, ledger: np.record, t
     """Goods reach the dock and are paid for. They move into stock as far as there is room."""
     for m in range(company.first_material, company.end_material):
         material, held = model.materials[m], state.materials[m]
-        start, oldest = material.pipeline_start, material.pipeline_length - 1
+        start, oldest = material.pipeline_start, np.int64(material.pipeline_length) - 1
         arrived = state.pipelines[start + oldest]
         for age in range(oldest - 1, -1, -1):
             goods = state.pipelines[start + age]
@@ -75,31 +75,26 @@ def see_demand(model: Model, state: State, company: np.record, today: np.ndarray
 
 @inlined
 def forecast(model: Model, state: State, company: np.record) -> None:
-    """θ and σ from the window (Eq. 19, 20), and the safety target Iᵀ = zσ (Eq. 18)."""
+    """θ and σ from the window (Eq. 19, 20), and the safety target Iᵀ = zσ (Eq. 18). The window slides meanwhile."""
     for p in range(company.first_product, company.end_product):
         product, held = model.products[p], state.products[p]
-        start, end = product.window_start, product.window_start + company.window
-        if company.include_today:
-            _slide(state.windows, start, end, held.demand)
-        newest, total, squares = state.windows[end - 1], 0.0, 0.0
-        for i in range(start, end - 1):  # measured from the newest, so that the squares keep their digits
-            total += state.windows[i] - newest
-            squares += (state.windows[i] - newest) * (state.windows[i] - newest)
+        start, last = product.window_start, product.window_start + company.window - 1
+        newest = held.demand if company.include_today else state.windows[last]
+        total = squares = 0.0
+        for i in range(start, last):  # measured from the newest, so that the squares keep their digits
+            older, newer = state.windows[i], state.windows[i + 1]
+            state.windows[i] = newer
+            gap = (newer if company.include_today else older) - newest
+            total += gap
+            squares += gap * gap
+        state.windows[last] = held.demand
         shift = total * (1 / company.window)
         mean, squares = newest + shift, max(squares - total * shift, 0.0)
-        smoothed = company.alpha * state.windows[end - 1] + (1 - company.alpha) * held.forecast
+        smoothed = company.alpha * newest + (1 - company.alpha) * held.forecast
         held.forecast = smoothed if company.exponential else mean
         estimate = np.sqrt(squares * (1 / max(company.window - 1, 1)))
         held.sigma = estimate if product.fixed_sigma == NONE else product.fixed_sigma
         held.target = company.z * held.sigma
-        if not company.include_today:
-            _slide(state.windows, start, end, held.demand)
-
-
-@inlined
-def _slide(windows: np.ndarray, start: int, end: int, newest: float) -> None:
-    for i in range(end - 1, start - 1, -1):
-        windows[i], newest = newest, windows[i]
 
 
 @inlined

@@ -7,8 +7,8 @@ import numpy as np
 from gymnasium.spaces import Box
 
 from scm_env.engine.chain import Chain
+from scm_env.envs import gather
 from scm_env.errors import require_choice
-from scm_env.jit import kernel
 
 _LARGEST = float(np.finfo(np.float32).max)  # Gymnasium warns of infinite bounds
 
@@ -38,18 +38,10 @@ class Observer:
 
     def of_each(self, states: np.ndarray, period: np.ndarray, periods: np.ndarray) -> np.ndarray:
         values = np.empty((len(states), len(self._positions)), np.float32)
-        _gather(states, self._positions, values)
+        gather.columns(states, self._positions, values)
         if self._with_progress:
             values[:, -1] = period / periods
         return values
-
-
-@kernel
-def _gather(states: np.ndarray, positions: np.ndarray, out: np.ndarray) -> None:
-    """What `take` and `astype` do, in a third of the time."""
-    for i in range(len(states)):
-        for j in range(len(positions)):
-            out[i, j] = states[i, positions[j]]
 
 
 def whole_chain(chain: Chain, kind: str) -> Observer:

@@ -11,7 +11,8 @@ from gymnasium.vector.utils import batch_space
 from scm_env import limits
 from scm_env.engine.episodes import World, known_options
 from scm_env.engine.log import Log
-from scm_env.envs import observations
+from scm_env.engine.streams import Streams
+from scm_env.envs import gather, observations
 from scm_env.envs.actions import Actions
 from scm_env.envs.rewards import Rewards
 from scm_env.envs.viewer import METADATA, Viewer
@@ -48,7 +49,7 @@ class SupplyChainVectorEnv(VectorEnv[np.ndarray, Any, np.ndarray]):
         self._viewer = Viewer(render_mode, self.metadata["render_modes"])
 
         self._world = World(scenario, solver, control, action)
-        self._world.sampler.check_size(num_envs, self._world.scenario.periods)
+        self._streams = Streams(self._world.sampler, num_envs)
         chain = self._world.chain
         self._observer = observations.whole_chain(chain, observation)
         self._actions = Actions(chain)
@@ -62,10 +63,14 @@ class SupplyChainVectorEnv(VectorEnv[np.ndarray, Any, np.ndarray]):
         self.action_space = batch_space(self.single_action_space, num_envs)
 
         self._members = np.arange(num_envs)
-        self._generators: dict[int, np.random.Generator] = {}
         self._states = np.zeros((num_envs, chain.state_size))
         self._draws = np.zeros((num_envs, 0, len(chain.layout.demands) + len(chain.arrivals)))
         self._period, self._periods = np.zeros(num_envs, int), np.zeros(num_envs, int)
+
+    def __setstate__(self, attributes: dict[str, Any]) -> None:
+        vars(self).update(attributes)
+        if "_streams" not in attributes:  # a pickle of the first format holds bare generators
+            self._streams = Streams(self._world.sampler, self.num_envs, vars(self).pop("_generators"))
 
     def reset(
         self, *, seed: int | Sequence[int | None] | None = None, options: dict[str, Any] | None = None
@@ -74,8 +79,7 @@ class SupplyChainVectorEnv(VectorEnv[np.ndarray, Any, np.ndarray]):
         members = self._masked(options.pop("reset_mask")) if "reset_mask" in options else self._members
         seeds = self._seeds(seed)
         for i in members.tolist():
-            if seeds[i] is not None or i not in self._generators:
-                self._generators[i] = np.random.default_rng(seeds[i])
+            self._streams.seed(i, seeds[i])
         self._restart(members, known_options(options))
         if isinstance(seed, Integral):
             super().reset(seed=int(seed))
@@ -83,16 +87,17 @@ class SupplyChainVectorEnv(VectorEnv[np.ndarray, Any, np.ndarray]):
 
     def step(self, actions: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, dict[str, Any]]:
         playing = self._period < self._periods
-        idle = np.flatnonzero(~playing)
-        has_started = len(self._generators) == self.num_envs and self._draws.size > 0
-        if not has_started or (len(idle) and self.autoreset_mode is AutoresetMode.DISABLED):
+        count = int(np.count_nonzero(playing))
+        has_started, has_idle = self._draws.size > 0, count < self.num_envs
+        if not has_started or (has_idle and self.autoreset_mode is AutoresetMode.DISABLED):
             raise NotRunningError(has_ended=has_started)
-        self._play(playing, self._actions.check(actions, self.num_envs))
-        rewards, *profits = self._rewards(self._states)
+        self._play(playing, count, self._actions.check(actions, self.num_envs))
+        rewards, *profits = self._rewards.of_each(self._states)
         truncated = self._period == self._periods
 
         info = self._info(profits, playing)
-        if len(idle):  # only in the next-step mode
+        if has_idle:  # only in the next-step mode
+            idle = self._members[~playing]
             rewards[idle], truncated[idle] = 0.0, False
             self._restart(idle, {})
         elif self.autoreset_mode is AutoresetMode.SAME_STEP and truncated.any():
@@ -114,12 +119,12 @@ class SupplyChainVectorEnv(VectorEnv[np.ndarray, Any, np.ndarray]):
             return None
         return tuple(self._viewer.show(log, periods) for log, periods in zip(self._logs, self._periods, strict=True))
 
-    def _play(self, playing: np.ndarray, actions: np.ndarray) -> None:
-        episodes, room, columns = self._draws.shape
-        today = self._draws.reshape(episodes * room, columns).take(self._members * room + self._period, 0, mode="clip")
-        if np.count_nonzero(playing) == episodes:
+    def _play(self, playing: np.ndarray, count: int, actions: np.ndarray) -> None:
+        today = np.empty((self.num_envs, self._draws.shape[2]))
+        gather.rows(self._draws, self._period, today)
+        if count == self.num_envs:
             self._world.chain.play(self._states, actions, today)
-        elif playing.any():
+        elif count:
             states = self._states[playing]
             self._world.chain.play(states, actions[playing], today[playing])
             self._states[playing] = states
@@ -129,7 +134,7 @@ class SupplyChainVectorEnv(VectorEnv[np.ndarray, Any, np.ndarray]):
 
     def _restart(self, members: np.ndarray, options: dict[str, Any]) -> None:
         opening = self._world.opening(options)
-        draws = self._world.draw([self._generators[i] for i in members.tolist()], options)
+        draws = self._streams.draw(members, options.get("demand"))
         periods, room = draws.shape[1], self._draws.shape[1]
         if periods > room:
             self._world.sampler.check_size(self.num_envs, periods)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scm_env.arrays import Model, State, usage
+from scm_env.arrays import Model, State
 from scm_env.jit import inlined
 
 TIE = 1e-6  # plans whose objectives are this close are equally good
@@ -22,54 +22,22 @@ _MOST_JOBS = 2.0**52  # floats count exactly up to here
 
 
 class Terms(NamedTuple):
-    """The product's side of the costs gₖ, with goods counted in jobs and money by the job.
-
-    gₖ is piecewise linear. Past all its kinks a job costs `surplus_cost`. It costs `target_saving` less while
-    the stock is under its target, and `backlog_saving` less again while there is a backlog.
-    """
+    """Today's part of the costs gₖ, with goods counted in jobs. `jobs.py` works out the rest, `job`."""
 
     company: np.record
-    product: np.record
-    lot_size: float
+    job: np.record
     most_jobs: float  # N
     short: float  # what meets today's demand and backlog
     forecast: float
     target: float
-    room: float
-    surplus_cost: float
-    target_saving: float
-    backlog_saving: float
-    production_cost: float
-    price: float
-    builds_ahead: bool  # whether stock under its target costs less than its materials would to hold
 
 
 @inlined
 def plan(model: Model, state: State, company: np.record) -> None:
     """Write the company's jobs, shipment and proposals into the state."""
-    product, held = model.products[company.first_product], state.products[company.first_product]
-    lot_size = _constant(model, product.lot_size)
-    per_lot = 1 / lot_size  # a division would hold up all that follows
-    holding, safety = _constant(model, product.holding_cost), _constant(model, product.safety_penalty)
-    unmade = 0.0
-    for m in range(company.first_material, company.end_material):
-        unmade += usage(model, company, product, m) * _constant(model, model.materials[m].holding_cost)
-    terms = Terms(
-        company,
-        product,
-        lot_size,
-        most_jobs=np.floor(_constant(model, company.hours) / _constant(model, product.job_hours) + BOUND_SLACK),
-        short=(held.backlog + held.demand - held.stock) * per_lot,
-        forecast=held.forecast * per_lot,
-        target=held.target * per_lot,
-        room=(product.capacity + BOUND_SLACK) * per_lot,
-        surplus_cost=lot_size * (holding + safety),
-        target_saving=lot_size * 2 * safety,
-        backlog_saving=lot_size * (_constant(model, product.shortage_cost) + holding - safety),
-        production_cost=lot_size * _constant(model, product.production_cost),
-        price=lot_size * _constant(model, product.price),
-        builds_ahead=holding - safety < unmade,
-    )
+    job, held = model.jobs[state.clock[0].turn], state.products[company.first_product]
+    short, per_unit = held.backlog + held.demand - held.stock, job.per_unit
+    terms = Terms(company, job, job.most, short * per_unit, held.forecast * per_unit, held.target * per_unit)
     has_ties = False
     for k in range(company.horizon - 1, -1, -1):
         state.best[k], saving = _least_minimiser(model, state, terms, k)
@@ -77,27 +45,19 @@ def plan(model: Model, state: State, company: np.record) -> None:
     _follow_best(model, state, terms, has_ties)
 
     held.jobs = state.best[0]
-    held.shipped = min(held.stock + lot_size * held.jobs, held.backlog + held.demand)
+    held.shipped = min(held.stock + job.lot_size * held.jobs, held.backlog + held.demand)
     for m in range(company.first_material, company.end_material):
         material = model.materials[m]
-        used = _use_of_a_job(model, terms, m) * state.best[material.lead_time]
+        used = model.job_inputs[m].use * state.best[material.lead_time]
         lacking = used - state.supplies[material.supply_start + material.lead_time]
         state.materials[m].proposed = max(state.materials[m].floor, lacking)
 
 
 @inlined
 def _least_minimiser(model: Model, state: State, terms: Terms, k: int) -> tuple[float, float]:
-    """m*ₖ, and what its last job saves.
-
-    The answer nearly always lies at the kink where demand is met, or where the target is. So the search probes
-    two jobs at the likelier of those, two at the other and one at the upper bound, and only then bisects.
-    """
-    short = terms.short + k * terms.forecast
-    first, second = short, short + terms.target
-    if terms.builds_ahead and k < terms.company.horizon - 1:
-        first, second = second, first
+    """m*ₖ, and what its last job saves. It probes up to three jobs in a row from a guess, and then bisects."""
     low, high, saving = 0.0, _upper_bound(model, state, terms, k), np.inf
-    jobs, probes = _clip(np.floor(first), 0.0, high - 1), 0
+    jobs, probes = _clip(_guess(state, terms, k) - 1, 0.0, high - 1), 0
     while low < high:
         change = _cost_change(model, state, terms, k, jobs, 1.0)
         if change < 0:
@@ -107,13 +67,18 @@ def _least_minimiser(model: Model, state: State, terms: Terms, k: int) -> tuple[
             high = jobs
             jobs = high - 1
         probes += 1
-        if probes == 2:
-            jobs = _clip(np.floor(second), low, high - 1)
-        elif probes == 4:
-            jobs = high - 1
-        elif probes > 4:
+        if probes >= 3:
             jobs = np.floor((low + high) / 2)
     return low, saving
+
+
+@inlined
+def _guess(state: State, terms: Terms, k: int) -> float:
+    """Where m*ₖ usually is. Only the speed rests on it: a right guess lets the processor foresee the probes."""
+    stage = _stage(terms, k)
+    wanted = terms.short + k * terms.forecast + stage.share_of_target * terms.target
+    guess = np.floor(wanted - stage.break_even) + 1
+    return guess if k == terms.company.horizon - 1 else min(guess, state.best[k + 1])
 
 
 @inlined
@@ -137,13 +102,12 @@ def _follow_best(model: Model, state: State, terms: Terms, has_ties: bool) -> No
 @inlined
 def _upper_bound(model: Model, state: State, terms: Terms, k: int) -> float:
     """The most cumulative jobs that hours (Eq. 6), warehouse (Eq. 12) and material (Eq. 7) allow."""
-    most = terms.room + terms.short + k * terms.forecast
+    most = terms.job.room + terms.short + k * terms.forecast
     for m in range(terms.company.first_material, terms.company.end_material):
-        material, use = model.materials[m], _use_of_a_job(model, terms, m)
-        if k < material.lead_time and use > 0:
-            most = min(
-                most, (state.supplies[material.supply_start + k] * (1 + MATERIAL_SLACK) + BOUND_SLACK) * (1 / use)
-            )
+        material, job_input = model.materials[m], model.job_inputs[m]
+        if k < material.lead_time and job_input.use > 0:
+            supply = state.supplies[material.supply_start + k] * (1 + MATERIAL_SLACK) + BOUND_SLACK
+            most = min(most, supply * job_input.per_unit)
     return min(np.floor(most), (k + 1) * terms.most_jobs, _MOST_JOBS)
 
 
@@ -165,34 +129,25 @@ def _cost_change(model: Model, state: State, terms: Terms, k: int, jobs: float, 
 
 @inlined
 def _stage_cost_change(model: Model, state: State, terms: Terms, k: int, jobs: float, extra: float) -> float:
-    """gₖ(jobs + extra) − gₖ(jobs), by Eq. 1. Sales, production and purchases are all counted in the last stage."""
-    is_last = k == terms.company.horizon - 1
-    short = terms.short + k * terms.forecast - jobs
-    serving, under_target = _clip(short, 0.0, extra), _clip(short + terms.target, 0.0, extra)
-    change = terms.surplus_cost * extra - terms.target_saving * under_target - terms.backlog_saving * serving
-    if is_last:
-        change += terms.production_cost * extra - terms.price * serving
+    """gₖ(jobs + extra) − gₖ(jobs), by Eq. 1."""
+    stage, short = _stage(terms, k), terms.short + k * terms.forecast
+    serving, under_target = _clip(short - jobs, 0.0, extra), _clip(short + terms.target - jobs, 0.0, extra)
+    change = stage.cost * extra - stage.target_saving * under_target - stage.backlog_saving * serving
     for m in range(terms.company.first_material, terms.company.end_material):
-        material, use = model.materials[m], _use_of_a_job(model, terms, m)
-        from_stock = use * extra
+        material, job_input = model.materials[m], model.job_inputs[m]
+        from_stock = extra
         if k >= material.lead_time:
             on_hand = state.supplies[material.supply_start + material.lead_time] + state.materials[m].floor
-            from_stock = _clip(on_hand - use * jobs, 0.0, from_stock)
-        change -= _constant(model, material.holding_cost) * from_stock
-        if is_last:
-            change += _constant(model, material.price) * (use * extra - from_stock)
+            from_stock = _clip(on_hand * job_input.per_unit - jobs, 0.0, extra)
+        change -= job_input.to_hold * from_stock
+        if k == terms.company.horizon - 1:
+            change += job_input.to_buy * (extra - from_stock)
     return change
 
 
 @inlined
-def _use_of_a_job(model: Model, terms: Terms, m: int) -> float:
-    return usage(model, terms.company, terms.product, m) * terms.lot_size
-
-
-@inlined
-def _constant(model: Model, offset: int) -> float:
-    """The only entry of a list by period."""
-    return model.values[offset + 1]
+def _stage(terms: Terms, k: int) -> np.record:
+    return terms.job.last if k == terms.company.horizon - 1 else terms.job.earlier
 
 
 @inlined

@@ -1,10 +1,13 @@
+from unittest import mock
+
 import pulp
 import pytest
 
 from scm_env import InputError, Scenario, SolverError, multi_agent
-from scm_env.planning import solvers
+from scm_env.engine import period
+from scm_env.planning import shortcut, solvers
 from scm_env.planning.eligibility import obstacle
-from support import CASES, PAPER, in_new_process, make, play, series, shop
+from support import CASES, PAPER, in_new_process, make, play, random_scenario, series, shop
 
 
 class Flaky(pulp.HiGHS):
@@ -104,6 +107,28 @@ def test_among_tied_plans_the_fewest_jobs_and_the_smallest_order_win(solver):
     play(env, 1.0)
     assert series(env, "shop", "good", "made").tolist() == [10] * 6
     assert series(env, "shop", "part", "proposed").tolist() == [0, 5, 10, 10, 10, 10]
+
+
+@pytest.mark.parametrize("guess", [-1.0, 3.0, 1e9])
+@pytest.mark.parametrize("seed", range(8))
+def test_the_shortcut_finds_the_same_plans_from_any_guess(seed, guess, monkeypatch):
+    scenario = random_scenario(seed, shortcut_only=True)
+    expected = play(make(scenario), 1.0, seed)[1]
+    monkeypatch.setattr(period, "play", period.play.py_func)
+    monkeypatch.setattr(shortcut, "_guess", lambda *_: guess)
+    assert play(make(scenario), 1.0, seed)[1] == pytest.approx(expected)
+
+
+def test_a_right_guess_is_confirmed_by_two_probes(monkeypatch):
+    plenty = {"company.shop.materials.part.initial": 500.0, "company.shop.materials.part.holding_cost": 0.1}
+    env, probe = make(shop(plenty)), mock.Mock(wraps=shortcut._cost_change)
+    env.reset(seed=0)
+    monkeypatch.setattr(period, "play", period.play.py_func)
+    monkeypatch.setattr(shortcut, "_cost_change", probe)
+    env.step(1.0)
+    # Demand is 10 a period, in lots of 1: in each stage, the last job that pays and the first that does not.
+    probes = [call.args[3:5] for call in probe.call_args_list]
+    assert probes == [(2, 29), (2, 30), (1, 19), (1, 20), (0, 9), (0, 10)]
 
 
 def test_a_trillion_jobs_a_period_are_planned():

@@ -1,4 +1,5 @@
 import copy
+import pickle
 
 import gymnasium as gym
 import numpy as np
@@ -22,9 +23,9 @@ SETTINGS = {
 }
 
 
-def pair(mode=AutoresetMode.NEXT_STEP, **arguments):
-    native = gym.make_vec("SupplyChain-v0", 3, autoreset_mode=mode, **arguments)
-    return native, SyncVectorEnv([lambda: make(**arguments)] * 3, autoreset_mode=mode)
+def pair(mode=AutoresetMode.NEXT_STEP, members=3, **arguments):
+    native = gym.make_vec("SupplyChain-v0", members, autoreset_mode=mode, **arguments)
+    return native, SyncVectorEnv([lambda: make(**arguments)] * members, autoreset_mode=mode)
 
 
 def both(envs, method, *arguments, **options):
@@ -55,6 +56,30 @@ def test_given_demand_lasts_for_one_episode_of_the_masked_members():
     both(envs, "reset", options={"reset_mask": np.array([False, True, False]), "demand": [3.0] * 7, "start": 3})
     ends = [both(envs, "step", np.ones((3, 1)))[3][1] for _ in range(13)]
     assert np.flatnonzero(ends).tolist() == [6, 11]
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [{}, {"periods": 70}, {"company.A.materials.raw.lead_time_chances": [0.5, 0.5]}],
+    ids=["short episodes", "long episodes", "random lead times"],
+)
+def test_drawing_ahead_leaves_each_member_the_episodes_of_its_seed(changes):
+    envs, rng = pair(members=130, scenario=PAPER.with_changes(changes)), np.random.default_rng(0)
+    both(envs, "reset", seed=0)
+    for turn in range(1, 20):
+        options = {"reset_mask": rng.random(130) < (1 if turn < 6 else 0.7)}
+        options |= {"demand": [3.0] * 5} if turn % 6 == 0 else {}
+        both(envs, "reset", seed=turn if turn == 11 else None, options=options)
+        for _ in range(3):
+            both(envs, "step", np.ones((130, 1)))
+
+
+def test_a_copy_goes_on_through_the_same_episodes():
+    env = gym.make_vec("SupplyChain-v0", 3)
+    env.reset(seed=0)
+    envs = env, pickle.loads(pickle.dumps(env))
+    rewards = [both(envs, "step", np.ones((3, 1)))[1] for _ in range(6 * 31)]
+    assert len(np.unique(np.reshape(rewards, (6, 31, 3)).sum(axis=1))) == 6 * 3
 
 
 def test_it_renders_each_member():
