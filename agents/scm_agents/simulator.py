@@ -77,7 +77,7 @@ class Simulator:
         for step in range(draws.shape[1]):
             actions = actions_of(rule, self.chain, states, step)
             self.chain.play(states, actions, draws[:, step].copy(), memo=self._memo)
-            self._rewards[:, step] = read.of_each(states)[0]
+            self._rewards[:, step] = read(states)[0]
         self._closing[:] = [self.chain.stock_value(state) for state in states]
 
 

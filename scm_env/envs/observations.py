@@ -7,7 +7,6 @@ import numpy as np
 from gymnasium.spaces import Box
 
 from scm_env.engine.chain import Chain
-from scm_env.envs import gather
 from scm_env.errors import require_choice
 
 _LARGEST = float(np.finfo(np.float32).max)  # Gymnasium warns of infinite bounds
@@ -36,9 +35,12 @@ class Observer:
             values[-1] = progress
         return values
 
-    def of_each(self, states: np.ndarray, period: np.ndarray, periods: np.ndarray) -> np.ndarray:
-        values = np.empty((len(states), len(self._positions)), np.float32)
-        gather.columns(states, self._positions, values)
+    @property
+    def positions(self) -> np.ndarray:
+        return self._positions
+
+    def finish(self, values: np.ndarray, period: np.ndarray, periods: np.ndarray) -> np.ndarray:
+        """Many members' observations, from the entries at `positions`."""
         if self._with_progress:
             values[:, -1] = period / periods
         return values

@@ -3,12 +3,11 @@
 import numpy as np
 
 from scm_env.engine.chain import Chain
-from scm_env.envs import gather
 from scm_env.errors import require_choice
 
 
 class Rewards:
-    """Reads the reward, and then each company's profit, from a state."""
+    """Reads the reward, and then each company's profit, from a state. From many, each is an array."""
 
     def __init__(self, chain: Chain, reward: str) -> None:
         self.companies = chain.layout.companies
@@ -17,11 +16,9 @@ class Rewards:
         rewarded = at.clock[0] if reward == "chain" else at.ledgers[self.companies.index(reward)]
         self._positions = np.array([rewarded.profit, *at.ledgers["profit"]], np.intp)
 
-    def __call__(self, state: np.ndarray) -> np.ndarray:
-        return state[self._positions]
+    @property
+    def positions(self) -> np.ndarray:
+        return self._positions
 
-    def of_each(self, states: np.ndarray) -> np.ndarray:
-        """A row for each of the same values, with a column for each state."""
-        values = np.empty((len(self._positions), len(states)))
-        gather.columns(states, self._positions, values.T)
-        return values
+    def __call__(self, states: np.ndarray) -> np.ndarray:
+        return states.T[self._positions]

@@ -12,9 +12,10 @@ from scm_env import limits
 from scm_env.engine.episodes import World, known_options
 from scm_env.engine.log import Log
 from scm_env.engine.streams import Streams
-from scm_env.envs import gather, observations
+from scm_env.envs import observations
 from scm_env.envs.actions import Actions
 from scm_env.envs.rewards import Rewards
+from scm_env.envs.stepping import play_and_read
 from scm_env.envs.viewer import METADATA, Viewer
 from scm_env.errors import InputError, NotRunningError, require_choice, require_whole
 from scm_env.scenario.schema import ScenarioSource
@@ -87,12 +88,10 @@ class SupplyChainVectorEnv(VectorEnv[np.ndarray, Any, np.ndarray]):
 
     def step(self, actions: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, dict[str, Any]]:
         playing = self._period < self._periods
-        count = int(np.count_nonzero(playing))
-        has_started, has_idle = self._draws.size > 0, count < self.num_envs
+        has_started, has_idle = self._draws.size > 0, np.count_nonzero(playing) < self.num_envs
         if not has_started or (has_idle and self.autoreset_mode is AutoresetMode.DISABLED):
             raise NotRunningError(has_ended=has_started)
-        self._play(playing, count, self._actions.check(actions, self.num_envs))
-        rewards, *profits = self._rewards.of_each(self._states)
+        seen, (rewards, *profits) = self._play(playing, self._actions.check(actions, self.num_envs))
         truncated = self._period == self._periods
 
         info = self._info(profits, playing)
@@ -100,9 +99,10 @@ class SupplyChainVectorEnv(VectorEnv[np.ndarray, Any, np.ndarray]):
             idle = self._members[~playing]
             rewards[idle], truncated[idle] = 0.0, False
             self._restart(idle, {})
+            seen = self._observe()
         elif self.autoreset_mode is AutoresetMode.SAME_STEP and truncated.any():
             last = np.full(self.num_envs, None)
-            for i, observation in zip(self._members[truncated], self._observe()[truncated], strict=True):
+            for i, observation in zip(self._members[truncated], seen[truncated], strict=True):
                 last[i] = observation
             info = self._info(profits, ~truncated) | {
                 "final_obs": last,
@@ -111,7 +111,8 @@ class SupplyChainVectorEnv(VectorEnv[np.ndarray, Any, np.ndarray]):
                 "_final_info": truncated.copy(),
             }
             self._restart(self._members[truncated], {})
-        return self._observe(), rewards, np.zeros(self.num_envs, bool), truncated, info
+            seen = self._observe()
+        return seen, rewards, np.zeros(self.num_envs, bool), truncated, info
 
     def render(self) -> tuple[Any, ...] | None:
         if not self._logs:
@@ -119,18 +120,22 @@ class SupplyChainVectorEnv(VectorEnv[np.ndarray, Any, np.ndarray]):
             return None
         return tuple(self._viewer.show(log, periods) for log, periods in zip(self._logs, self._periods, strict=True))
 
-    def _play(self, playing: np.ndarray, count: int, actions: np.ndarray) -> None:
-        today = np.empty((self.num_envs, self._draws.shape[2]))
-        gather.rows(self._draws, self._period, today)
-        if count == self.num_envs:
-            self._world.chain.play(self._states, actions, today)
-        elif count:
-            states = self._states[playing]
-            self._world.chain.play(states, actions[playing], today[playing])
+    def _play(self, playing: np.ndarray, actions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Play a period in these members. Returns the observations and the `Rewards` of all."""
+        chain, compiled = self._world.chain, playing
+        if chain.solver_companies:
+            states, compiled = self._states[playing], np.zeros_like(playing)
+            chain.play(states, actions[playing], self._draws[playing, self._period[playing]])
             self._states[playing] = states
+        observed, rewarded = self._observer.positions, self._rewards.positions
+        values, rewards = np.empty((self.num_envs, len(observed)), np.float32), np.empty((len(rewarded), self.num_envs))
+        play_and_read(
+            chain.array, self._states, compiled, actions, self._draws, self._period, observed, values, rewarded, rewards
+        )
         self._period += playing
         for i in self._members[playing] if self._logs else ():
             self._logs[i].append(self._states[i])
+        return self._observer.finish(values, self._period, self._periods), rewards
 
     def _restart(self, members: np.ndarray, options: dict[str, Any]) -> None:
         opening = self._world.opening(options)
@@ -145,7 +150,8 @@ class SupplyChainVectorEnv(VectorEnv[np.ndarray, Any, np.ndarray]):
             self._logs[i].clear()
 
     def _observe(self) -> np.ndarray:
-        return self._observer.of_each(self._states, self._period, self._periods)
+        nobody = np.zeros(self.num_envs, bool)
+        return self._play(nobody, np.empty((self.num_envs, 0)))[0]
 
     def _info(self, profits: list[np.ndarray], mask: np.ndarray) -> dict[str, Any]:
         count = np.count_nonzero(mask)

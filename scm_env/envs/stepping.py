@@ -1,0 +1,42 @@
+"""The vector environment's compiled call."""
+
+import numpy as np
+
+from scm_env.arrays import open_model, open_state
+from scm_env.engine.period import act, play_until
+from scm_env.jit import inlined, kernel
+
+
+@kernel
+def play_and_read(
+    model_array: np.ndarray,
+    states: np.ndarray,
+    playing: np.ndarray,
+    actions: np.ndarray,
+    draws: np.ndarray,
+    period: np.ndarray,
+    observed: np.ndarray,
+    observations: np.ndarray,
+    rewarded: np.ndarray,
+    rewards: np.ndarray,
+) -> None:
+    """Play a period in the members that are `playing`, by the shortcut, and read the state of every member.
+
+    The entries at the positions `observed` go into its row of `observations`, and those at `rewarded` into
+    its column of `rewards`. Each state is read right after its turns, since many would not stay in the cache.
+    """
+    model = open_model(model_array)
+    for i in range(len(states)):
+        if playing[i]:
+            state = open_state(model, states[i])
+            for slot in range(actions.shape[1]):
+                act(model, state, slot, actions[i, slot])
+            play_until(model, state, draws[i, period[i]], len(model.companies))
+        _read(states[i], observed, observations[i])
+        _read(states[i], rewarded, rewards[:, i])
+
+
+@inlined
+def _read(state: np.ndarray, positions: np.ndarray, out: np.ndarray) -> None:
+    for j in range(len(positions)):
+        out[j] = state[np.uintp(positions[j])]
