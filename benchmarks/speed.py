@@ -24,8 +24,8 @@ import gymnasium as gym
 import scaling
 import timing
 from scm_bench.tables import text_table
-from scm_env.planning import milp, solvers, ties
-from scm_env.planning.problem import Plan, Problem
+from scm_env.planning.milp import solvers, statement, ties
+from scm_env.planning.milp.problem import Plan, Problem
 
 Timer = Callable[[], float]
 # A machine's speed drifts within seconds, so things that are compared are timed next to each other.
@@ -74,7 +74,7 @@ def _plain_solves(highs_loop: timing.Work) -> timing.Work:
 
     def work() -> int:
         for problem in problems:
-            solvers.solve(milp.formulate(problem).lp, solvers.highs())
+            solvers.solve(statement.formulate(problem).lp, solvers.highs())
         return steps
 
     return work

@@ -11,9 +11,9 @@ import gymnasium
 from scm_env.errors import InputError, SolverError
 
 if TYPE_CHECKING:
-    from scm_env.demand.files.reader import read_demand
     from scm_env.envs.extras import multi_agent, sb3_vec_env
     from scm_env.envs.fork import Fork
+    from scm_env.files.exports.reader import read_demand
     from scm_env.scenario.schema import Scenario
 
 __version__ = "0.1.0"
@@ -23,7 +23,7 @@ _HOMES = {
     "Fork": "envs.fork",
     "Scenario": "scenario.schema",
     "multi_agent": "envs.extras",
-    "read_demand": "demand.files.reader",
+    "read_demand": "files.exports.reader",
     "sb3_vec_env": "envs.extras",
 }
 

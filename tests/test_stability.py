@@ -49,7 +49,9 @@ FLAGS = {
     "scenario": "source out set",
     "demand": f"file {READING}",
 }
-LAYERS = "scm_env.demand scm_env.scenario scm_env.planning scm_env.engine scm_env.envs scm_agents scm_bench"
+LAYERS = (
+    "scm_env.files scm_env.demand scm_env.scenario scm_env.planning scm_env.engine scm_env.envs scm_agents scm_bench"
+)
 
 
 @pytest.mark.parametrize("package", NAMES, ids=lambda package: package.__name__)

@@ -7,13 +7,13 @@ from collections.abc import Callable
 import numpy as np
 
 from scm_agents.rules import Rule, actions_of, check_fits, decide
-from scm_env.arrays import open_model, open_state
+from scm_env.compiled.arrays import open_model, open_state
+from scm_env.compiled.jit import kernel
 from scm_env.engine.chain import Chain, Memo
 from scm_env.engine.episodes import Batch
 from scm_env.engine.period import act, play_until
 from scm_env.engine.valuation import stock_value
 from scm_env.envs.rewards import Rewards
-from scm_env.jit import kernel
 
 
 @kernel

@@ -7,9 +7,9 @@ from pydantic import Field
 
 from scm_agents.fuzzy import LABELS, Fuzzy
 from scm_agents.rules import SETS
-from scm_env import stored
 from scm_env.errors import InputError
-from scm_env.fields import Number
+from scm_env.files import stored
+from scm_env.files.fields import Number
 
 _Set = Literal["NB", "NS", "M", "PS", "PB"]
 _Row = Annotated[dict[_Set, Number], Field(min_length=SETS)]

@@ -12,8 +12,8 @@ from scm_agents import NAMES, load
 from scm_bench import runner, tables
 from scm_bench.results import Results
 from scm_bench.settings import Design, differences
-from scm_env import stored
 from scm_env.errors import InputError
+from scm_env.files import stored
 from scm_env.scenario.loading import bundled_names
 
 TOLERANCE = 0.01

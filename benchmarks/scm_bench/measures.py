@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from scm_env.arrays import LEDGER, usage
+from scm_env.compiled.arrays import LEDGER, usage
 from scm_env.engine.log import Log
 
 TERMS = tuple(name for name in LEDGER.names or () if name != "profit")

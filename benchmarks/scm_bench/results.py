@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 from pydantic import FiniteFloat
 
 from scm_bench import tables
-from scm_env import stored
 from scm_env.errors import InputError
+from scm_env.files import stored
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -6,8 +6,8 @@ from typing import Any
 
 from scm_bench.settings import differences
 from scm_bench.tasks import Outcome
-from scm_env import stored
 from scm_env.errors import InputError
+from scm_env.files import stored
 
 OUTPUTS = ("results.json", "episodes.csv", "companies.csv", "report.html")
 Key = tuple[int, str, int]  # the case, the agent or ceiling, and the first episode

@@ -14,7 +14,8 @@ from scm_bench.settings import Design
 from scm_bench.statistics import estimate, mean_of_worst, paired
 from scm_bench.store import Key
 from scm_bench.tasks import Outcome
-from scm_env import __version__, stored
+from scm_env import __version__
+from scm_env.files import stored
 
 Row = dict[str, Any]
 _LIBRARIES = ("gymnasium", "numpy", "numba", "pulp", "highspy", "scikit-fuzzy")

@@ -15,11 +15,11 @@ from pydantic import Field
 
 from scm_agents import Fuzzy, Training, hooks
 from scm_bench import measures, parcels
-from scm_env import stored
 from scm_env.engine.episodes import Episode
 from scm_env.engine.packing import LARGEST_GAIN
 from scm_env.envs.single import SupplyChainEnv, log_of
 from scm_env.errors import InputError
+from scm_env.files import stored
 from scm_env.scenario.schema import Scenario
 
 # Global generators and warning filters belong to the process, and a Dask worker may have many threads.

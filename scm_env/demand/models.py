@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from scm_env import limits
-from scm_env.fields import Amount, Chance, Count, Number, Section
+from scm_env.files.fields import Amount, Chance, Count, Number, Section
 
 
 class DemandModel(Section):

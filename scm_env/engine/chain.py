@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from scm_env.arrays import FORMAT, NONE, Model, State, open_model, open_state, state_offsets
+from scm_env.compiled.arrays import FORMAT, NONE, Model, State, open_model, open_state, state_offsets
 from scm_env.engine import period
 from scm_env.engine.draws import Arrivals
 from scm_env.engine.layout import Layout
@@ -14,8 +14,8 @@ from scm_env.engine.packing import pack_model
 from scm_env.engine.valuation import value_of
 from scm_env.errors import InputError, SolverError, require_choice
 from scm_env.planning.eligibility import on_shortcut
-from scm_env.planning.jobs import with_job_constants
-from scm_env.planning.problem import Plan, Problem, read_problem, write_plan
+from scm_env.planning.milp.problem import Plan, Problem, read_problem, write_plan
+from scm_env.planning.shortcut.jobs import with_job_constants
 from scm_env.scenario.schema import Scenario
 
 Memo = dict[Problem, Plan]
@@ -37,7 +37,7 @@ class Chain:
         self.solver, eligible = solver, on_shortcut(scenario, "auto")
         self._eligible = [name in eligible for name in self.layout.companies]
         if self.solver_companies:
-            from scm_env.planning.solvers import make_solver
+            from scm_env.planning.milp.solvers import make_solver
 
             make_solver(solver)  # a missing solver is refused here, not in the first step
 
@@ -94,7 +94,7 @@ class Chain:
         states[:] = trial
 
     def _plan(self, state: State, memo: Memo) -> None:
-        from scm_env.planning import solvers, ties
+        from scm_env.planning.milp import solvers, ties
 
         model = self.model
         problem = read_problem(model, state)

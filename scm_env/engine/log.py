@@ -4,7 +4,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from scm_env import arrays, limits
+from scm_env import limits
+from scm_env.compiled import arrays
 from scm_env.engine.chain import Chain
 from scm_env.errors import InputError
 

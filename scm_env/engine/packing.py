@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from scm_env import arrays
-from scm_env.arrays import NONE
+from scm_env.compiled import arrays
+from scm_env.compiled.arrays import NONE
 from scm_env.engine.layout import Layout, pipeline_length
-from scm_env.planning.jobs import with_job_constants
+from scm_env.planning.shortcut.jobs import with_job_constants
 from scm_env.scenario.company import Company, Material, Product
 from scm_env.scenario.network import flows, makers, turn_order
 from scm_env.scenario.schema import Scenario, mean_flows

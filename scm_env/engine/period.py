@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from scm_env.arrays import NONE, Model, State, open_model, open_state
+from scm_env.compiled.arrays import NONE, Model, State, open_model, open_state
+from scm_env.compiled.jit import inlined, kernel
 from scm_env.engine.turn import place_order, take_turn
-from scm_env.jit import inlined, kernel
 
 
 @inlined

@@ -5,9 +5,9 @@
 
 import numpy as np
 
-from scm_env.arrays import NONE, Model, State, in_period, usage
-from scm_env.jit import inlined
-from scm_env.planning import shortcut
+from scm_env.compiled.arrays import NONE, Model, State, in_period, usage
+from scm_env.compiled.jit import inlined
+from scm_env.planning.shortcut import recursion
 
 
 @inlined
@@ -23,7 +23,7 @@ def take_turn(model: Model, state: State, today: np.ndarray) -> bool:
         if not company.has_shortcut:
             clock.awaits_plan = True
             return False
-        shortcut.plan(model, state, company)
+        recursion.plan(model, state, company)
     make_and_ship(model, state, company, ledger)
     order(model, state, company, ledger)
     close_books(state, ledger)

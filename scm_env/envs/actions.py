@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from gymnasium.spaces import Box
 
+from scm_env.compiled.jit import kernel
 from scm_env.engine.chain import Chain
 from scm_env.errors import InputError
-from scm_env.jit import kernel
 
 _FLOAT32 = np.dtype(np.float32)
 

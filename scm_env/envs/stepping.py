@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from scm_env.arrays import open_model, open_state
+from scm_env.compiled.arrays import open_model, open_state
+from scm_env.compiled.jit import inlined, kernel
 from scm_env.engine.period import act, play_until
-from scm_env.jit import inlined, kernel
 
 
 @kernel

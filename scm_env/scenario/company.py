@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from scm_env import limits
 from scm_env.errors import suggest
-from scm_env.fields import Amount, ByPeriod, Capacity, Chance, Count, Flag, Name, Named, Number, Section, Size
+from scm_env.files.fields import Amount, ByPeriod, Capacity, Chance, Count, Flag, Name, Named, Number, Section, Size
 
 
 class Forecast(Section):

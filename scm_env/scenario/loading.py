@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from scm_env import limits
-from scm_env.demand.files.decoding import decode
 from scm_env.errors import InputError, suggest
+from scm_env.files.decoding import decode
 
 FORMAT = 1
 BUNDLED = Path(__file__).parent / "bundled"
@@ -86,7 +86,7 @@ def read_demand_files(data: dict[str, Any], folder: Path = Path()) -> None:
 
 def read_file_demand(arguments: dict[str, Any], folder: Path = Path()) -> Any:
     """`read_demand` on arguments that came from a file."""
-    from scm_env.demand.files.reader import read_demand
+    from scm_env.files.exports.reader import read_demand
 
     keys = list(inspect.signature(read_demand).parameters)
     for key in arguments:

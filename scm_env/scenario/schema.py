@@ -10,7 +10,7 @@ from pydantic import Field, ValidationError, model_validator
 from scm_env import limits
 from scm_env.demand.models import Demand, Series
 from scm_env.errors import InputError, suggest
-from scm_env.fields import Count, Flag, Name, Named, Section
+from scm_env.files.fields import Count, Flag, Name, Named, Section
 from scm_env.scenario import editing, loading, mistakes, network
 from scm_env.scenario.company import Company
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from scm_env import InputError, Scenario
-from scm_env.planning.solvers import make_solver
+from scm_env.planning.milp.solvers import make_solver
 from support import CASES, make
 
 EPISODES = sorted(path.name for path in CASES.glob("*.json"))

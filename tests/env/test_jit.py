@@ -7,22 +7,24 @@ import numpy as np
 import pytest
 
 from scm_agents import Fuzzy, rollout
-from scm_env import jit
+from scm_env.compiled import jit
+from scm_env.compiled.views import view
 from scm_env.engine.episodes import NO_ACTION, World
-from scm_env.jit_views import view
 from support import in_new_process
 
 
 def test_the_cache_key_follows_a_compiled_source_in_another_file(tmp_path):
     helper = tmp_path / "helper.py"
-    helper.write_text("from scm_env.jit import inlined\nSCALE = 1\n")
+    helper.write_text("from scm_env.compiled.jit import inlined\nSCALE = 1\n")
     before = jit._digest(tmp_path)
-    helper.write_text("from scm_env.jit import inlined\nSCALE = 2\n")
+    helper.write_text("from scm_env.compiled.jit import inlined\nSCALE = 2\n")
     assert jit._digest(tmp_path) != before
 
 
 def test_a_kernel_runs_when_no_folder_can_hold_its_cache(tmp_path):
-    (tmp_path / "own.py").write_text("from scm_env.jit import kernel\n@kernel\ndef double(x):\n    return 2 * x\n")
+    (tmp_path / "own.py").write_text(
+        "from scm_env.compiled.jit import kernel\n@kernel\ndef double(x):\n    return 2 * x\n"
+    )
     (tmp_path / "__pycache__").touch()  # a file where a folder is needed stops even root
     blocked = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(tmp_path / "__pycache__"))
     command = [sys.executable, "-c", "import own; print(own.double(21), own.double.stats.cache_path)"]

@@ -5,8 +5,9 @@ import pytest
 
 from scm_env import InputError, Scenario, SolverError, multi_agent
 from scm_env.engine import period
-from scm_env.planning import shortcut, solvers
 from scm_env.planning.eligibility import obstacle
+from scm_env.planning.milp import solvers
+from scm_env.planning.shortcut import recursion
 from support import CASES, PAPER, in_new_process, make, play, random_scenario, series, shop
 
 
@@ -115,16 +116,16 @@ def test_the_shortcut_finds_the_same_plans_from_any_guess(seed, guess, monkeypat
     scenario = random_scenario(seed, shortcut_only=True)
     expected = play(make(scenario), 1.0, seed)[1]
     monkeypatch.setattr(period, "play", period.play.py_func)
-    monkeypatch.setattr(shortcut, "_guess", lambda *_: guess)
+    monkeypatch.setattr(recursion, "_guess", lambda *_: guess)
     assert play(make(scenario), 1.0, seed)[1] == pytest.approx(expected)
 
 
 def test_a_right_guess_is_confirmed_by_two_probes(monkeypatch):
     plenty = {"company.shop.materials.part.initial": 500.0, "company.shop.materials.part.holding_cost": 0.1}
-    env, probe = make(shop(plenty)), mock.Mock(wraps=shortcut._cost_change)
+    env, probe = make(shop(plenty)), mock.Mock(wraps=recursion._cost_change)
     env.reset(seed=0)
     monkeypatch.setattr(period, "play", period.play.py_func)
-    monkeypatch.setattr(shortcut, "_cost_change", probe)
+    monkeypatch.setattr(recursion, "_cost_change", probe)
     env.step(1.0)
     # Demand is 10 a period, in lots of 1: in each stage, the last job that pays and the first that does not.
     probes = [call.args[3:5] for call in probe.call_args_list]

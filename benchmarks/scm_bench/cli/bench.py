@@ -10,8 +10,8 @@ from scm_bench import baseline, runner, tables
 from scm_bench.cli import options
 from scm_bench.settings import Design
 from scm_bench.workers import WorkerError
-from scm_env import stored
 from scm_env.errors import InputError
+from scm_env.files import stored
 
 _AGENT = 'A shipped name, "all", file.py:name, package.module:name or a tuned file. Repeatable. [default: the paper\'s]'
 _SCENARIO = 'A bundled name, "suite" or a TOML file. Repeatable. [default: paper]'

@@ -96,7 +96,7 @@ def save_figure(figure: Any, path: Path) -> None:
     import matplotlib
 
     from scm_env.envs.drawing import STYLE
-    from scm_env.stored import write_atomically
+    from scm_env.files.stored import write_atomically
 
     if path.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise InputError(f"Cannot draw into {path}. End its name in .png, .svg or .pdf.")

@@ -9,8 +9,8 @@ from typer import Argument, Option
 from scm_bench.cases import SUITE
 from scm_bench.cli import options
 from scm_bench.tables import text_table
-from scm_env import stored
 from scm_env.errors import InputError, require_choice
+from scm_env.files import stored
 from scm_env.planning.eligibility import obstacle
 from scm_env.scenario import loading, network
 from scm_env.scenario.advice import shortfalls

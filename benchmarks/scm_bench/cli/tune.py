@@ -11,7 +11,7 @@ from scm_bench import tables
 from scm_bench.cases import make_case
 from scm_bench.cli import options
 from scm_bench.progress import progress_bar
-from scm_env import stored
+from scm_env.files import stored
 from scm_env.scenario.schema import Scenario
 
 

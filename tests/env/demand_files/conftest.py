@@ -1,7 +1,7 @@
 import pytest
 
-from scm_env.demand.files.reader import read_demand
 from scm_env.errors import InputError
+from scm_env.files.exports.reader import read_demand
 
 
 @pytest.fixture(scope="session")

@@ -3,8 +3,8 @@
 import pytest
 
 from scm_env import limits
-from scm_env.demand.files.reader import read_demand
 from scm_env.errors import InputError
+from scm_env.files.exports.reader import read_demand
 
 
 @pytest.mark.parametrize(

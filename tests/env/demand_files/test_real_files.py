@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from scm_env.demand.files.reader import read_demand
+from scm_env.files.exports.reader import read_demand
 
 ROOT = Path(__file__).parents[3]
 EXPECTED = ROOT.parent / "shared" / "demand" / "expected.json"

@@ -7,8 +7,8 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
-from scm_env.demand.files.numerals import is_missing, is_number
-from scm_env.demand.files.spellings import spellings_of
+from scm_env.files.exports.numerals import is_missing, is_number
+from scm_env.files.exports.spellings import spellings_of
 
 _LONGEST_VALUE = 400
 

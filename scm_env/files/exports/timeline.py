@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from scm_env.demand.files.fiscal import Wrap
-from scm_env.demand.files.options import KEEP_ORDER, Options, quoted
-from scm_env.demand.files.spellings import (
+from scm_env.errors import InputError
+from scm_env.files.exports.fiscal import Wrap
+from scm_env.files.exports.options import KEEP_ORDER, Options, quoted
+from scm_env.files.exports.spellings import (
     DAY,
     SPELLINGS,
     Integers,
@@ -19,8 +20,7 @@ from scm_env.demand.files.spellings import (
     read_as,
     weekdays_of,
 )
-from scm_env.demand.files.words import time_unit
-from scm_env.errors import InputError
+from scm_env.files.exports.words import time_unit
 
 _DAYFIRST = "dayfirst to true (--dayfirst) or false (--monthfirst)"
 _DAY_FIRST, _MONTH_FIRST = {"day month year", "day month"}, {"month day year", "month day"}

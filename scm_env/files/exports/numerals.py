@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scm_env import limits
-from scm_env.demand.files.options import quoted, setting
 from scm_env.errors import InputError
+from scm_env.files.exports.options import quoted, setting
 
 _MISSING = re.compile(r"[-–—.*?:…]*|#?n[./]?[ad]\.?|nan|<na>|null|none|missing|\\n|#[a-z/0]+[!?]", re.I)
 _CURRENCY = r"(?:\s?(?:[$€£¥₹]|USD|EUR|GBP|CHF)\s?)?"

@@ -8,12 +8,12 @@ from contextlib import suppress
 from itertools import chain, islice
 
 from scm_env import limits
-from scm_env.demand.files.cells import VALUES, Row, kind_of, runs_one_way
-from scm_env.demand.files.decoding import open_text
-from scm_env.demand.files.formats import refuse_other_text
-from scm_env.demand.files.numerals import is_number
-from scm_env.demand.files.options import Options
 from scm_env.errors import InputError
+from scm_env.files.decoding import open_text
+from scm_env.files.exports.cells import VALUES, Row, kind_of, runs_one_way
+from scm_env.files.exports.formats import refuse_other_text
+from scm_env.files.exports.numerals import is_number
+from scm_env.files.exports.options import Options
 
 ONE_COLUMN = "\x1f"  # a separator that text does not hold
 _ALIGNED = "  "

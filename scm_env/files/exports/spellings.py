@@ -9,8 +9,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from scm_env.demand.files.fiscal import Wrap, find_wrap
-from scm_env.demand.files.words import DATE_WORDS, MONTHS, plain
+from scm_env.files.exports.fiscal import Wrap, find_wrap
+from scm_env.files.exports.words import DATE_WORDS, MONTHS, plain
 
 Integers = NDArray[np.int64]
 Unit = Literal["second", "day", "month", "count"]

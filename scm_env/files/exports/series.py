@@ -7,10 +7,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from scm_env import limits
-from scm_env.demand.files.options import KEEP_ORDER, Options, counted, quoted, setting
-from scm_env.demand.files.spellings import Integers
-from scm_env.demand.files.timeline import Timeline
 from scm_env.errors import InputError
+from scm_env.files.exports.options import KEEP_ORDER, Options, counted, quoted, setting
+from scm_env.files.exports.spellings import Integers
+from scm_env.files.exports.timeline import Timeline
 
 Floats = NDArray[np.float64]
 

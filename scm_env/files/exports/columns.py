@@ -3,13 +3,13 @@
 from itertools import groupby
 from typing import NamedTuple
 
-from scm_env.demand.files.cells import Kind, are_numeric_dates, kind_of, steps_of, usual_kind
-from scm_env.demand.files.numerals import has_unit
-from scm_env.demand.files.options import KEEP_ORDER, Options, find, listed, quoted, setting, where_setting
-from scm_env.demand.files.spellings import has_year, is_clock
-from scm_env.demand.files.table import Table
-from scm_env.demand.files.words import ROW_NUMBER_HEADING, WEEKDAYS, names_quantity, plain, time_unit
 from scm_env.errors import InputError
+from scm_env.files.exports.cells import Kind, are_numeric_dates, kind_of, steps_of, usual_kind
+from scm_env.files.exports.numerals import has_unit
+from scm_env.files.exports.options import KEEP_ORDER, Options, find, listed, quoted, setting, where_setting
+from scm_env.files.exports.spellings import has_year, is_clock
+from scm_env.files.exports.table import Table
+from scm_env.files.exports.words import ROW_NUMBER_HEADING, WEEKDAYS, names_quantity, plain, time_unit
 
 _SPLIT_DATES = [
     ("year", "month", "day"),

@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain
 
-from scm_env.demand.files.cells import VALUES, Kind, Row, kind_of, usual_kind
-from scm_env.demand.files.numerals import has_unit, to_number
-from scm_env.demand.files.options import counted, find, fold, nearest, quoted
-from scm_env.demand.files.words import TOTAL, time_unit
 from scm_env.errors import InputError
+from scm_env.files.exports.cells import VALUES, Kind, Row, kind_of, usual_kind
+from scm_env.files.exports.numerals import has_unit, to_number
+from scm_env.files.exports.options import counted, find, fold, nearest, quoted
+from scm_env.files.exports.words import TOTAL, time_unit
 
 _SAMPLE_ROWS, _SAMPLE_CELLS = 2000, 200_000
 _MOST_COLUMNS = 16_384  # as in a spreadsheet

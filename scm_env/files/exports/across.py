@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain, islice, pairwise
 
-from scm_env.demand.files.cells import (
+from scm_env.errors import InputError
+from scm_env.files.exports.cells import (
     Kind,
     Row,
     are_numeric_dates,
@@ -12,12 +13,11 @@ from scm_env.demand.files.cells import (
     steps_of,
     usual_kind,
 )
-from scm_env.demand.files.columns import Columns
-from scm_env.demand.files.options import Options, fold, listed, nearest, quoted, setting
-from scm_env.demand.files.spellings import has_year
-from scm_env.demand.files.table import Table, note_titles, select
-from scm_env.demand.files.words import TOTAL, names_quantity, time_unit
-from scm_env.errors import InputError
+from scm_env.files.exports.columns import Columns
+from scm_env.files.exports.options import Options, fold, listed, nearest, quoted, setting
+from scm_env.files.exports.spellings import has_year
+from scm_env.files.exports.table import Table, note_titles, select
+from scm_env.files.exports.words import TOTAL, names_quantity, time_unit
 
 _MOST_TITLES = 50
 _GLANCE = 60  # columns that are enough to tell the layout

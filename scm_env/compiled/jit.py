@@ -15,7 +15,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 # Compiled code allocates nothing, so it does without reference counts.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 with suppress(ImportError):  # it rests on numba's internals, and changes only the speed
-    from scm_env.jit_loops import PlainLoops
+    from scm_env.compiled.loops import PlainLoops
 
     _OPTIONS["pipeline_class"] = PlainLoops
 
@@ -37,11 +37,11 @@ def kernel(function: F) -> F:
 
 def _digest(folder: Path) -> str:
     """A digest of every file that a kernel in `folder` can draw on, and of the bounds-check setting."""
-    package = Path(__file__).parent
+    package = Path(__file__).parent.parent
     digest = hashlib.sha256(str(numba.config.BOUNDSCHECK).encode())
-    for source in (package, package / "engine", package / "planning", folder):
-        for path in sorted(source.glob("*.py")):
+    for source in (package / "compiled", package / "engine", package / "planning", folder):
+        for path in sorted(source.rglob("*.py")):
             text = path.read_bytes()
-            if b"scm_env.jit" in text or path.name.startswith("jit"):
+            if b"scm_env.compiled.jit" in text or source.name == "compiled":
                 digest.update(text)
     return digest.hexdigest()[:12]

@@ -10,8 +10,8 @@ from typing import Any, Literal, TypeVar
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from scm_env import limits
-from scm_env.demand.files.decoding import decode
 from scm_env.errors import InputError
+from scm_env.files.decoding import decode
 
 FORMAT = 1
 PathLike = str | os.PathLike[str]

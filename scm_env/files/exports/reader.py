@@ -10,18 +10,18 @@ import numpy as np
 import pandas as pd
 
 from scm_env import limits
-from scm_env.demand.files.across import read_across
-from scm_env.demand.files.cells import Row
-from scm_env.demand.files.columns import Columns, choose_columns, label_columns
-from scm_env.demand.files.delimited import read_text
-from scm_env.demand.files.formats import refuse_other_binary
-from scm_env.demand.files.numerals import infer_decimal_mark, read_numbers
-from scm_env.demand.files.options import KEEP_ORDER, Options, where_setting
-from scm_env.demand.files.records import Records, collect
-from scm_env.demand.files.series import Floats, in_time_order, refuse_repeats
-from scm_env.demand.files.table import Table, find_header, select, without_empty_rows
-from scm_env.demand.files.timeline import Timeline, read_timeline
 from scm_env.errors import InputError
+from scm_env.files.exports.across import read_across
+from scm_env.files.exports.cells import Row
+from scm_env.files.exports.columns import Columns, choose_columns, label_columns
+from scm_env.files.exports.delimited import read_text
+from scm_env.files.exports.formats import refuse_other_binary
+from scm_env.files.exports.numerals import infer_decimal_mark, read_numbers
+from scm_env.files.exports.options import KEEP_ORDER, Options, where_setting
+from scm_env.files.exports.records import Records, collect
+from scm_env.files.exports.series import Floats, in_time_order, refuse_repeats
+from scm_env.files.exports.table import Table, find_header, select, without_empty_rows
+from scm_env.files.exports.timeline import Timeline, read_timeline
 
 _ZIP = b"PK\x03\x04"
 
@@ -94,7 +94,7 @@ def _open(path: Path, options: Options, notes: list[str]) -> tuple[Iterator[Row]
     data = _read_bytes(path)
     refuse_other_binary(data)
     if data.startswith(_ZIP):
-        from scm_env.demand.files.workbook import read_workbook  # openpyxl is slow to import
+        from scm_env.files.exports.workbook import read_workbook  # openpyxl is slow to import
 
         return read_workbook(data, options, notes), None
     if options.sheet is not None:

@@ -7,10 +7,10 @@ that pins the objective to its optimum, makes solvers fail when jobs run into th
 from itertools import accumulate
 from typing import Any
 
-from scm_env.planning import solvers
-from scm_env.planning.milp import Milp, formulate
-from scm_env.planning.problem import Plan, Problem
-from scm_env.planning.shortcut import TIE
+from scm_env.planning.milp import solvers
+from scm_env.planning.milp.problem import Plan, Problem
+from scm_env.planning.milp.statement import Milp, formulate
+from scm_env.planning.shortcut.recursion import TIE
 
 _FIRST_TILT = 1e-3
 _FEWEST, _MOST = -1, 1

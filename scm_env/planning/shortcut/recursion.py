@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scm_env.arrays import Model, State
-from scm_env.jit import inlined
+from scm_env.compiled.arrays import Model, State
+from scm_env.compiled.jit import inlined
 
 TIE = 1e-6  # plans whose objectives are this close are equally good
 BOUND_SLACK = 1e-9  # to which bounds hold, here as in the solver

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scm_env.jit import inlined
-from scm_env.jit_views import view
+from scm_env.compiled.jit import inlined
+from scm_env.compiled.views import view
 
 NONE = -1
 FORMAT = 2  # of the two arrays, which pickles hold. A change needs a step in `Chain.__setstate__`
@@ -45,7 +45,7 @@ MATERIAL = _record(
     "arrival_column",  # in a period's draws; NONE if the lead time is fixed
     floats="capacity largest_action",
 )
-# The shortcut's constants, which `planning/jobs.py` explains.
+# The shortcut's constants, which `planning/shortcut/jobs.py` explains.
 STAGE = _record(floats="cost target_saving backlog_saving share_of_target break_even")
 JOB = _record(floats="lot_size per_unit most room", earlier=STAGE, last=STAGE)
 JOB_INPUT = _record(floats="use per_unit to_hold to_buy")

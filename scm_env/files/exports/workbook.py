@@ -11,9 +11,9 @@ from typing import Any
 import openpyxl
 
 from scm_env import limits
-from scm_env.demand.files.cells import Row
-from scm_env.demand.files.options import Options, find, listed, quoted, setting
 from scm_env.errors import InputError
+from scm_env.files.exports.cells import Row
+from scm_env.files.exports.options import Options, find, listed, quoted, setting
 
 _SAMPLE_ROWS = 200
 _LAST_ROW = 1_048_576  # of any sheet

@@ -7,12 +7,12 @@ from functools import lru_cache
 from sys import intern
 
 from scm_env import limits
-from scm_env.demand.files.cells import VALUES, Kind, Row, kind_of, usual_kind
-from scm_env.demand.files.columns import Columns
-from scm_env.demand.files.options import Options, counted, quoted, where_setting
-from scm_env.demand.files.table import Table
-from scm_env.demand.files.words import TOTAL, time_unit
 from scm_env.errors import InputError
+from scm_env.files.exports.cells import VALUES, Kind, Row, kind_of, usual_kind
+from scm_env.files.exports.columns import Columns
+from scm_env.files.exports.options import Options, counted, quoted, where_setting
+from scm_env.files.exports.table import Table
+from scm_env.files.exports.words import TOTAL, time_unit
 
 _MOST_FOOTERS = 1000
 _LABEL_COLUMNS = 5

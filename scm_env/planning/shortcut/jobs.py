@@ -8,8 +8,8 @@ last stage, so a company has two kinds of stage: `earlier` and `last`.
 
 import numpy as np
 
-from scm_env.arrays import Model, in_period, open_model, usage, with_room_for_jobs
-from scm_env.planning.shortcut import BOUND_SLACK
+from scm_env.compiled.arrays import Model, in_period, open_model, usage, with_room_for_jobs
+from scm_env.planning.shortcut.recursion import BOUND_SLACK
 
 
 def with_job_constants(array: np.ndarray) -> np.ndarray:

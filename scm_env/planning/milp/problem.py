@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scm_env.arrays import Model, State, in_period, usage
+from scm_env.compiled.arrays import Model, State, in_period, usage
 
 ByStage = tuple[float, ...]
 

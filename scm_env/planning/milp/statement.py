@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import pulp
 
-from scm_env.planning.problem import Problem
-from scm_env.planning.shortcut import BOUND_SLACK, MATERIAL_SLACK
+from scm_env.planning.milp.problem import Problem
+from scm_env.planning.shortcut.recursion import BOUND_SLACK, MATERIAL_SLACK
 
 
 class Milp(NamedTuple):

@@ -5,7 +5,7 @@ from typing import Any
 import pulp
 
 from scm_env.errors import InputError, SolverError
-from scm_env.planning.shortcut import BOUND_SLACK, TIE
+from scm_env.planning.shortcut.recursion import BOUND_SLACK, TIE
 
 
 def make_solver(choice: Any) -> Any:

@@ -1,0 +1,1 @@
+"""The flat arrays, and all that touches numba."""

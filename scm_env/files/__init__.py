@@ -1,0 +1,1 @@
+"""Users' files: decoding them, reading their exports, and storing what they keep."""

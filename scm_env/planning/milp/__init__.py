@@ -1,0 +1,1 @@
+"""The MILP as it is written, for a solver behind PuLP."""

@@ -1,0 +1,1 @@
+"""The exact shortcut for a company with one product and constant terms."""
