@@ -3,7 +3,7 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
-from scm_agents import tuned
+from scm_agents.policies import annealed
 from scm_bench.cli import main
 
 os.environ["MPLBACKEND"] = "Agg"
@@ -15,7 +15,7 @@ settings.load_profile("seeded")
 
 @pytest.fixture
 def short_annealing(monkeypatch):
-    monkeypatch.setattr(tuned, "MOVES", 50)
+    monkeypatch.setattr(annealed, "MOVES", 50)
 
 
 @pytest.fixture

@@ -1,14 +1,14 @@
 """Policies for `SupplyChain-v0`, and their tuning."""
 
-from scm_agents.baselines import BaseStock, Constant
-from scm_agents.control_system import from_control_system
-from scm_agents.fuzzy import Fuzzy
-from scm_agents.lookahead import Lookahead
+from scm_agents.fitting.training import Training
+from scm_agents.policies.annealed import AnnealedFuzzy, OnlineFuzzy
+from scm_agents.policies.control_system import from_control_system
+from scm_agents.policies.fuzzy import Fuzzy
+from scm_agents.policies.lookahead import Lookahead
+from scm_agents.policies.textbook import BaseStock, Constant
 from scm_agents.registry import NAMES, make
 from scm_agents.rollouts import rollout
 from scm_agents.storage import load, save
-from scm_agents.training import Training
-from scm_agents.tuned import AnnealedFuzzy, OnlineFuzzy
 
 __all__ = [
     "NAMES",

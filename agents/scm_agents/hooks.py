@@ -17,7 +17,7 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
-from scm_agents.training import Training
+from scm_agents.fitting.training import Training
 from scm_env.envs.single import episode_of
 from scm_env.errors import InputError
 

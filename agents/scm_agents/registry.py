@@ -9,13 +9,13 @@ from typing import Any
 import gymnasium as gym
 
 from scm_agents import hooks, storage
-from scm_agents.baselines import BaseStock, Constant
-from scm_agents.fuzzy import Fuzzy
-from scm_agents.inputs import Shipped
-from scm_agents.lookahead import Lookahead
-from scm_agents.planners import Planner
-from scm_agents.training import Training, recorded_length
-from scm_agents.tuned import AnnealedFuzzy, OnlineFuzzy
+from scm_agents.fitting.training import Training, recorded_length
+from scm_agents.policies.annealed import AnnealedFuzzy, OnlineFuzzy
+from scm_agents.policies.fuzzy import Fuzzy
+from scm_agents.policies.lookahead import Lookahead
+from scm_agents.policies.online import Planner
+from scm_agents.policies.shipped import Shipped
+from scm_agents.policies.textbook import BaseStock, Constant
 from scm_env.envs.single import world_of
 from scm_env.errors import InputError, suggest
 

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from scm_agents.baselines import Constant
-from scm_agents.fuzzy import Fuzzy
-from scm_agents.inputs import checked_gains
-from scm_agents.rules import SEQUENCE, Rule
-from scm_agents.simulator import Simulator
+from scm_agents.fitting.rules import SEQUENCE, Rule
+from scm_agents.fitting.simulator import Simulator
+from scm_agents.policies.fuzzy import Fuzzy
+from scm_agents.policies.shipped import checked_gains
+from scm_agents.policies.textbook import Constant
 from scm_env.engine.episodes import Batch, World
 from scm_env.errors import InputError, require_whole
 from scm_env.scenario.schema import ScenarioSource

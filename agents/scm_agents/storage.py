@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from scm_agents.fuzzy import LABELS, Fuzzy
-from scm_agents.rules import SETS
+from scm_agents.fitting.rules import SETS
+from scm_agents.policies.fuzzy import LABELS, Fuzzy
 from scm_env.errors import InputError
 from scm_env.files import stored
 from scm_env.files.fields import Number

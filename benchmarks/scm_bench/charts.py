@@ -9,7 +9,7 @@ import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
-from scm_agents.fuzzy import LABELS
+from scm_agents.policies.fuzzy import LABELS
 from scm_bench.measures import TERMS
 from scm_bench.plugins import YARDSTICK
 from scm_env.envs.drawing import STYLE
@@ -79,7 +79,7 @@ def trajectories(drawn: list[Row]) -> str:
 @matplotlib.rc_context(STYLE)
 def gain_surfaces(drawn: list[Row]) -> str | None:
     """The gain over x(t) and x(t − 1), for the first three fuzzy agents."""
-    from scm_agents.fuzzy import memberships
+    from scm_agents.policies.fuzzy import memberships
 
     fuzzy = [row for row in drawn if row["fuzzy"]][:3]
     if not fuzzy:

@@ -3,9 +3,9 @@
 import gymnasium as gym
 import numpy as np
 
-from scm_agents.rules import SEQUENCE, Rule
-from scm_agents.search import anneal, coordinate_search
-from scm_agents.simulator import Simulator
+from scm_agents.fitting.rules import SEQUENCE, Rule
+from scm_agents.fitting.search import anneal, coordinate_search
+from scm_agents.fitting.simulator import Simulator
 from scm_env.engine.episodes import Episode
 from scm_env.engine.packing import LARGEST_GAIN
 from scm_env.envs.single import world_of

@@ -4,7 +4,7 @@ from gymnasium.wrappers import RescaleAction
 
 import scm_agents
 from scm_agents import NAMES, AnnealedFuzzy, Lookahead, OnlineFuzzy, Training, rollout
-from scm_agents.search import anneal, coordinate_search
+from scm_agents.fitting.search import anneal, coordinate_search
 from scm_env import InputError, Scenario
 from support import PAPER, make, play, series, shop
 

@@ -4,8 +4,8 @@ from hypothesis import given, settings
 
 import scm_agents
 from scm_agents import BaseStock, Constant, Fuzzy, Training, rollout
-from scm_agents.rules import ORDER_UP_TO, Rule
-from scm_agents.training import simulator_for
+from scm_agents.fitting.rules import ORDER_UP_TO, Rule
+from scm_agents.fitting.training import simulator_for
 from scm_env import InputError
 from support import PAPER, make, play, random_gains, random_scenario, seeds
 

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Option
 
 from scm_agents import AnnealedFuzzy, Training, save
-from scm_agents.fuzzy import LABELS
+from scm_agents.policies.fuzzy import LABELS
 from scm_bench import tables
 from scm_bench.cases import make_case
 from scm_bench.cli import options

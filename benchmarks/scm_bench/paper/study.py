@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from scm_agents.training import FIRST_SEED
+from scm_agents.fitting.training import FIRST_SEED
 from scm_bench import tables, workers
 from scm_bench.paper.claims import CLAIMS, RUNS, judge, measure_run
 from scm_bench.paper.parameters import plausible

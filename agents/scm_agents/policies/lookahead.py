@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from scm_agents.planners import Planner
-from scm_agents.rules import SEQUENCE, Rule
-from scm_agents.search import coordinate_search
-from scm_agents.simulator import Simulator
-from scm_agents.training import recorded_length
+from scm_agents.fitting.rules import SEQUENCE, Rule
+from scm_agents.fitting.search import coordinate_search
+from scm_agents.fitting.simulator import Simulator
+from scm_agents.fitting.training import recorded_length
+from scm_agents.policies.online import Planner
 from scm_env.engine.draws import Sampler
 from scm_env.engine.packing import LARGEST_GAIN
 from scm_env.envs.fork import Fork

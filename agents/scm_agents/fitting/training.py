@@ -7,7 +7,7 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
-from scm_agents.simulator import Simulator
+from scm_agents.fitting.simulator import Simulator
 from scm_env.demand.models import Series
 from scm_env.engine.draws import Sampler
 from scm_env.engine.episodes import Episode, World

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from scm_agents.fuzzy import Fuzzy
-from scm_agents.planners import Planner
-from scm_agents.rules import SETS
-from scm_agents.search import anneal
-from scm_agents.simulator import Simulator, announce
-from scm_agents.training import Training, simulator_for
+from scm_agents.fitting.rules import SETS
+from scm_agents.fitting.search import anneal
+from scm_agents.fitting.simulator import Simulator, announce
+from scm_agents.fitting.training import Training, simulator_for
+from scm_agents.policies.fuzzy import Fuzzy
+from scm_agents.policies.online import Planner
 from scm_env.engine.packing import LARGEST_GAIN
 from scm_env.errors import require_whole
 from scm_env.scenario.schema import Scenario

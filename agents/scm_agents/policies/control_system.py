@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from scm_agents.inputs import Shipped
+from scm_agents.policies.shipped import Shipped
 from scm_env.errors import InputError, require_choice
 
 

@@ -5,8 +5,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from scm_agents.inputs import Shipped, checked_gains, numbers
-from scm_agents.rules import FUZZY, SETS, Rule
+from scm_agents.fitting.rules import FUZZY, SETS, Rule
+from scm_agents.policies.shipped import Shipped, checked_gains, numbers
 from scm_env.errors import InputError, require_choice
 from scm_env.scenario.schema import Scenario
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from scm_agents.inputs import Shipped
-from scm_agents.rules import SEQUENCE, Rule
-from scm_agents.simulator import Simulator, announce
-from scm_agents.training import Training, simulator_for
+from scm_agents.fitting.rules import SEQUENCE, Rule
+from scm_agents.fitting.simulator import Simulator, announce
+from scm_agents.fitting.training import Training, simulator_for
+from scm_agents.policies.shipped import Shipped
 from scm_env.envs.fork import Fork, batch_from, engine_of
 from scm_env.errors import InputError, require_whole
 from scm_env.planning.eligibility import needs_solver

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from scm_agents.rules import Rule, actions_of, check_fits, decide
+from scm_agents.fitting.rules import Rule, actions_of, check_fits, decide
 from scm_env.compiled.arrays import open_model, open_state
 from scm_env.compiled.jit import kernel
 from scm_env.engine.chain import Chain, Memo

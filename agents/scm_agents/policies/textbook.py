@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from scm_agents.inputs import Shipped, checked_gains
-from scm_agents.planners import Looking
-from scm_agents.rules import ORDER_UP_TO, SEQUENCE, Rule, actions_of
-from scm_agents.search import Score, coordinate_search
-from scm_agents.simulator import Simulator, announce
-from scm_agents.training import Training, simulator_for
+from scm_agents.fitting.rules import ORDER_UP_TO, SEQUENCE, Rule, actions_of
+from scm_agents.fitting.search import Score, coordinate_search
+from scm_agents.fitting.simulator import Simulator, announce
+from scm_agents.fitting.training import Training, simulator_for
+from scm_agents.policies.online import Looking
+from scm_agents.policies.shipped import Shipped, checked_gains
 from scm_env.engine.packing import LARGEST_GAIN
 from scm_env.envs.fork import engine_of
 from scm_env.errors import InputError

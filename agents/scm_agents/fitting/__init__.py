@@ -1,0 +1,1 @@
+"""What agents are fitted with: training episodes, compiled simulation, and search."""
