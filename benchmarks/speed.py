@@ -23,7 +23,7 @@ import gymnasium as gym
 
 import scaling
 import timing
-from scm_bench.tables import text_table
+from scm_bench.report.tables import text_table
 from scm_env.planning.milp import solvers, statement, ties
 from scm_env.planning.milp.problem import Plan, Problem
 

@@ -11,8 +11,8 @@ import gymnasium as gym
 import numpy as np
 
 import scm_env
-from scm_bench.statistics import estimate
-from scm_bench.tables import interval, text_table
+from scm_bench.analysis.intervals import estimate
+from scm_bench.report.tables import interval, text_table
 
 RUNS, PERIODS, WARM_UP = 20, 2000, 50
 

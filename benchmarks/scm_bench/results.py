@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from pydantic import FiniteFloat
 
-from scm_bench import tables
+from scm_bench.report import tables
 from scm_env.errors import InputError
 from scm_env.files import stored
 
@@ -53,7 +53,7 @@ class Results:
 
 
 def write_outputs(results: Results, folder: str | os.PathLike[str]) -> None:
-    from scm_bench.report import render
+    from scm_bench.report.page import render
 
     for name, rows in results._rows.items():
         stored.write_atomically(Path(folder) / f"{name}.csv", _as_csv(rows))

@@ -5,11 +5,11 @@ import warnings
 from collections.abc import Mapping
 from typing import Any
 
-from scm_bench import workers
+from scm_bench.analysis.summary import summarise
+from scm_bench.design.settings import Design
+from scm_bench.execution import workers
+from scm_bench.execution.schedule import Work
 from scm_bench.results import Results, write_outputs
-from scm_bench.settings import Design
-from scm_bench.summary import summarise
-from scm_bench.work import Work
 from scm_env.envs.single import SupplyChainEnv
 
 

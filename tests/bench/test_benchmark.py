@@ -7,7 +7,8 @@ from hypothesis import given, settings
 
 import scm_agents
 from scm_agents import AnnealedFuzzy, Lookahead, rollout
-from scm_bench import benchmark, bound, hindsight
+from scm_bench import benchmark
+from scm_bench.analysis import hindsight, upper_bound
 from scm_env import InputError
 from scm_env.engine.episodes import Episode
 from support import PAPER, make, play, random_gains, random_scenario, seeds, shop
@@ -175,13 +176,13 @@ def test_no_policy_passes_the_upper_bound(seed):
         play(orders, np.minimum(8 * random_gains(env, seed), orders.action_space.high), seed)[1].sum(),
         hindsight.best_profit(env, Episode(seed)) if seed % 3 else play(env, 1.0, seed)[1].sum(),
     ]
-    assert max(profits) <= bound.upper_bound(env, Episode(seed)) + 1e-6
+    assert max(profits) <= upper_bound.upper_bound(env, Episode(seed)) + 1e-6
 
 
 def test_the_ceilings_are_tight_where_the_best_is_known():
     # Ordering exactly what will be sold earns 6 a unit, and gains can do that.
     env, episode = make(shop()), Episode(0, np.array([10.0, 14, 12]))
-    assert bound.upper_bound(env, episode) == pytest.approx(6 * 36, abs=0.01)
+    assert upper_bound.upper_bound(env, episode) == pytest.approx(6 * 36, abs=0.01)
     assert hindsight.best_profit(env, episode) == pytest.approx(6 * 36, rel=0.01)
 
 

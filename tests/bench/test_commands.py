@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from scm_agents import Fuzzy, rollout
-from scm_bench.cases import SUITE
+from scm_bench.design.cases import SUITE
 from scm_bench.paper.claims import CLAIMS, judge, shows_the_sequence
 from scm_env import Scenario
 from support import PAPER, ROOT

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from scm_bench import benchmark
-from scm_bench.cases import make_case
+from scm_bench.design.cases import make_case
 from scm_env import InputError
 from scm_env.planning.eligibility import obstacle
 from support import PAPER, ROOT, shop

@@ -3,7 +3,7 @@ import pytest
 from scipy.signal import lfilter
 
 from scm_agents import Fuzzy, rollout
-from scm_bench.statistics import estimate, mean_of_worst, paired, share
+from scm_bench.analysis.intervals import estimate, mean_of_worst, paired, share
 
 TRIALS = 1000
 MARGIN = 3 * (0.95 * 0.05 / TRIALS) ** 0.5  # three standard errors of a measured coverage

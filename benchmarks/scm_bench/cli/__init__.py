@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from scm_bench.cli import bench, demand, paper, run, scenario, tune
-from scm_bench.workers import WorkerError
+from scm_bench.execution.workers import WorkerError
 from scm_env import __version__
 from scm_env.errors import InputError, MissingExtraError, SolverError
 

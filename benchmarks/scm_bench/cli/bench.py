@@ -6,10 +6,12 @@ from typing import Annotated, Any
 
 from typer import Exit, Option
 
-from scm_bench import baseline, runner, tables
+from scm_bench import runner
+from scm_bench.analysis import gate
 from scm_bench.cli import options
-from scm_bench.settings import Design
-from scm_bench.workers import WorkerError
+from scm_bench.design.settings import Design
+from scm_bench.execution.workers import WorkerError
+from scm_bench.report import tables
 from scm_env.errors import InputError
 from scm_env.files import stored
 
@@ -52,7 +54,7 @@ def bench(
         "changes": options.changes(settings),
     }
     given = {key: value for key, value in asked.items() if value is not None}
-    recorded = baseline.Baseline(check) if check else None
+    recorded = gate.Baseline(check) if check else None
     design = recorded.design(**given) if recorded else Design.of(**given)
     said = [f"{case.name}: {note}" for case in design.cases for note in case.notes]
     options.say(*said)
@@ -78,7 +80,7 @@ def bench(
     if save_baseline and results.failures:
         options.say("No baseline was saved, since an agent failed.")
     elif save_baseline:
-        baseline.save_baseline(results, save_baseline, baseline.TOLERANCE if tolerance is None else tolerance)
+        gate.save_baseline(results, save_baseline, gate.TOLERANCE if tolerance is None else tolerance)
         options.say(f"The baseline is {save_baseline}.")
     if results.failures or (verdict and not verdict.passed):
         raise Exit(1)
@@ -90,6 +92,6 @@ def _check_baseline_options(save: Path | None, check: Path | None, tolerance: fl
     if tolerance is not None:
         if not save and not check:
             raise InputError("--tolerance goes with --save-baseline or --check.")
-        baseline.check_tolerance(tolerance)
+        gate.check_tolerance(tolerance)
     if save:
         stored.check_replaceable(save, "baseline")

@@ -8,8 +8,9 @@ from typing import Annotated
 from typer import Exit, Option
 
 from scm_agents import make
-from scm_bench import cases, plugins, tasks
 from scm_bench.cli import options
+from scm_bench.design import cases, entrants
+from scm_bench.execution import playing
 from scm_env.envs.single import log_of
 from scm_env.envs.viewer import as_text
 from scm_env.errors import InputError, require_whole
@@ -37,8 +38,8 @@ def run(
         chain, scaling = cases.on_demand(chain, values, values, source)
         chain = chain.with_changes({"periods": len(values)})
         options.say(*notes, scaling)
-    entry = plugins.entry_for(agent)
-    env, period = tasks.env_for(entry.policy, chain, solver), 0
+    entry = entrants.entry_for(agent)
+    env, period = playing.env_for(entry.policy, chain, solver), 0
     try:
         with redirect_stdout(sys.stderr):
             player, observation = make(entry.policy, env), env.reset(seed=seed)[0]
@@ -48,7 +49,7 @@ def run(
         if isinstance(error, MemoryError) or (isinstance(error, InputError) and not period):  # not its play
             raise
         where = f"seed {seed}, period {period}" if period else "while fitting"
-        options.say(f"FAILED: {entry.name} on scenario {chain.name}, {where}: {tasks.describe(error)}")
+        options.say(f"FAILED: {entry.name} on scenario {chain.name}, {where}: {playing.describe(error)}")
         raise Exit(1) from None
 
     history, shown = log_of(env).history(_MOST_SHOWN), min(chain.periods, _MOST_SHOWN)

@@ -6,9 +6,9 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from scm_bench.cases import SUITE
 from scm_bench.cli import options
-from scm_bench.tables import text_table
+from scm_bench.design.cases import SUITE
+from scm_bench.report.tables import text_table
 from scm_env.errors import InputError, require_choice
 from scm_env.files import stored
 from scm_env.planning.eligibility import obstacle

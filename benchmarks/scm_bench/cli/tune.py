@@ -7,10 +7,10 @@ from typer import Option
 
 from scm_agents import AnnealedFuzzy, Training, save
 from scm_agents.policies.fuzzy import LABELS
-from scm_bench import tables
-from scm_bench.cases import make_case
 from scm_bench.cli import options
-from scm_bench.progress import progress_bar
+from scm_bench.design.cases import make_case
+from scm_bench.execution.progress import progress_bar
+from scm_bench.report import tables
 from scm_env.files import stored
 from scm_env.scenario.schema import Scenario
 

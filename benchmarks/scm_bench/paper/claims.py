@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from scm_agents import AnnealedFuzzy, Training, hooks, make
-from scm_bench.statistics import estimate, share
+from scm_bench.analysis.intervals import estimate, share
 from scm_env.envs.single import SupplyChainEnv, log_of
 from scm_env.scenario.schema import Scenario
 

@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 
 from scm_agents.fitting.training import FIRST_SEED
-from scm_bench import tables, workers
+from scm_bench.analysis.intervals import share
+from scm_bench.execution import workers
+from scm_bench.execution.progress import progress_bar
 from scm_bench.paper.claims import CLAIMS, RUNS, judge, measure_run
 from scm_bench.paper.parameters import plausible
-from scm_bench.progress import progress_bar
-from scm_bench.statistics import share
+from scm_bench.report import tables
 from scm_env import limits
 from scm_env.errors import require_whole
 from scm_env.scenario.schema import Scenario

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from scm_agents.fitting.training import FIRST_SEED, recorded_length, windows
-from scm_bench.statistics import FEWEST_WINDOWS
+from scm_bench.analysis.intervals import FEWEST_WINDOWS
 from scm_env import limits
 from scm_env.demand.models import Series
 from scm_env.engine.draws import checked_demand

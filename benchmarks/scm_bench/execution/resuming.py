@@ -4,8 +4,8 @@ import os
 from pathlib import Path
 from typing import Any
 
-from scm_bench.settings import differences
-from scm_bench.tasks import Outcome
+from scm_bench.design.settings import differences
+from scm_bench.execution.playing import Outcome
 from scm_env.errors import InputError
 from scm_env.files import stored
 

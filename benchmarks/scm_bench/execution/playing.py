@@ -14,7 +14,8 @@ import numpy as np
 from pydantic import Field
 
 from scm_agents import Fuzzy, Training, hooks
-from scm_bench import measures, parcels
+from scm_bench.analysis import measures
+from scm_bench.execution import parcels
 from scm_env.engine.episodes import Episode
 from scm_env.engine.packing import LARGEST_GAIN
 from scm_env.envs.single import SupplyChainEnv, log_of
@@ -82,9 +83,9 @@ def play(policy: Any, scenario: Scenario, solver: Any, episodes: list[Episode]) 
 
 
 def ceiling(name: str, scenario: Scenario, solver: Any, episodes: list[Episode]) -> Outcome:
-    from scm_bench import bound, hindsight
+    from scm_bench.analysis import hindsight, upper_bound
 
-    outcome, find = Outcome(), hindsight.best_profit if name == "hindsight" else bound.upper_bound
+    outcome, find = Outcome(), hindsight.best_profit if name == "hindsight" else upper_bound.upper_bound
     with _guarded(outcome, {"seed": episodes[0].seed, "period": None}):
         env = SupplyChainEnv(scenario, solver)
         outcome.episodes = [{"profit": find(env, episode)} for episode in episodes]

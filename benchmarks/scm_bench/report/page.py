@@ -4,18 +4,18 @@ from typing import Any
 
 import jinja2
 
-from scm_bench import charts, tables
-from scm_bench.measures import TERMS
-from scm_bench.tables import figure, interval
+from scm_bench.analysis.measures import TERMS
+from scm_bench.report import charts, tables
+from scm_bench.report.tables import figure, interval
 
 Row = dict[str, Any]
 
 
 def render(summary: Row, drawn: list[Row]) -> str:
     templates = jinja2.Environment(
-        loader=jinja2.PackageLoader("scm_bench", "."), autoescape=True, undefined=jinja2.StrictUndefined
+        loader=jinja2.PackageLoader("scm_bench", "report"), autoescape=True, undefined=jinja2.StrictUndefined
     )
-    return templates.get_template("report.html.jinja").render(
+    return templates.get_template("page.html.jinja").render(
         summary=summary,
         failures=tables.failures(summary),
         sections=[_section(summary, drawn, scenario) for scenario in tables.scenarios_of(summary)],

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from scm_bench import plugins
-from scm_bench.cases import SUITE, Case, make_case
+from scm_bench.design import entrants
+from scm_bench.design.cases import SUITE, Case, make_case
 from scm_env.errors import InputError
 from scm_env.planning.eligibility import on_shortcut
 from scm_env.scenario.advice import shortfalls
@@ -25,7 +25,7 @@ class Design:
     """Who plays what."""
 
     cases: list[Case]
-    entries: list[plugins.Entry]
+    entries: list[entrants.Entry]
     solver: Any
     request: dict[str, Any]  # the arguments that made it, with None for any that was a Python object
 
@@ -61,7 +61,7 @@ class Design:
             "demand": demand if isinstance(demand, Mapping) else None,
             "changes": {key: str(value) if value == np.inf else value for key, value in plain(changes or {}).items()},
         }
-        entries = plugins.entries(agents)
+        entries = entrants.entries(agents)
         request["agent_files"] = {entry.name: entry.name for entry in entries if entry.origin == "file"}
         return cls(cases, entries, solver, plain(request))
 

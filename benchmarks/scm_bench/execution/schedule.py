@@ -4,14 +4,14 @@ import os
 from collections.abc import Iterator
 from typing import Any
 
-from scm_bench import parcels, tasks, workers
-from scm_bench.cases import Case
-from scm_bench.plugins import CEILINGS
-from scm_bench.progress import Bars, progress_bar
-from scm_bench.settings import Design
-from scm_bench.store import Key, Store
-from scm_bench.tasks import Outcome
-from scm_bench.workers import Task
+from scm_bench.design.cases import Case
+from scm_bench.design.entrants import CEILINGS
+from scm_bench.design.settings import Design
+from scm_bench.execution import parcels, playing, workers
+from scm_bench.execution.playing import Outcome
+from scm_bench.execution.progress import Bars, progress_bar
+from scm_bench.execution.resuming import Key, Store
+from scm_bench.execution.workers import Task
 from scm_env import __version__
 from scm_env.errors import InputError
 from scm_env.planning.eligibility import needs_solver
@@ -90,7 +90,7 @@ class Work:
         for c, name in dict.fromkeys(key[:2] for key in keys if key[1] in self._entries):
             entry, scenario = self._entries[name], self._design.cases[c].scenario
             arguments = (self._packed[name] or entry.policy, scenario, self._design.solver, entry.is_fitted)
-            listed.append(Task((c, name, _FITTING), tasks.fit, arguments))
+            listed.append(Task((c, name, _FITTING), playing.fit, arguments))
         for key, (policy, outcome) in bars(self._do(pool, listed), len(listed), "Preparing agents"):
             self.outcomes[key] = outcome
             if not outcome.failure:
@@ -101,9 +101,9 @@ class Work:
         for key in keys:
             setting = (self._design.cases[key[0]].scenario, self._design.solver, self._episodes[key])
             if key[1] in CEILINGS:
-                listed.append(Task(key, tasks.ceiling, (key[1], *setting)))
+                listed.append(Task(key, playing.ceiling, (key[1], *setting)))
             elif key[:2] in self._fitted:
-                listed.append(Task(key, tasks.play, (self._fitted[key[:2]], *setting)))
+                listed.append(Task(key, playing.play, (self._fitted[key[:2]], *setting)))
         return bars(self._do(pool, listed), len(listed), label)
 
     def _do(self, pool: workers.Run, listed: list[Task]) -> Iterator[tuple[Any, Any]]:

@@ -9,9 +9,10 @@ from typing import Annotated, Any, Literal, NamedTuple
 from pydantic import Field, FiniteFloat
 
 from scm_agents import NAMES, load
-from scm_bench import runner, tables
+from scm_bench import runner
+from scm_bench.design.settings import Design, differences
+from scm_bench.report import tables
 from scm_bench.results import Results
-from scm_bench.settings import Design, differences
 from scm_env.errors import InputError
 from scm_env.files import stored
 from scm_env.scenario.loading import bundled_names

@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from scm_bench.plugins import YARDSTICK
+from scm_bench.design.entrants import YARDSTICK
 
 Row = dict[str, Any]
 

@@ -10,8 +10,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from scm_agents.policies.fuzzy import LABELS
-from scm_bench.measures import TERMS
-from scm_bench.plugins import YARDSTICK
+from scm_bench.analysis.measures import TERMS
+from scm_bench.design.entrants import YARDSTICK
 from scm_env.envs.drawing import STYLE
 
 Row = dict[str, Any]

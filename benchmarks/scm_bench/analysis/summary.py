@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from scm_bench.cases import Case
-from scm_bench.measures import TERMS
-from scm_bench.plugins import CEILINGS, YARDSTICK
-from scm_bench.settings import Design
-from scm_bench.statistics import estimate, mean_of_worst, paired
-from scm_bench.store import Key
-from scm_bench.tasks import Outcome
+from scm_bench.analysis.intervals import estimate, mean_of_worst, paired
+from scm_bench.analysis.measures import TERMS
+from scm_bench.design.cases import Case
+from scm_bench.design.entrants import CEILINGS, YARDSTICK
+from scm_bench.design.settings import Design
+from scm_bench.execution.playing import Outcome
+from scm_bench.execution.resuming import Key
 from scm_env import __version__
 from scm_env.files import stored
 

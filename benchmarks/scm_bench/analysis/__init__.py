@@ -1,0 +1,1 @@
+"""What the episodes show: measures, intervals, ceilings and the profit gate."""

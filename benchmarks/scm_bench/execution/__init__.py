@@ -1,0 +1,1 @@
+"""Running a design: tasks, workers, and resuming."""
