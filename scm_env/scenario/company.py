@@ -9,6 +9,8 @@ from scm_env import limits
 from scm_env.errors import suggest
 from scm_env.files.fields import Amount, ByPeriod, Capacity, Chance, Count, Flag, Name, Named, Number, Section, Size
 
+_NODES = 2**31 - 1  # the most that a solver's counter holds
+
 
 class Forecast(Section):
     """How a company estimates demand θ and its spread σ (Eq. 19, 20)."""
@@ -52,6 +54,10 @@ class Product(Stored):
     lot_size: ByPeriod[Size]  # V
     job_hours: ByPeriod[Size]
     sigma: Amount | None = None
+    setup_cost: ByPeriod[Amount] = (0.0,)
+    setup_hours: ByPeriod[Amount] = (0.0,)
+    expected_demand: ByPeriod[Amount] | None = None
+    initial_backlog: Amount = 0.0
 
     BY_PERIOD: ClassVar[tuple[str, ...]] = (
         "price", "production_cost", "shortage_cost", "holding_cost", "safety_penalty", "lot_size", "job_hours",
@@ -64,6 +70,11 @@ class Material(Stored):
     lead_time: Annotated[Count, Field(le=limits.LEAD_TIME)]  # l
     lead_time_chances: Annotated[tuple[Chance, ...], Field(max_length=limits.LEAD_TIME)] | None = None
     price: ByPeriod[Amount] | None = None  # q
+    order_cost: Amount = 0.0
+    min_order: Amount = 0.0
+    order_multiple: Size | None = None
+    order_delay: Annotated[int, Field(strict=True, ge=0, le=limits.LEAD_TIME)] = 0
+    in_transit: Annotated[tuple[Amount, ...], Field(max_length=limits.LEAD_TIME)] | None = None
 
     @model_validator(mode="after")
     def _chances_are_a_distribution(self) -> Self:
@@ -72,6 +83,21 @@ class Material(Stored):
                 f"lead_time_chances sum to {sum(self.lead_time_chances):g}. "
                 "Give the chances of 1, 2, 3, ... periods, summing to 1"
             )
+        return self
+
+    @model_validator(mode="after")
+    def _goods_under_way_are_due_within_the_lead_time(self) -> Self:
+        if len(self.in_transit or ()) > self.lead_time:
+            raise ValueError(
+                f"in_transit has {len(self.in_transit or ())} entries, but lead_time is {self.lead_time}. "
+                "Give what is due in periods 1, 2, ..., up to the lead time"
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _packs_can_be_counted(self) -> Self:
+        if self.order_multiple and self.min_order > limits.JOBS * self.order_multiple:
+            raise ValueError(f"min_order is more than the limit of {limits.JOBS:g} packs. Use a larger order_multiple")
         return self
 
 
@@ -84,6 +110,8 @@ class Company(Section):
     service_level: Annotated[Number, Field(ge=0.5, lt=1)]  # λ
     forecast: Forecast
     count_backorders: Flag = False
+    count_lost_sales: Flag = False
+    node_limit: Annotated[Count, Field(le=_NODES)] | None = None
     products: Annotated[Named[Product], Field(min_length=1, max_length=limits.ITEMS)]
     materials: Annotated[Named[Material], Field(max_length=limits.ITEMS)]
 
@@ -101,9 +129,11 @@ class Company(Section):
     @model_validator(mode="after")
     def _horizon_reaches_past_lead_times(self) -> Self:
         for name, material in self.materials.items():
-            if self.horizon <= material.lead_time:
+            wait = material.order_delay + material.lead_time
+            if self.horizon <= wait:
+                keys = "order_delay + lead_time" if material.order_delay else "lead_time"
+                remedy = f"Set horizon to {wait + 1} or more" if wait < limits.HORIZON else "Use longer periods"
                 raise ValueError(
-                    f"horizon ({self.horizon}) must be more than the lead_time of {name!r} "
-                    f"({material.lead_time}). Set horizon to {material.lead_time + 1} or more"
+                    f"horizon ({self.horizon}) must be more than the {keys} of {name!r} ({wait}). {remedy}"
                 )
         return self

@@ -34,6 +34,11 @@ def check_links(companies: Sequence[Company]) -> None:
                     f"{place}.price: {name!r} is bought from {maker[name].name!r} at that product's price. "
                     "Remove this price"
                 )
+            if name not in maker and material.order_delay:
+                raise ValueError(
+                    f"{place}.order_delay: {name!r} is bought outside, where no company sees the order. "
+                    "Add the delay to lead_time"
+                )
             if name not in maker and material.price is None:
                 raise ValueError(
                     f"{place}: no company makes {name!r}, so it is bought outside and needs a price. "

@@ -26,6 +26,7 @@ class Scenario(Section):
     periods: Annotated[Count, Field(le=limits.PERIODS)]
     control: Annotated[tuple[Name, ...], Field(min_length=1)]
     lost_sales: Flag = False
+    opening: Literal["planned", "given"] = "planned"
     demand: Annotated[Named[Demand], Field(min_length=1)]
     company: Annotated[tuple[Company, ...], Field(min_length=1, max_length=limits.COMPANIES)]
 
@@ -83,14 +84,43 @@ class Scenario(Section):
         return self
 
     @model_validator(mode="after")
-    def _jobs_can_be_counted(self) -> Self:
-        flow, _ = mean_flows(self)
+    def _keys_have_what_they_need(self) -> Self:
+        needs_given = 'is part of an opening that the scenario gives. Add opening = "given" at the top, or remove it'
+        for company in self.company:
+            place = f"company.{company.name}"
+            if company.count_lost_sales and not self.lost_sales:
+                raise ValueError(
+                    f"{place}.count_lost_sales: no sales are lost here. Add lost_sales = true at the top, or remove it"
+                )
+            for name, product in company.products.items():
+                if product.initial_backlog and name not in self.demand:
+                    raise ValueError(
+                        f"{place}.products.{name}.initial_backlog is owed to customers, and {name!r} has none. "
+                        f"Add demand.{name}, or remove it"
+                    )
+                if product.initial_backlog and self.opening != "given":
+                    raise ValueError(f"{place}.products.{name}.initial_backlog {needs_given}")
+            for name, material in company.materials.items():
+                if material.in_transit is not None and self.opening != "given":
+                    raise ValueError(f"{place}.materials.{name}.in_transit {needs_given}")
+        return self
+
+    @model_validator(mode="after")
+    def _jobs_and_packs_can_be_counted(self) -> Self:
+        flow, use = mean_flows(self)
         for company in self.company:
             for name, product in company.products.items():
                 if flow[name] > limits.JOBS * min(product.lot_size):
                     raise ValueError(
                         f"company.{company.name}.products.{name}.lot_size: a mean demand of {flow[name]:g} would "
                         f"take more than the limit of {limits.JOBS:g} jobs a period. Use a larger lot"
+                    )
+            for name, material in company.materials.items():
+                if material.order_multiple and use[company.name, name] > limits.JOBS * material.order_multiple:
+                    raise ValueError(
+                        f"company.{company.name}.materials.{name}.order_multiple: a mean use of "
+                        f"{use[company.name, name]:g} would take more than the limit of {limits.JOBS:g} packs a "
+                        "period. Use a larger pack"
                     )
         return self
 

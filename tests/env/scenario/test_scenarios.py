@@ -13,7 +13,7 @@ from scm_env.scenario.loading import bundled_names, locate
 from support import PAPER, make, play, series
 
 TEXT = locate("paper").read_text("utf-8")
-FINAL, RAW = "company.B.products.final", "company.A.materials.raw"
+FINAL, RAW, BOUGHT = "company.B.products.final", "company.A.materials.raw", "company.B.materials.intermediate"
 
 
 @pytest.mark.parametrize("name", bundled_names())
@@ -42,6 +42,19 @@ def test_a_bundled_scenario_is_sound_and_survives_plain_data_and_pickling(name):
         ({f"{RAW}.price": None}, "bought outside and needs a price"),
         ({f"{RAW}.lead_time_chances": [0.5, 0.4]}, "sum to 0.9"),
         ({"company.B.materials.intermediate.price": 1}, "Remove this price"),
+        ({f"{BOUGHT}.order_delay": 2}, r"order_delay \+ lead_time of 'intermediate' \(3\). Set horizon to 4"),
+        ({f"{BOUGHT}.order_delay": 0.5}, "order_delay is 0.5, but must be a whole number"),
+        ({f"{RAW}.order_delay": 1}, "bought outside.* Add the delay to lead_time"),
+        ({f"{RAW}.in_transit": [5]}, 'raw.in_transit .* Add opening = "given"'),
+        ({f"{RAW}.in_transit": [5, 5], "opening": "given"}, "2 entries, but lead_time is 1"),
+        ({f"{RAW}.order_multiple": 0}, "order_multiple is 0"),
+        ({f"{RAW}.order_multiple": 1e-9, f"{RAW}.min_order": 1e6}, "Use a larger order_multiple"),
+        ({f"{RAW}.order_multiple": 1e-9, "demand.final.levels": [[1, 1e6]]}, "Use a larger pack"),
+        ({f"{FINAL}.initial_backlog": 5}, 'final.initial_backlog .* Add opening = "given"'),
+        ({"company.A.products.intermediate.initial_backlog": 5, "opening": "given"}, "'intermediate' has none"),
+        ({"company.B.count_lost_sales": True}, "Add lost_sales = true"),
+        ({"company.B.node_limit": 0}, "node_limit is 0, but must be at least 1"),
+        ({"opening": "give"}, "must be 'planned' or 'given'"),
         ({"company.B.service_level": 1}, "less than 1"),
         ({"company.B.forecast.method": "exponential"}, "needs alpha"),
         ({"company.B.name": "A"}, "two companies are named 'A'"),
