@@ -1,33 +1,54 @@
-"""numba's compiler, with loops left as they are written.
+"""numba's compiler, with a say in what LLVM does to loops.
 
 Most of the engine's loops run once or a few times. Unrolled and vectorised, they make a turn a tenth slower.
-numba has no option for this, but LLVM does neither to a function that is marked `optsize`.
+numba has no option for this, but LLVM does neither to a function that is marked `optsize`. A function with long
+loops is marked `noinline` instead, which keeps it out of callers that are marked `optsize`.
 """
 
+from functools import cache
 from typing import Any
 
-from numba.core.compiler import Compiler
-from numba.core.compiler_machinery import register_pass
-from numba.core.lowering import Lower
-from numba.core.typed_passes import NativeLowering
+import numba
+
+from scm_env.compiled.fallback import works
 
 
-class _Lower(Lower):
-    def pre_lower(self) -> None:
-        super().pre_lower()
-        self.function.attributes.add("optsize")
+def compiler(mark: str, *arguments: Any, **keywords: Any) -> Any:
+    """A compiler that puts `mark` on the function that it compiles, or numba's own if that cannot be done."""
+    from numba.core.compiler import Compiler
+
+    chosen = _marking(mark) if works(_trial, "leave short loops as they are written") else Compiler
+    return chosen(*arguments, **keywords)
 
 
-@register_pass(mutates_CFG=True, analysis_only=False)
-class _Lowering(NativeLowering):
-    _name = "scm_env_lowering"
-    lowering_class = _Lower
+def _trial() -> bool:
+    same = numba.njit(pipeline_class=_marking("optsize"))(lambda x: x)
+    return same(7) == 7 and "optsize" in same.inspect_llvm(same.signatures[0])
 
 
-class PlainLoops(Compiler):
-    def define_pipelines(self) -> list[Any]:
-        pipelines = super().define_pipelines()
-        for pipeline in pipelines:
-            pipeline.passes = [(_Lowering if step is NativeLowering else step, name) for step, name in pipeline.passes]
-            pipeline.finalize()
-        return pipelines
+@cache
+def _marking(mark: str) -> type:
+    from numba.core.compiler import Compiler
+    from numba.core.compiler_machinery import register_pass
+    from numba.core.lowering import Lower
+    from numba.core.typed_passes import NativeLowering
+
+    class MarkingLower(Lower):
+        def pre_lower(self) -> None:
+            super().pre_lower()
+            self.function.attributes.add(mark)
+
+    @register_pass(mutates_CFG=True, analysis_only=False)
+    class Lowering(NativeLowering):
+        _name = f"scm_env_{mark}"
+        lowering_class = MarkingLower
+
+    class Marking(Compiler):
+        def define_pipelines(self) -> list[Any]:
+            pipelines = super().define_pipelines()
+            for each in pipelines:
+                each.passes = [(Lowering if step is NativeLowering else step, name) for step, name in each.passes]
+                each.finalize()
+            return pipelines
+
+    return Marking

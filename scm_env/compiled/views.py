@@ -1,33 +1,52 @@
 """A part of a float64 array, seen as records, at no cost in compiled code.
 
 numba's own slices and views test their bounds and item sizes each time, which takes a twentieth of a vector step.
+They are the plain form.
 """
 
 from collections.abc import Callable
 from typing import Any
 
+import numba
 import numpy as np
 from numba import types
-from numba.core import cgutils
-from numba.extending import lower_builtin, type_callable
+from numba.extending import lower_builtin, overload, type_callable
+
+from scm_env.compiled.fallback import works
 
 
 def view(array: np.ndarray, start: int, end: int, dtype: np.dtype) -> np.ndarray:
     return array[start:end].view(dtype)
 
 
-@type_callable(view)
-def _typer(_context: Any) -> Callable[..., Any]:
-    def result_type(array: Any, start: Any, end: Any, dtype: Any) -> Any:
-        if (array.dtype, array.ndim, array.layout) == (types.float64, 1, "C"):
-            return array.copy(dtype=dtype.dtype)(array, types.intp, types.intp, dtype)
-        return None
-
-    return result_type
+def _tried(*arguments: Any) -> Any:
+    """The fast form under another name, so that it can be tried before `view` relies on it."""
 
 
-@lower_builtin(view, types.Array, types.intp, types.intp, types.DType)
+def _trial() -> bool:
+    pair = np.dtype([("x", float), ("y", float)])
+
+    @numba.njit
+    def count_and_last(array: np.ndarray) -> tuple[int, float]:
+        pairs = _tried(array, 1, 5, pair)
+        return len(pairs), pairs[1].y
+
+    return count_and_last(np.arange(6.0)) == (2, 4.0)
+
+
+def _is_fast() -> bool:
+    return works(_trial, "view its arrays without checks")
+
+
+def _signature(array: Any, start: Any, end: Any, dtype: Any) -> Any:
+    if (array.dtype, array.ndim, array.layout) == (types.float64, 1, "C"):
+        return array.copy(dtype=dtype.dtype)(array, types.intp, types.intp, dtype)
+    return None
+
+
 def _emit(context: Any, builder: Any, signature: Any, arguments: tuple[Any, ...]) -> Any:
+    from numba.core import cgutils
+
     array, start, end, _ = arguments
     item = context.get_data_type(signature.return_type.dtype)
     size = context.get_constant(types.intp, context.get_abi_sizeof(item))
@@ -39,3 +58,14 @@ def _emit(context: Any, builder: Any, signature: Any, arguments: tuple[Any, ...]
     part = context.make_array(signature.return_type)(context, builder)
     context.populate_array(part, data=data, shape=[count], strides=[size], itemsize=size, meminfo=None)
     return part._getvalue()
+
+
+type_callable(_tried)(lambda _context: _signature)
+type_callable(view)(lambda _context: _signature if _is_fast() else lambda array, start, end, dtype: None)
+for _function in (_tried, view):
+    lower_builtin(_function, types.Array, types.intp, types.intp, types.DType)(_emit)
+
+
+@overload(view, inline="always", strict=False)
+def _plain(array: Any, start: Any, end: Any, dtype: Any) -> Callable[..., np.ndarray] | None:
+    return None if _is_fast() else view

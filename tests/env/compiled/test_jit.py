@@ -1,4 +1,6 @@
+import importlib
 import os
+import re
 import subprocess
 import sys
 
@@ -13,12 +15,83 @@ from scm_env.engine.episodes import NO_ACTION, World
 from support import in_new_process
 
 
-def test_the_cache_key_follows_a_compiled_source_in_another_file(tmp_path):
-    helper = tmp_path / "helper.py"
-    helper.write_text("from scm_env.compiled.jit import inlined\nSCALE = 1\n")
-    before = jit._digest(tmp_path)
-    helper.write_text("from scm_env.compiled.jit import inlined\nSCALE = 2\n")
-    assert jit._digest(tmp_path) != before
+def run_in(folder, code, **environment):
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "1"} | environment
+    done = subprocess.run([sys.executable, "-c", code], cwd=folder, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done
+
+
+@pytest.fixture
+def fresh(tmp_path, monkeypatch):
+    """Imports `own.scaled` anew, as a later process would. It draws on a piece and a constant in a subfolder."""
+    (tmp_path / "deep").mkdir()
+    (tmp_path / "deep/numbers.py").write_text("SCALE = 2\n")
+    (tmp_path / "deep/piece.py").write_text(
+        "from scm_env.compiled.jit import routine\nfrom deep.numbers import SCALE\n"
+        "@routine\ndef scale(x):\n    return SCALE * x\n"
+    )
+    (tmp_path / "own.py").write_text(
+        "from scm_env.compiled.jit import kernel\nfrom deep.piece import scale\n"
+        "@kernel\ndef scaled(x):\n    return scale(x)\n"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path / "cache"))
+
+    def forget():
+        for name in ("own", "deep", "deep.piece", "deep.numbers"):
+            sys.modules.pop(name, None)
+
+    yield lambda: forget() or importlib.import_module("own").scaled
+    forget()
+
+
+@pytest.mark.parametrize(("file", "old", "new"), [("numbers.py", "2", "3"), ("piece.py", "SCALE * x", "3 * x")])
+def test_a_kernel_follows_an_edit_to_a_source_in_another_folder(fresh, tmp_path, file, old, new):
+    assert fresh()(10) == 20
+    source = tmp_path / "deep" / file
+    source.write_text(source.read_text().replace(old, new))
+    assert fresh()(10) == 30
+
+
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+@pytest.mark.parametrize(
+    "damage",
+    [lambda data: b"", lambda data: data[: len(data) // 2], lambda data: data[:200] + bytes(800) + data[1000:]],
+    ids=["empty", "cut short", "zeroed within"],
+)
+def test_a_damaged_cache_file_heals_itself(fresh, tmp_path, suffix, damage):
+    fresh()(1)
+    [file] = tmp_path.rglob(f"*.{suffix}")
+    file.write_bytes(damage(file.read_bytes()))
+    for hits in (0, 1):
+        scaled = fresh()
+        assert scaled(21) == 42
+        assert len(scaled.stats.cache_hits) == hits
+
+
+CHANGED_NUMBA = """
+import numba.core.caching, numba.core.cpu, numba.core.typed_passes
+from numba.core.base import BaseContext
+import sys
+populate = BaseContext.populate_array
+def populate_array(self, *arguments, **keywords):
+    if sys._getframe(1).f_globals["__name__"].startswith("scm_env"):
+        raise TypeError("populate_array takes other arguments now")
+    return populate(self, *arguments, **keywords)
+BaseContext.populate_array = populate_array
+del numba.core.typed_passes.NativeLowering, numba.core.caching.IndexDataCacheFile, numba.core.cpu.CPUTargetOptions
+"""
+
+
+@pytest.mark.slow
+def test_a_numba_with_other_internals_gives_the_same_results_and_warns(tmp_path):
+    code = "import gymnasium, scm_env; e = gymnasium.make('SupplyChain-v0'); e.reset(seed=0)\n"
+    code += "print([e.step([1.2])[1] for _ in range(20)])"
+    changed = run_in(tmp_path, CHANGED_NUMBA + code)
+    assert changed.stdout == run_in(tmp_path, code).stdout
+    assert changed.stderr.count("The results are the same, but slower") == 4
 
 
 def test_a_kernel_runs_when_no_folder_can_hold_its_cache(tmp_path):
@@ -27,8 +100,7 @@ def test_a_kernel_runs_when_no_folder_can_hold_its_cache(tmp_path):
     )
     (tmp_path / "__pycache__").touch()  # a file where a folder is needed stops even root
     blocked = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(tmp_path / "__pycache__"))
-    command = [sys.executable, "-c", "import own; print(own.double(21), own.double.stats.cache_path)"]
-    done = subprocess.run(command, cwd=tmp_path, env=os.environ | blocked, capture_output=True, text=True)
+    done = run_in(tmp_path, "import own; print(own.double(21), own.double.stats.cache_path)", **blocked)
     assert done.stdout == "42 None\n"
 
 
@@ -75,16 +147,22 @@ def test_with_compiling_turned_off_for_a_debugger_the_results_are_the_same():
     assert in_new_process(code) == pytest.approx([rollout(Fuzzy(), name).sum() for name in ("paper", "network")])
 
 
-def test_loops_are_compiled_as_they_are_written():
-    def total(values):
-        result = 0
-        for value in values:
-            result += value
-        return result
+@pytest.mark.skipif(bool(numba.config.BOUNDSCHECK), reason="bounds checks stop LLVM from unrolling")
+def test_a_routine_is_called_with_its_loops_unrolled_and_an_inlined_piece_is_copied_as_written():
+    def machine_code(piece):
+        @piece
+        def total(values):
+            result = 0
+            for i in range(len(values)):
+                result += values[i]
+            return result
 
-    def additions(**options):
-        compiled = numba.njit(**options)(total)
-        assert compiled(np.arange(10)) == 45
-        return compiled.inspect_llvm(compiled.signatures[0]).count(" = add ")
+        between = jit.inlined(lambda values: total(values))
+        compiled = numba.njit(**jit._AS_WRITTEN)(lambda values: between(values))
+        assert compiled(np.arange(100)) == 4950
+        code = compiled.inspect_llvm(compiled.signatures[0])
+        return code.count(" = add "), bool(re.search("call .*5total", code))
 
-    assert additions(**jit._OPTIONS) < additions()
+    (few, inlined_is_called), (many, routine_is_called) = machine_code(jit.inlined), machine_code(jit.routine)
+    assert few < many
+    assert (inlined_is_called, routine_is_called) == (False, True)
