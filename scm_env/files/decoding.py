@@ -18,12 +18,23 @@ _CONTROL_CHARACTER = re.compile("[\x00-\x08\x0e-\x19]")
 _CHUNK = 1 << 20
 
 
-def decode(data: bytes, source: str, encoding: str | None = None) -> str:
-    """The text of the file called `source`, with plain newlines and no byte-order mark."""
+def decode(data: bytes, source: str, encoding: str | None = None, notes: list[str] | None = None) -> str:
+    """The text of the file called `source`, with plain newlines and no byte-order mark.
+
+    If its code page had to be guessed, `notes` gains a sentence that says so.
+    """
     try:
-        return open_text(data, encoding).read().lstrip("\ufeff").rstrip("\x1a")
+        stream = open_text(data, encoding)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
+    text = stream.read().lstrip("\ufeff").rstrip("\x1a")
+    if notes is not None and not encoding and not stream.encoding.startswith("utf"):
+        word = next(word for word in re.split(r"""[ \t\n"'=,.\[\]{}]""", text) if not word.isascii())
+        notes.append(
+            f'The text is not UTF-8, so it was read as {stream.encoding}, which gives "{word[:40]}". '
+            "If that looks wrong, save the file as UTF-8."
+        )
+    return text
 
 
 def open_text(data: bytes, encoding: str | None = None) -> io.TextIOWrapper:
@@ -58,10 +69,9 @@ def _decodes(data: bytes, encoding: str) -> bool:
             f'there is no encoding "{encoding}". Usual ones are utf-8, utf-16, cp1252, cp1250 and shift_jis.'
         ) from None
     try:
-        if _CONTROL_CHARACTER.search(stream.read(_CHUNK)):
+        later = iter(lambda: stream.read(_CHUNK), "")
+        if _CONTROL_CHARACTER.search(stream.read(_CHUNK)) or any("\0" in chunk for chunk in later):
             raise InputError("the file holds binary data, not text. Save it again as UTF-8 text.")
-        while stream.read(_CHUNK):
-            pass
     except UnicodeError:
         return False
     return True
