@@ -3,11 +3,13 @@
 Importing the package registers `SupplyChain-v0`. Its names load on first use, which keeps the import light.
 """
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 import gymnasium
 
+from scm_env.compat.modules import MovedModules
 from scm_env.errors import InputError, SolverError
 
 if TYPE_CHECKING:
@@ -38,6 +40,7 @@ def __dir__() -> list[str]:
     return [*__all__, "__version__"]
 
 
+sys.meta_path.insert(0, MovedModules())
 gymnasium.register(
     "SupplyChain-v0",
     entry_point="scm_env.envs.single:SupplyChainEnv",
