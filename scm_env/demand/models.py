@@ -1,4 +1,4 @@
-"""The kinds of customer demand. Each turns standard normal noise into demand, many episodes at once."""
+"""Demand around a mean, and recorded demand. A model turns normal noise into many episodes of demand at once."""
 
 from itertools import pairwise
 from typing import Annotated, ClassVar, Literal, Self
@@ -7,19 +7,24 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from scm_env import limits
-from scm_env.files.fields import Amount, Chance, Count, Number, Section
+from scm_env.files.fields import Amount, Chance, Count, Number, Quantity, Section
 
 
 class DemandModel(Section):
     """Demand for one product. `start` is its level before period 1."""
 
-    start: Amount | None = None
+    start: Quantity[Amount | None] = None
 
     noise_rows: ClassVar[int] = 1
 
     @property
     def opening_level(self) -> float:
         return float(self.means(np.array([1]))[0]) if self.start is None else self.start
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether demand is always a whole number."""
+        return False
 
     def means(self, periods: np.ndarray) -> np.ndarray:
         """The mean in each of these periods, before demand is cut off at 0."""
@@ -36,7 +41,7 @@ class DemandModel(Section):
 class _AroundMean(DemandModel):
     """Independent normal noise around a known mean."""
 
-    sigma: Amount
+    sigma: Quantity[Amount]
 
     def paths(self, noise: np.ndarray, means: np.ndarray, past: np.ndarray) -> np.ndarray:
         return means + self.sigma * noise[:, 0]
@@ -46,7 +51,7 @@ class Steps(_AroundMean):
     """The paper's demand: a mean that steps at fixed periods."""
 
     kind: Literal["steps"]
-    levels: tuple[tuple[Annotated[Count, Field(le=10 * limits.PERIODS)], Amount], ...] = Field(min_length=1)
+    levels: Quantity[tuple[tuple[Annotated[Count, Field(le=10 * limits.PERIODS)], Amount], ...]] = Field(min_length=1)
 
     @model_validator(mode="after")
     def _levels_are_in_order(self) -> Self:
@@ -64,7 +69,7 @@ class Normal(_AroundMean):
     """Stationary, independent demand."""
 
     kind: Literal["normal"]
-    mean: Amount
+    mean: Quantity[Amount]
 
     def means(self, periods: np.ndarray) -> np.ndarray:
         return np.full(len(periods), self.mean)
@@ -74,8 +79,8 @@ class Seasonal(_AroundMean):
     """A sine wave of `cycle` periods, at its highest in period `peak`."""
 
     kind: Literal["seasonal"]
-    mean: Amount
-    amplitude: Amount
+    mean: Quantity[Amount]
+    amplitude: Quantity[Amount]
     cycle: Annotated[Amount, Field(ge=2)]
     peak: Amount
 
@@ -88,8 +93,8 @@ class Trend(_AroundMean):
     """A mean of `level` in period 1 that changes by `slope` a period."""
 
     kind: Literal["trend"]
-    level: Amount
-    slope: Annotated[Number, Field(ge=-limits.QUANTITY, le=limits.QUANTITY)]
+    level: Quantity[Amount]
+    slope: Quantity[Annotated[Number, Field(ge=-limits.QUANTITY, le=limits.QUANTITY)]]
 
     def means(self, periods: np.ndarray) -> np.ndarray:
         return np.maximum(self.level + self.slope * (periods - 1), 0.0)
@@ -99,9 +104,9 @@ class Autocorrelated(DemandModel):
     """AR(1): each period keeps `rho` of the last one's distance from the mean, and adds noise `sigma`."""
 
     kind: Literal["autocorrelated"]
-    mean: Amount
+    mean: Quantity[Amount]
     rho: Annotated[Number, Field(gt=-1, lt=1)]
-    sigma: Amount
+    sigma: Quantity[Amount]
 
     def means(self, periods: np.ndarray) -> np.ndarray:
         return np.full(len(periods), self.mean)
@@ -120,8 +125,8 @@ class Intermittent(DemandModel):
 
     kind: Literal["intermittent"]
     chance: Chance
-    size: Amount
-    sigma: Amount
+    size: Quantity[Amount]
+    sigma: Quantity[Amount]
 
     noise_rows: ClassVar[int] = 2
 
@@ -136,11 +141,11 @@ class Shifts(DemandModel):
     """A mean of `level` in period 1. Later, with probability `chance`, it moves anywhere in [low, high]."""
 
     kind: Literal["shifts"]
-    level: Amount
-    low: Amount
-    high: Amount
+    level: Quantity[Amount]
+    low: Quantity[Amount]
+    high: Quantity[Amount]
     chance: Chance
-    sigma: Amount
+    sigma: Quantity[Amount]
 
     noise_rows: ClassVar[int] = 3
 
@@ -182,21 +187,19 @@ class Series(DemandModel):
     """Recorded demand, played from its first value whatever the seed. A `file` demand loads as one."""
 
     kind: Literal["series"]
-    values: tuple[Amount, ...] = Field(min_length=1, max_length=limits.PERIODS, repr=False)
+    values: Quantity[tuple[Amount, ...]] = Field(min_length=1, max_length=limits.PERIODS, repr=False)
 
     noise_rows: ClassVar[int] = 0
+
+    @property
+    def is_whole(self) -> bool:
+        return all(value.is_integer() for value in self.values)
 
     def means(self, periods: np.ndarray) -> np.ndarray:
         return np.array(self.values[: periods[-1]]).take(periods - 1, mode="clip")
 
     def paths(self, noise: np.ndarray, means: np.ndarray, past: np.ndarray) -> np.ndarray:
         return np.tile(means, (len(noise), 1))
-
-
-Demand = Annotated[
-    Steps | Normal | Seasonal | Trend | Autocorrelated | Intermittent | Shifts | Series,
-    Field(discriminator="kind"),
-]
 
 
 def uniform(noise: np.ndarray) -> np.ndarray:

@@ -6,6 +6,7 @@ from typing import Annotated, Any, NoReturn, Self, TypeVar
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer
 
 from scm_env import limits
+from scm_env.errors import InputError
 
 V = TypeVar("V")
 
@@ -18,6 +19,14 @@ class Section(BaseModel):
     def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
         """Pydantic's own skips validation, on which compiled code relies."""
         return self.model_validate({**dict(self), **(update or {})})
+
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        """A key that is newer than the pickle takes its default."""
+        defaults = {key: field.default for key, field in type(self).model_fields.items()}
+        if (unknown := state["__dict__"].keys() - defaults.keys()) or state["__dict__"].get("format", 1) > 1:
+            what = f"has the key {min(unknown)!r}" if unknown else "has a newer format"
+            raise InputError(f"This scenario was pickled by a newer scm-env: it {what}. Upgrade scm-env.")
+        super().__setstate__(state | {"__dict__": defaults | state["__dict__"]})
 
 
 class FrozenDict(dict[str, V]):
@@ -49,6 +58,10 @@ Amount = Annotated[Number, Field(ge=0, le=limits.QUANTITY)]
 Size = Annotated[Number, Field(ge=limits.SMALLEST_LOT, le=limits.QUANTITY)]
 Chance = Annotated[Number, Field(ge=0, le=1)]
 Capacity = Annotated[float, Field(strict=True, ge=0)]
+
+# Marks a key whose numbers grow with the size of the business: goods, and money that is not charged by the unit.
+SCALES = object()
+Quantity = Annotated[V, SCALES]
 
 Named = Annotated[dict[Name, V], AfterValidator(FrozenDict)]
 

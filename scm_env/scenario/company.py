@@ -7,8 +7,22 @@ from pydantic import Field, model_validator
 
 from scm_env import limits
 from scm_env.errors import suggest
-from scm_env.files.fields import Amount, ByPeriod, Capacity, Chance, Count, Flag, Name, Named, Number, Section, Size
+from scm_env.files.fields import (
+    Amount,
+    ByPeriod,
+    Capacity,
+    Chance,
+    Count,
+    Flag,
+    Name,
+    Named,
+    Number,
+    Quantity,
+    Section,
+    Size,
+)
 
+AMPLE_JOBS = 1e9  # a period, of a stage that only stocks
 _NODES = 2**31 - 1  # the most that a solver's counter holds
 
 
@@ -31,8 +45,8 @@ class Stored(Section):
     """Anything kept in a warehouse."""
 
     holding_cost: ByPeriod[Amount]  # h
-    capacity: Capacity = math.inf
-    initial: Amount = 0.0
+    capacity: Quantity[Capacity] = math.inf
+    initial: Quantity[Amount] = 0.0
 
     @model_validator(mode="after")
     def _opening_stock_fits(self) -> Self:
@@ -51,13 +65,13 @@ class Product(Stored):
     production_cost: ByPeriod[Amount]  # ν
     shortage_cost: ByPeriod[Amount]  # ζ
     safety_penalty: ByPeriod[Amount]  # γ
-    lot_size: ByPeriod[Size]  # V
+    lot_size: Quantity[ByPeriod[Size]]  # V
     job_hours: ByPeriod[Size]
-    sigma: Amount | None = None
-    setup_cost: ByPeriod[Amount] = (0.0,)
+    sigma: Quantity[Amount | None] = None
+    setup_cost: Quantity[ByPeriod[Amount]] = (0.0,)
     setup_hours: ByPeriod[Amount] = (0.0,)
-    expected_demand: ByPeriod[Amount] | None = None
-    initial_backlog: Amount = 0.0
+    expected_demand: Quantity[ByPeriod[Amount] | None] = None
+    initial_backlog: Quantity[Amount] = 0.0
 
     BY_PERIOD: ClassVar[tuple[str, ...]] = (
         "price", "production_cost", "shortage_cost", "holding_cost", "safety_penalty", "lot_size", "job_hours",
@@ -70,11 +84,11 @@ class Material(Stored):
     lead_time: Annotated[Count, Field(le=limits.LEAD_TIME)]  # l
     lead_time_chances: Annotated[tuple[Chance, ...], Field(max_length=limits.LEAD_TIME)] | None = None
     price: ByPeriod[Amount] | None = None  # q
-    order_cost: Amount = 0.0
-    min_order: Amount = 0.0
-    order_multiple: Size | None = None
+    order_cost: Quantity[Amount] = 0.0
+    min_order: Quantity[Amount] = 0.0
+    order_multiple: Quantity[Size | None] = None
     order_delay: Annotated[int, Field(strict=True, ge=0, le=limits.LEAD_TIME)] = 0
-    in_transit: Annotated[tuple[Amount, ...], Field(max_length=limits.LEAD_TIME)] | None = None
+    in_transit: Quantity[Annotated[tuple[Amount, ...], Field(max_length=limits.LEAD_TIME)] | None] = None
 
     @model_validator(mode="after")
     def _chances_are_a_distribution(self) -> Self:
@@ -114,6 +128,13 @@ class Company(Section):
     node_limit: Annotated[Count, Field(le=_NODES)] | None = None
     products: Annotated[Named[Product], Field(min_length=1, max_length=limits.ITEMS)]
     materials: Annotated[Named[Material], Field(max_length=limits.ITEMS)]
+
+    @property
+    def only_stocks(self) -> bool:
+        """Whether it passes goods on as they are, with hours that never bind."""
+        return min(self.hours) >= AMPLE_JOBS and all(
+            list(product.recipe.values()) == [1.0] and product.job_hours == (1.0,) for product in self.products.values()
+        )
 
     @model_validator(mode="after")
     def _recipes_use_known_materials(self) -> Self:

@@ -10,26 +10,31 @@ from typing import Any
 from scm_env import limits
 from scm_env.errors import InputError, suggest
 from scm_env.files.decoding import decode
+from scm_env.scenario import bundle
+from scm_env.scenario.bundle import bundled_names as bundled_names
 
 FORMAT = 1
-BUNDLED = Path(__file__).parent / "bundled"
-
-
-def bundled_names() -> list[str]:
-    return sorted((path.stem for path in BUNDLED.glob("*.toml")), key=lambda name: (name != "paper", name))
 
 
 def locate(source: object) -> Path:
     """The file of a bundled name or of a path. A bundled name wins over a file of the same name."""
     if not isinstance(source, str | os.PathLike):
-        raise InputError(f"A scenario is a bundled name, a TOML path or a Scenario, not {type(source).__name__}.")
-    if isinstance(source, str) and source in bundled_names():
-        return BUNDLED / f"{source}.toml"
-    if not os.path.isfile(source):
         raise InputError(
-            f"Scenario {os.fspath(source)!r} is neither a file nor a bundled name. {suggest(source, bundled_names())}"
+            f"A scenario is a bundled name, a TOML path, a dict or a Scenario, not {type(source).__name__}."
         )
+    if isinstance(source, str) and (entry := bundle.find(source)):
+        return entry.file
+    if not os.path.isfile(source):
+        name = os.fspath(source)
+        raise InputError(f"Scenario {name!r} is neither a file nor a bundled name. {bundle.suggestion(name)}")
     return Path(source)
+
+
+def read_scenario(source: str | os.PathLike[str]) -> dict[str, Any]:
+    """The data of a bundled scenario or of a file, with its name."""
+    if isinstance(source, str) and (entry := bundle.find(source)):
+        return {"name": entry.name, **tomllib.loads(entry.text)}
+    return {"name": Path(source).stem, **read_toml(Path(source))}
 
 
 def read_toml(path: Path) -> dict[str, Any]:

@@ -1,16 +1,16 @@
 """Pydantic's findings, reworded so that each names its place in the scenario and its remedy."""
 
 import reprlib
-from typing import Any, get_args
+from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
-from scm_env.demand.models import Demand
+from scm_env.demand.kinds import KINDS
 from scm_env.errors import suggest
 from scm_env.scenario.company import Company, Forecast, Material, Product
+from scm_env.scenario.stocks import Stock
 
 _MOST_SHOWN = 8
-_KINDS = {get_args(m.model_fields["kind"].annotation)[0]: m for m in get_args(get_args(Demand)[0])}
 _WORDING = {
     "missing": "is missing. Add it",
     "greater_than_equal": "is {input}, but must be at least {ge:g}",
@@ -33,13 +33,13 @@ _WORDING = {
 }
 
 
-def explain(error: ValidationError, data: dict[str, Any], top: type[BaseModel]) -> str:
-    """One line for each mistake."""
+def explain(error: ValidationError, data: dict[str, Any], top: type[BaseModel], within: tuple[Any, ...] = ()) -> str:
+    """One line for each mistake. `within` is the place in `data` of the part that was validated."""
     # Pydantic also calls a list too short when its entries were refused.
     findings = [f for f in error.errors() if f["type"] != "too_short" or not _has_entries(f["input"])]
     # A misspelt key comes first, since it is the cause of the missing one.
     findings.sort(key=lambda finding: finding["type"] != "extra_forbidden")
-    lines = [_line(finding, data, top) for finding in findings[:_MOST_SHOWN]]
+    lines = [_line({**finding, "loc": within + finding["loc"]}, data, top) for finding in findings[:_MOST_SHOWN]]
     if len(findings) > _MOST_SHOWN:
         lines.append(f"... and {len(findings) - _MOST_SHOWN} more.")
     return "\n".join(lines)
@@ -53,9 +53,9 @@ def _line(finding: Any, data: dict[str, Any], top: type[BaseModel]) -> str:
     location, kind, context = finding["loc"], finding["type"], finding.get("ctx", {})
     place = _place(location, data)
     if kind == "extra_forbidden":
-        line = f"{place}: unknown key. {suggest(location[-1], _section(location, top).model_fields)}"
+        line = f"{place}: unknown key. {suggest(location[-1], _keys(location, top))}"
     elif kind == "union_tag_invalid":
-        line = f"{place}.kind: unknown kind {context['tag']!r}. {suggest(context['tag'], [*_KINDS, 'file'])}"
+        line = f"{place}.kind: unknown kind {context['tag']!r}. {suggest(context['tag'], [*KINDS, 'file'])}"
     elif kind == "value_error":
         line = f"{place}: {context['error']}" if place else str(context["error"])
     elif kind == "tuple_type" and location == ("company",):
@@ -67,22 +67,27 @@ def _line(finding: Any, data: dict[str, Any], top: type[BaseModel]) -> str:
     return line if line.endswith((".", "?")) else f"{line}."
 
 
+def _keys(location: tuple[Any, ...], top: type[BaseModel]) -> list[str]:
+    section = _section(location, top)
+    return [*section.model_fields, *["stocks"] * (section is Company)]
+
+
 def _section(location: tuple[Any, ...], top: type[BaseModel]) -> type[BaseModel]:
     """The model of the table that holds the key at `location`."""
     match location:
         case ("demand", _, kind, _):
-            return _KINDS[kind]
+            return KINDS[kind]
         case ("company", _, _):
             return Company
         case ("company", _, table, *_):
-            sections: dict[str, type[BaseModel]] = {"products": Product, "materials": Material}
+            sections: dict[str, type[BaseModel]] = {"products": Product, "materials": Material, "stocks": Stock}
             return sections.get(table, Forecast)
     return top
 
 
 def _place(location: tuple[Any, ...], data: dict[str, Any]) -> str:
     """A location as the dotted path that `--set` takes, with companies by name."""
-    if location[:1] == ("demand",) and len(location) > 2 and location[2] in _KINDS:
+    if location[:1] == ("demand",) and len(location) > 2 and location[2] in KINDS:
         location = location[:2] + location[3:]
     place = ""
     node: Any = data

@@ -8,10 +8,11 @@ import numpy as np
 from pydantic import Field, ValidationError, model_validator
 
 from scm_env import limits
-from scm_env.demand.models import Demand, Series
+from scm_env.demand.kinds import Demand
+from scm_env.demand.models import Series
 from scm_env.errors import InputError, suggest
 from scm_env.files.fields import Count, Flag, Name, Named, Section
-from scm_env.scenario import editing, loading, mistakes, network
+from scm_env.scenario import editing, loading, mistakes, network, stocks
 from scm_env.scenario.company import Company
 
 
@@ -35,21 +36,31 @@ class Scenario(Section):
             raise InputError("Scenario() takes a scenario's keys. For a name or a file, use Scenario.load().")
         data = editing.plain(data)
         loading.read_demand_files(data)
+        within: tuple[Any, ...] = ()
         try:
+            for position, company in stocks.stages(data):
+                within = ("company", position, "stocks")
+                stocks.expand(company)
+            within = ()
             super().__init__(**data)
         except ValidationError as error:
-            raise InputError(mistakes.explain(error, data, Scenario)) from None
+            raise InputError(mistakes.explain(error, data, Scenario, within)) from None
 
     @classmethod
     def load(cls, source: "ScenarioSource", changes: Mapping[str, Any] | None = None) -> "Scenario":
-        """A bundled scenario by name, or a TOML file by path, with `changes` as in `with_changes`."""
+        """The `source` scenario, with `changes` as in `with_changes`.
+
+        The source is a bundled name, the path of a TOML file, a `Scenario`, or a dict such as `to_dict` gives.
+        """
+        if isinstance(source, Mapping):
+            return cls(**editing.changed(editing.plain(source), changes or {}))
         if isinstance(source, Scenario):
             return source.with_changes(changes) if changes else source
         path = loading.locate(source)
         try:
-            data = editing.changed(loading.read_toml(path), changes or {})
+            data = editing.changed(loading.read_scenario(source), changes or {})
             loading.read_demand_files(data, path.parent)
-            return cls(**{"name": path.stem, **data})
+            return cls(**data)
         except InputError as error:
             raise InputError(f"{os.fspath(source)}: {error}") from None
 
@@ -125,7 +136,7 @@ class Scenario(Section):
         return self
 
 
-ScenarioSource = str | os.PathLike[str] | Scenario
+ScenarioSource = str | os.PathLike[str] | Mapping[str, Any] | Scenario
 
 
 def mean_demand(scenario: Scenario) -> dict[str, float]:

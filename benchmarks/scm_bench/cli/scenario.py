@@ -9,10 +9,10 @@ from typer import Argument, Option
 from scm_bench.cli import options
 from scm_bench.design.cases import SUITE
 from scm_bench.report.tables import text_table
-from scm_env.errors import InputError, require_choice
+from scm_env.errors import InputError
 from scm_env.files import stored
 from scm_env.planning.eligibility import obstacle
-from scm_env.scenario import loading, network
+from scm_env.scenario import bundle, loading, network
 from scm_env.scenario.advice import shortfalls
 from scm_env.scenario.schema import Scenario, mean_demand, mean_flows
 
@@ -42,10 +42,11 @@ def _title(name: str) -> str:
 
 
 def _write(name: str, out: Path) -> None:
-    require_choice("bundled scenario", name, loading.bundled_names())
+    if not (entry := bundle.find(name)):
+        raise InputError(f"Unknown bundled scenario {name!r}. {bundle.suggestion(name)}")
     if os.path.lexists(out):
         raise InputError(f"{out} already exists, and was left as it is. Choose another name.")
-    stored.write_atomically(out, loading.locate(name).read_bytes())
+    stored.write_atomically(out, entry.text.encode())
     options.say(f"Wrote {out}. Edit it, then check it with: scm-env scenario {out}")
 
 

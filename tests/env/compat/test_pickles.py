@@ -19,7 +19,5 @@ SAMPLES = [
 
 @pytest.mark.parametrize("stored", SAMPLES)
 def test_a_stored_pickle_plays_on_alike(stored):
-    if stored.stem.startswith("scenario"):
-        pytest.skip("until a scenario fills in its new keys")
     expected = json.loads((stored.parent / f"{stored.stem}.json").read_text())
     assert play_on(stored.stem, pickle.loads(stored.read_bytes())) == pytest.approx(expected, rel=1e-6, abs=1e-6)
