@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from scm_env.engine.layout import Layout
 from scm_env.engine.log import Log
 from scm_env.errors import require_choice
 
@@ -16,48 +17,57 @@ _SIZE = (10, 6.4)  # inches, at 100 pixels each
 class Viewer:
     """Shows an episode as text, as an image or in a window."""
 
+    _picture: Any = None  # kept from frame to frame, and left out of copies
+
     def __init__(self, mode: str | None, modes: Sequence[str] = METADATA["render_modes"]) -> None:
         if mode is not None:
             require_choice("render_mode", mode, modes)
         self._mode = mode
-        self._window: Any = None
 
     def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"_window": None}
+        return {"_mode": self._mode}
 
     def show(self, log: Log, periods: int) -> str | np.ndarray | None:
+        if self._mode is None:
+            self.warn_of_no_mode()
+            return None
         if self._mode == "ansi":
             return _text(log, periods)
+        if self._picture is None or self._picture.periods != periods:
+            self._picture = self._new_picture(log.chain.layout, periods)
         if self._mode == "rgb_array":
-            return _image(log, periods)
-        if self._mode == "human":
-            self._update_window(log, periods)
-        else:
-            self.warn_of_no_mode()
+            return self._picture.frame(log.history())
+        self._picture.show(log.history())
+        canvas = self._picture.figure.canvas
+        canvas.draw_idle()
+        if canvas.required_interactive_framework:
+            canvas.start_event_loop(1 / METADATA["render_fps"])
         return None
 
     def warn_of_no_mode(self) -> None:
         warnings.warn("There is nothing to render: make the environment with a render_mode.", stacklevel=4)
 
-    def _update_window(self, log: Log, periods: int) -> None:
+    def _new_picture(self, layout: Layout, periods: int) -> Any:
+        from scm_env.envs.drawing import Figure, Film, Picture
+
+        items = [(*item, True) for item in layout.materials] + [(*item, False) for item in layout.products]
+        items.sort(key=lambda item: layout.companies.index(item[0]))
+        controlled = {company for company, _ in layout.controlled}
+        if self._mode == "rgb_array":
+            return Film(Figure(figsize=_SIZE, dpi=100), items, controlled, periods)
         from matplotlib import pyplot
 
-        from scm_env.envs.drawing import draw_episode
-
-        if self._window is None:
-            self._window = pyplot.figure("scm-env", figsize=_SIZE, layout="constrained")
-            self._window.show()
-        draw_episode(self._window, log.history(), periods)
-        self._window.canvas.draw_idle()
-        if self._window.canvas.required_interactive_framework:
-            self._window.canvas.start_event_loop(1 / METADATA["render_fps"])
+        self.close()
+        window = pyplot.figure("scm-env", figsize=_SIZE, layout="constrained")
+        window.show()
+        return Picture(window, items, controlled, periods)
 
     def close(self) -> None:
-        if self._window is not None:
+        if self._picture is not None and self._mode == "human":
             from matplotlib import pyplot
 
-            pyplot.close(self._window)
-            self._window = None
+            pyplot.close(self._picture.figure)
+        self._picture = None
 
 
 def _text(log: Log, periods: int) -> str:
@@ -72,15 +82,3 @@ def _text(log: Log, periods: int) -> str:
 
 def as_text(table: Any) -> str:
     return table.to_string(index=False, na_rep="", float_format="{:.2f}".format)
-
-
-def _image(log: Log, periods: int) -> np.ndarray:
-    from matplotlib.backends.backend_agg import FigureCanvasAgg
-    from matplotlib.figure import Figure
-
-    from scm_env.envs.drawing import draw_episode
-
-    canvas = FigureCanvasAgg(Figure(figsize=_SIZE, dpi=100, layout="constrained"))
-    draw_episode(canvas.figure, log.history(), periods)
-    canvas.draw()
-    return np.array(canvas.buffer_rgba())[:, :, :3].copy()

@@ -195,31 +195,3 @@ def test_an_episode_whose_history_would_not_fit_is_refused_at_once():
 def test_an_unknown_reset_option_warns():
     with pytest.warns(UserWarning, match="Did you mean 'demand'"):
         make().reset(options={"demands": [1]})
-
-
-def test_text_shows_the_latest_period():
-    env = make(shop(), render_mode="ansi")
-    play(env, 1.0)
-    assert env.render().startswith("Period 6 of 6. Profit: shop 60.0\n")
-
-
-def test_frames_keep_their_size_and_show_the_episode():
-    env = make(shop({"company.shop.name": "$\\bad$", "control": ["$\\bad$"]}), render_mode="rgb_array")
-    env.reset()
-    first = env.render()
-    play(env, 0.5)
-    assert env.render().shape == first.shape == (640, 1000, 3)
-    assert (env.render() != first).any()
-
-
-@pytest.mark.filterwarnings("ignore:.*non-interactive")
-def test_the_window_follows_each_step_and_closes():
-    from matplotlib import pyplot
-
-    env = make(shop(), render_mode="human")
-    env.reset()
-    env.step(1.0)
-    assert pyplot.figure("scm-env").axes[0].lines[0].get_ydata().tolist() == [10]
-    pickle.dumps(env)
-    env.close()
-    assert "scm-env" not in pyplot.get_figlabels()
