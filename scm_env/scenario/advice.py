@@ -5,8 +5,27 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from scm_env import limits
 from scm_env.scenario.company import Company
+from scm_env.scenario.network import makers
 from scm_env.scenario.schema import Scenario, mean_flows
+
+PATTERN = "In .*, company "  # with which all advice begins, for a filter of warnings
+_TOLERATED = 1.5  # batches this many times too short cost 8% more than the best, by the economic order quantity
+_MOST_NAMED = 3
+
+
+def advice(scenario: Scenario) -> Iterator[str]:
+    """A sentence for each shortfall, each way in which a plan would mislead, and each setting that does nothing."""
+    yield from shortfalls(scenario)
+    for company in scenario.company:
+        idle = (*_idle_in_plan(scenario, company), *_idle_in_items(scenario, company))
+        for remark in (
+            *_of_lost_sales(scenario, company),
+            *_of_fixed_costs(scenario, company),
+            *(f"has a setting that changes nothing: {why}" for why in idle),
+        ):
+            yield f"In {scenario.name!r}, company {company.name!r} {remark}."
 
 
 def shortfalls(scenario: Scenario) -> Iterator[str]:
@@ -24,7 +43,8 @@ def _of_hours(company: Company, flow: dict[str, float], periods: int) -> Iterato
     hours, needed = by_period(company.hours), 0.0
     for name, product in company.products.items():
         lot_size, job_hours = by_period(product.lot_size), by_period(product.job_hours)
-        most = (np.floor(hours / job_hours + 1e-9) * lot_size).mean()
+        after_setup = np.maximum(hours - by_period(product.setup_hours), 0.0)
+        most = (np.floor(after_setup / job_hours + 1e-9) * lot_size).mean()
         if most < flow[name] * (1 - 1e-9):
             yield f"it can make {most:.4g} of {name!r} a period, against {flow[name]:.4g}. Raise hours or lot_size"
             return
@@ -40,3 +60,85 @@ def _of_room(company: Company, flow: dict[str, float], use: dict[tuple[str, str]
         needed = max([use[company.name, name], *one_job])
         if material.capacity < needed and not math.isclose(material.capacity, needed):
             yield f"it needs {needed:.4g} of {name!r} at a time, with room for {material.capacity:g}. Raise capacity"
+
+
+def _only_for_customers(scenario: Scenario, company: Company) -> list[str]:
+    bought = {name for other in scenario.company for name in other.materials}
+    return [name for name in company.products if name in scenario.demand and name not in bought]
+
+
+def _of_lost_sales(scenario: Scenario, company: Company) -> Iterator[str]:
+    has_choice = len(company.products) > 1 and _only_for_customers(scenario, company)
+    if scenario.lost_sales and has_choice and not company.count_lost_sales:
+        yield (
+            "plans as if customers waited, but their unmet demand is lost, so it may give scarce hours or material "
+            "to the wrong product. Add count_lost_sales = true to the company"
+        )
+
+
+def horizons_for_batches(scenario: Scenario, company: Company) -> dict[str, int]:
+    """For each item whose fixed cost calls for much longer batches than a plan can hold, a horizon that would do."""
+    flow, use = mean_flows(scenario)
+
+    def best_cycle(fixed: float, holding: tuple[float, ...], rate: float, room: float) -> float:
+        """The periods that the economic order quantity lasts, as far as the warehouse and the episode allow."""
+        if not fixed or not rate:
+            return 0.0
+        to_hold = rate * float(np.mean(holding))
+        return min(math.sqrt(2 * fixed / to_hold) if to_hold else math.inf, room / rate, scenario.periods)
+
+    horizons = {}
+    for name, product in company.products.items():
+        room = product.capacity + flow[name]  # a batch's first period's worth ships at once
+        cycle = best_cycle(float(np.mean(product.setup_cost)), product.holding_cost, flow[name], room)
+        if cycle > _TOLERATED * company.horizon and cycle * flow[name] > _TOLERATED * max(product.lot_size):
+            horizons[name] = math.ceil(cycle)
+    for name, material in company.materials.items():
+        rate, wait = use[company.name, name], material.order_delay + material.lead_time
+        cycle = best_cycle(material.order_cost, material.holding_cost, rate, material.capacity)
+        least = max(material.min_order, material.order_multiple or 0.0)
+        if cycle > _TOLERATED * (company.horizon - wait) and cycle * rate > _TOLERATED * least:
+            horizons[name] = wait + math.ceil(cycle)
+    return horizons
+
+
+def _of_fixed_costs(scenario: Scenario, company: Company) -> Iterator[str]:
+    if horizons := horizons_for_batches(scenario, company):
+        yield (
+            f"will pay the fixed cost of {_named(list(horizons))} too often, since a plan batches no further than its "
+            f"horizon of {company.horizon}. Set horizon to about {min(max(horizons.values()), limits.HORIZON)}"
+        )
+
+
+def _idle_in_plan(scenario: Scenario, company: Company) -> Iterator[str]:
+    forecast, products = company.forecast, company.products.values()
+    if forecast.method == "exponential" and all(product.expected_demand for product in products):
+        yield "an exponential forecast, since every product has expected_demand"
+    if forecast.method != "exponential" and forecast.alpha is not None:
+        yield 'forecast.alpha, since the forecast is a moving average. Set method = "exponential", or remove alpha'
+    if company.service_level > 0.5 and forecast.window == 1 and not any(product.sigma for product in products):
+        yield "service_level, since a forecast window of 1 shows no spread. Lengthen it, or give the products a sigma"
+    if company.service_level == 0.5 and (fixed := [name for name, each in company.products.items() if each.sigma]):
+        yield f"the sigma of {_named(fixed)}, since a service_level of 0.5 keeps no safety stock"
+    # Setting it for the whole chain, first company included, is no mistake.
+    counted = {name for other in scenario.company if other.count_backorders for name in other.materials}
+    if company.count_backorders and not counted & makers(scenario.company).keys():
+        yield "count_backorders, since it buys only from outside suppliers, who deliver in full"
+    if company.count_lost_sales and not _only_for_customers(scenario, company):
+        yield "count_lost_sales, since none of its products is sold to customers alone"
+
+
+def _idle_in_items(scenario: Scenario, company: Company) -> Iterator[str]:
+    wanted = {*scenario.demand, *(name for other in scenario.company for name in other.materials)}
+    if unsold := [name for name in company.products if name not in wanted]:
+        yield f"the price of {_named(unsold)}, which has no customers and no buyer. Add a demand for it"
+    used = {name for product in company.products.values() for name in product.recipe}
+    if used and (unused := [name for name in company.materials if name not in used]):
+        yield f"the material {_named(unused)}, which is in no recipe"
+    if small := [name for name, m in company.materials.items() if 0 < m.min_order < (m.order_multiple or 0)]:
+        yield f"the min_order of {_named(small)}, which is less than one pack"
+
+
+def _named(names: list[str]) -> str:
+    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+    return ", ".join(map(repr, names[:_MOST_NAMED])) + more

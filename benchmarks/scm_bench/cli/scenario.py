@@ -13,7 +13,7 @@ from scm_env.errors import InputError
 from scm_env.files import stored
 from scm_env.planning.eligibility import obstacle
 from scm_env.scenario import bundle, loading, network
-from scm_env.scenario.advice import shortfalls
+from scm_env.scenario.advice import advice
 from scm_env.scenario.schema import Scenario, mean_demand, mean_flows
 
 
@@ -30,7 +30,7 @@ def scenario(
     elif source:
         checked = Scenario.load(source, options.changes(settings))
         print(_drawing(checked), flush=True)
-        options.say(*(f"Warning: {shortfall}" for shortfall in shortfalls(checked)))
+        options.say(*(f"Warning: {sentence}" for sentence in advice(checked)))
     else:
         rows = [[name, "yes" if name in SUITE else "", _title(name)] for name in loading.bundled_names()]
         print(text_table(["name", "in the suite", "what it is"], rows, left=3))

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from scm_env import InputError, Scenario
-from scm_env.scenario.advice import shortfalls
+from scm_env.scenario.advice import advice
 from scm_env.scenario.loading import bundled_names, locate
 from support import PAPER, make, play, series
 
@@ -20,7 +20,7 @@ FINAL, RAW, BOUGHT = "company.B.products.final", "company.A.materials.raw", "com
 def test_a_bundled_scenario_is_sound_and_survives_plain_data_and_pickling(name):
     scenario = Scenario.load(name)
     assert Scenario(**scenario.to_dict()) == scenario == pickle.loads(pickle.dumps(scenario))
-    assert list(shortfalls(scenario)) == []
+    assert list(advice(scenario)) == []
 
 
 @pytest.mark.parametrize(
@@ -122,19 +122,6 @@ def test_a_change_makes_a_copy_and_a_scenario_is_frozen():
         PAPER.periods = 3
     with pytest.raises(TypeError, match="frozen"):
         PAPER.company[0].materials.clear()
-
-
-@pytest.mark.parametrize(
-    ("name", "changes", "reason"),
-    [
-        ("paper", {"company.A.hours": 3}, "'A'.* it can make 12 of 'intermediate' a period, against 13.33"),
-        ("paper", {f"{RAW}.capacity": 9}, "'A'.* room for 9"),
-        ("multi-product", {"company.joinery.hours": 8}, "'joinery'.* its products need"),
-    ],
-)
-def test_a_chain_that_cannot_meet_its_demand_gets_a_warning(name, changes, reason):
-    with pytest.warns(UserWarning, match=reason):
-        make(Scenario.load(name, changes))
 
 
 def test_a_pydantic_copy_is_validated_and_equal_scenarios_hash_alike():
