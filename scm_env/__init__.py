@@ -15,17 +15,27 @@ from scm_env.errors import InputError, SolverError
 if TYPE_CHECKING:
     from scm_env.envs.extras import multi_agent, sb3_vec_env
     from scm_env.envs.fork import Fork
-    from scm_env.files.exports.reader import read_demand
+    from scm_env.files.exports.reader import read_demand, read_demand_table
     from scm_env.scenario.schema import Scenario
 
 __version__ = "0.1.0"
-__all__ = ["Fork", "InputError", "Scenario", "SolverError", "multi_agent", "read_demand", "sb3_vec_env"]
+__all__ = [
+    "Fork",
+    "InputError",
+    "Scenario",
+    "SolverError",
+    "multi_agent",
+    "read_demand",
+    "read_demand_table",
+    "sb3_vec_env",
+]
 
 _HOMES = {
     "Fork": "envs.fork",
     "Scenario": "scenario.schema",
     "multi_agent": "envs.extras",
     "read_demand": "files.exports.reader",
+    "read_demand_table": "files.exports.reader",
     "sb3_vec_env": "envs.extras",
 }
 

@@ -22,24 +22,26 @@ from support import ROOT
 
 STORED = ROOT / "tests" / "stored"  # written by the first release: never edit or regenerate them
 NAMES = {
-    scm_env: "Fork InputError Scenario SolverError multi_agent read_demand sb3_vec_env",
+    scm_env: "Fork InputError Scenario SolverError multi_agent read_demand read_demand_table sb3_vec_env",
     scm_agents: "NAMES AnnealedFuzzy BaseStock Constant Fuzzy Lookahead OnlineFuzzy Training "
     "from_control_system load make rollout save",
     scm_bench: "Results assert_no_regression benchmark load save_baseline",
 }
 ENVIRONMENT = "scenario solver control action observation reward render_mode"
+READER = "column where date sheet decimal thousands missing dayfirst encoding repeated period count returns"
 ARGUMENTS = {
     SupplyChainEnv: ENVIRONMENT,
     SupplyChainVectorEnv: f"num_envs {ENVIRONMENT} autoreset_mode",
     scm_env.multi_agent: "scenario action control reward solver render_mode",
-    scm_env.read_demand: "path column where date sheet decimal thousands missing dayfirst encoding repeated",
+    scm_env.read_demand: f"path {READER}",
+    scm_env.read_demand_table: f"path by {READER}",
     scm_agents.make: "name env",
     scm_agents.rollout: "policy scenario seeds episodes control threads",
     scm_agents.Training: "scenario episodes seed solver progress",
     scm_bench.benchmark: "agents scenarios episodes seed demand changes solver ceilings out jobs scheduler progress",
     scm_bench.assert_no_regression: "baseline agents scenarios demand solver tolerance jobs",
 }
-READING = "column where date sheet decimal thousands missing repeated dayfirst encoding"
+READING = "column where date sheet decimal thousands missing repeated dayfirst encoding by period count returns"
 FLAGS = {
     "bench": "scenario agent episodes seed set solver jobs scheduler out ceilings json save-baseline check tolerance "
     f"demand {READING}",

@@ -10,26 +10,39 @@ from scm_bench.cli import options
 
 _WIDTH, _HEIGHT = 72, 6
 _EIGHTHS = " ▁▂▃▄▅▆▇█"
+_MOST_ITEMS, _ITEM_BARS = 30, 24
 
 
 @options.reads_demand
-def demand(reading: options.Reading, file: Annotated[Path, Argument(help="A CSV, TSV, text or xlsx file.")]) -> None:
-    """Show what is understood of a demand file."""
-    from scm_env import read_demand
+def demand(
+    reading: options.Reading,
+    file: Annotated[Path, Argument(help="A CSV, TSV, text, xlsx, xls or Parquet file, which may be compressed.")],
+) -> None:
+    """Show what is understood of a demand file, of one item or of many."""
+    from scm_env.files.exports.options import SeveralItemsError
+    from scm_env.files.exports.reader import OpenFiles
 
-    series = read_demand(file, **reading)
+    files = OpenFiles()
+    try:
+        is_table = "by" in reading or isinstance(reading.get("column"), list)
+        found = files.table(file, **reading) if is_table else files.series(file, **reading)
+    except SeveralItemsError:
+        found = files.table(file, **reading)
+
+    values = found.to_numpy()
     facts = {
-        "column": series.name or "(unnamed)",
-        "periods": f"{len(series):,}",
-        "dates": _span(series.index),
-        "total": f"{series.sum():,.12g}",
-        "mean": f"{series.mean():,.6g}, from {series.min():,.10g} to {series.max():,.10g}",
-        "first, last": f"{series.iloc[0]:,.10g} and {series.iloc[-1]:,.10g}",
+        **({"items": f"{found.shape[1]:,}"} if found.ndim == 2 else {"column": found.name or "(unnamed)"}),
+        "periods": f"{len(found):,}",
+        "dates": _span(found.index),
+        "total": f"{values.sum():,.12g}",
     }
-    lines = [f"{key:<13}{value}" for key, value in facts.items()]
-    print(
-        "\n".join([*lines, *(f"{'note':<13}{note}" for note in series.attrs["notes"]), "", *_bars(series.to_numpy())])
-    )
+    if found.ndim == 1:
+        facts["mean"] = f"{_figure(values.mean())}, from {values.min():,.10g} to {values.max():,.10g}"
+        facts["first, last"] = f"{values[0]:,.10g} and {values[-1]:,.10g}"
+    if found.attrs["period"] != "period":
+        facts["step"] = found.attrs["period"]
+    lines = [f"{key:<13}{text}" for key, text in [*facts.items(), *(("note", note) for note in found.attrs["notes"])]]
+    print("\n".join([*lines, "", *(_bars(values) if found.ndim == 1 else _items(list(found), values))]))
 
 
 def _span(index: Any) -> str:
@@ -39,14 +52,35 @@ def _span(index: Any) -> str:
     return f"{first} to {last}"
 
 
-def _bars(values: np.ndarray) -> list[str]:
-    """A bar chart in text. Each bar is the mean of the same number of periods."""
-    each = -(-len(values) // _WIDTH)
+def _figure(value: float) -> str:
+    return f"{value:,.6g}" if value < 1e5 else f"{value:,.0f}"
+
+
+def _heights(values: np.ndarray, width: int, lines: int) -> tuple[np.ndarray, float, int]:
+    """Bars in eighths of a line, the tallest one's value, and the number of periods that each is the mean of."""
+    each = -(-len(values) // width)
     means = np.array([values[i : i + each].mean() for i in range(0, len(values), each)])
-    eighths = np.round(8 * _HEIGHT * means / (means.max() or 1)).astype(int)
-    labels = {_HEIGHT - 1: f"{means.max():,.6g}", 0: "0"}
+    return np.ceil(8 * lines * means / (means.max() or 1) - 1e-9).astype(int), means.max(), each
+
+
+def _bars(values: np.ndarray) -> list[str]:
+    eighths, top, each = _heights(values, _WIDTH, _HEIGHT)
+    labels = {_HEIGHT - 1: _figure(top), 0: "0"}
     rows = [
         f"{labels.get(row, ''):>11} │{''.join(_EIGHTHS[i] for i in (eighths - 8 * row).clip(0, 8))}".rstrip()
         for row in reversed(range(_HEIGHT))
     ]
     return rows + [f"{'':13}(a bar is the mean of {each:,} periods)"] * (each > 1)
+
+
+def _items(names: list[str], values: np.ndarray) -> list[str]:
+    """A line for each of the largest items."""
+    largest = np.argsort(-values.sum(axis=0), kind="stable")[:_MOST_ITEMS]
+    width = max(len("item"), *(len(names[item]) for item in largest))
+    lines = [f"{'item':<{width}} {'total':>12} {'mean':>10} {'zeros':>6}  over time"]
+    for item, column in zip(largest, values.T[largest], strict=True):
+        bars = "".join(_EIGHTHS[i] for i in _heights(column, _ITEM_BARS, 1)[0])
+        figures = f"{_figure(column.sum()):>12} {column.mean():>10,.2f} {(column == 0).mean():>6.0%}"
+        lines.append(f"{names[item]:<{width}} {figures}  {bars}".rstrip())
+    rest = len(names) - len(largest)
+    return lines + [f"and {rest:,} more, none of them larger"] * (rest > 0)

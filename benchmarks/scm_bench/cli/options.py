@@ -20,11 +20,13 @@ Solver = Annotated[str, Option(metavar="NAME", help="auto, exact, highs or cbc."
 Demand = Annotated[Path | None, Option(metavar="FILE", help="Run on this demand, with the chain scaled to its level.")]
 Jobs = Annotated[int, Option(metavar="N", help="Worker processes. -1 is all cores.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object, and nothing else.")]
-Reading = dict[str, Any]  # arguments for `read_demand`
+Reading = dict[str, Any]  # arguments for `read_demand`, or with `by` or several columns for `read_demand_table`
 
 
 def _reading(
-    column: Annotated[str | None, Option(metavar="NAME", help="The demand file's column of demand.")] = None,
+    column: Annotated[
+        list[str] | None, Option(metavar="NAME", help="The demand file's column of demand. Repeatable for items.")
+    ] = None,
     where: Annotated[list[str] | None, Option(metavar="COLUMN=VALUE", help="Its rows to keep. Repeatable.")] = None,
     date: Annotated[list[str] | None, Option(metavar="NAME", help="Its column of dates, or none. Repeatable.")] = None,
     sheet: Annotated[str | None, Option(metavar="NAME", help="Its sheet.")] = None,
@@ -34,10 +36,19 @@ def _reading(
     repeated: Annotated[str | None, Option(metavar="HOW", help="For its repeated periods: sum.")] = None,
     dayfirst: Annotated[bool | None, Option("--dayfirst/--monthfirst", help="How to read 01/02/2024.")] = None,
     encoding: Annotated[str | None, Option(metavar="NAME", help="Its code page.")] = None,
+    by: Annotated[str | None, Option(metavar="COLUMN", help="Its column that names the items.")] = None,
+    period: Annotated[str | None, Option(metavar="UNIT", help="Total by day, week, month, quarter or year.")] = None,
+    count: Annotated[bool, Option("--count", help="Take each of its rows for one unit.")] = False,
+    returns: Annotated[str | None, Option(metavar="HOW", help="For its negative amounts: net.")] = None,
 ) -> Reading:
-    given = locals() | {"where": _pairs(where, "--where", "Make=Toyota") or None}
-    given["date"] = date[0] if date and len(date) == 1 else date or None
+    given = locals() | {"column": _one_or_all(column), "date": _one_or_all(date), "count": count or None}
+    kept = _pairs(where, "--where", "Make=Toyota")
+    given["where"] = {name: _one_or_all(values) for name, values in kept.items()} or None
     return {key: value for key, value in given.items() if value is not None}
+
+
+def _one_or_all(values: list[str] | None) -> str | list[str] | None:
+    return values[0] if values and len(values) == 1 else values or None
 
 
 def reads_demand(command: Callable[..., None]) -> Callable[..., None]:
@@ -64,7 +75,9 @@ def demand_file(path: Path | None, reading: Reading) -> dict[str, Any] | None:
 def changes(settings: list[str] | None) -> dict[str, Any] | None:
     """Each value is read as TOML or, failing that, as plain text."""
     found = {}
-    for key, text in _pairs(settings, "--set", "company.A.hours=10").items():
+    for key, (text, *again) in _pairs(settings, "--set", "company.A.hours=10").items():
+        if again:
+            raise InputError(f"--set names {key} twice. Give it once.")
         try:
             found[key] = tomllib.loads(f"value = {text}")["value"]
         except (ValueError, RecursionError):
@@ -72,15 +85,13 @@ def changes(settings: list[str] | None) -> dict[str, Any] | None:
     return found or None
 
 
-def _pairs(items: list[str] | None, flag: str, example: str) -> dict[str, str]:
-    pairs = {}
+def _pairs(items: list[str] | None, flag: str, example: str) -> dict[str, list[str]]:
+    pairs: dict[str, list[str]] = {}
     for item in items or ():
         key, equals, value = (part.strip() for part in item.partition("="))
         if not key or not equals:
             raise InputError(f"{flag} takes NAME=VALUE, as in {example}, not {item!r}.")
-        if key in pairs:
-            raise InputError(f"{flag} names {key} twice. Give it once.")
-        pairs[key] = value
+        pairs.setdefault(key, []).append(value)
     return pairs
 
 

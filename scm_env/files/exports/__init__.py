@@ -1,1 +1,1 @@
-"""Users' demand files. `reader.read_demand` is the way in, and `decoding` serves scenario files too."""
+"""Users' tables: bytes → grid → table → columns → records → timeline → demand. `reader` and `plain` are the ways in."""

@@ -5,23 +5,11 @@ from collections.abc import Iterable, Sequence
 from enum import Enum, auto
 from functools import lru_cache
 from itertools import pairwise
-from typing import NamedTuple
 
 from scm_env.files.exports.numerals import is_missing, is_number
 from scm_env.files.exports.spellings import spellings_of
 
 _LONGEST_VALUE = 400
-
-
-class Row(NamedTuple):
-    number: int  # from 1, as an editor or a spreadsheet shows it
-    cells: list[str]
-
-    def cell(self, column: int) -> str:
-        return self.cells[column].strip() if column < len(self.cells) else ""
-
-    def filled(self) -> list[str]:
-        return [text for cell in self.cells if (text := cell.strip())]
 
 
 class Kind(Enum):

@@ -10,8 +10,8 @@ from itertools import chain, islice
 from scm_env import limits
 from scm_env.errors import InputError
 from scm_env.files.decoding import open_text
-from scm_env.files.exports.cells import VALUES, Row, kind_of, runs_one_way
-from scm_env.files.exports.formats import refuse_other_text
+from scm_env.files.exports.cells import VALUES, kind_of, runs_one_way
+from scm_env.files.exports.grid import Row
 from scm_env.files.exports.numerals import is_number
 from scm_env.files.exports.options import Options
 
@@ -21,6 +21,12 @@ _ALIGNED = "  "
 _SEPARATORS = ["\t", ";", "|", ONE_COLUMN, ",", _ALIGNED, " "]
 _SAMPLE_LINES, _SAMPLE_WIDTH = 300, 2000
 _LONGEST_LINE = 25_000_000  # room for a million dates side by side
+_SAVE = "Open it in a spreadsheet program, and save it as CSV or xlsx."
+_OTHER_FORMATS = {
+    r"<(!doctype html|!--|(html|head|body|meta|style|table|div)[\s>])": f"the file is HTML, a web page. {_SAVE}",
+    r"<\?xml\s": f"the file is XML. {_SAVE}",
+    r'\{\s*"|\[\s*([\[{"]|-?[\d.]+\s*,)': "the file is JSON. Export the table as CSV or xlsx.",
+}
 
 
 def read_text(data: bytes, options: Options, notes: list[str]) -> tuple[Iterator[Row], str]:
@@ -29,7 +35,9 @@ def read_text(data: bytes, options: Options, notes: list[str]) -> tuple[Iterator
     if not options.encoding and not stream.encoding.startswith("utf"):
         notes.append(f"Read the text as {stream.encoding}. If names look wrong, set the option encoding.")
     sample = [line[:_SAMPLE_WIDTH] for line in islice(filter(str.strip, _lines(stream)), _SAMPLE_LINES)]
-    refuse_other_text("".join(sample))
+    for start, message in _OTHER_FORMATS.items():
+        if re.match(start, "".join(sample).lstrip(), re.I):
+            raise InputError(message)
     separator = _find_separator(sample, options)
     stream.seek(0)
     return _split(_lines(stream), separator), separator
@@ -93,7 +101,7 @@ def _find_separator(lines: list[str], options: Options) -> str:
         return ","  # Only a comma-separated file needs to quote its commas.
     if len(choices) == 1 or options.decimal == "," or options.thousands:
         return ONE_COLUMN
-    is_told = "," in headed or (options.decimal == "." and options.column is not None)
+    is_told = "," in headed or options.names_columns
     return choices[1] if is_told or _are_numbered_rows(bodies[ONE_COLUMN]) else ONE_COLUMN
 
 

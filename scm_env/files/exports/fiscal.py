@@ -12,8 +12,12 @@ class Wrap(NamedTuple):
     is_regular: bool  # whether every year keeps that order
 
 
-def find_wrap(years: NDArray[np.int64], parts: NDArray[np.int64], length: int) -> Wrap | None:
-    """`parts` are the labels' months, weeks or days within their `years`, which have about `length` of them."""
+def find_wrap(years: NDArray[np.int64], parts: NDArray[np.int64], length: int, lead: int) -> Wrap | None:
+    """`parts` are the labels' months, weeks or days within their `years`, which have about `length` of them.
+
+    The order of the first `lead` labels decides for all.
+    """
+    every, years, parts = parts, years[:lead], parts[:lead]
     steps = np.diff(years * 2 * length + parts)
     if (steps >= 0).all() or (steps <= 0).all():
         return None
@@ -25,7 +29,7 @@ def find_wrap(years: NDArray[np.int64], parts: NDArray[np.int64], length: int) -
             is_regular = all((np.diff(run + 2 * length * (run <= end)) >= 0).all() for run in directed)
             is_no_chance = ends.count(end) > 1 or min(map(len, runs)) > 5  # A short shuffled year may wrap too.
             if is_regular or (is_no_chance and ends.count(end) * 2 >= len(runs)):
-                return Wrap(parts <= end, len(ends), is_regular)
+                return Wrap(every <= end, len(ends), is_regular)
     return None
 
 

@@ -2,14 +2,14 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable
 
 import numpy as np
-from numpy.typing import NDArray
 
 from scm_env import limits
 from scm_env.errors import InputError
-from scm_env.files.exports.options import quoted, setting
+from scm_env.files.exports.grid import Floats, Texts
+from scm_env.files.exports.options import Options, quoted, setting
 
 _MISSING = re.compile(r"[-–—.*?:…]*|#?n[./]?[ad]\.?|nan|<na>|null|none|missing|\\n|#[a-z/0]+[!?]", re.I)
 _CURRENCY = r"(?:\s?(?:[$€£¥₹]|USD|EUR|GBP|CHF)\s?)?"
@@ -55,17 +55,29 @@ def to_number(text: str, decimal: str) -> float | None:
     return -size if is_negative and size else size
 
 
-def read_numbers(texts: Sequence[str], rows: Sequence[int], column: str, decimal: str) -> NDArray[np.float64]:
-    """A column's values, with NaN for the missing ones."""
-    values = np.empty(len(texts))
-    for place, text in enumerate(texts):
-        value = to_number(text, decimal)
+def read_numbers(
+    cells: Texts,
+    locate: Callable[[int], str],
+    neighbours: Iterable[str],
+    separator: str | None,
+    options: Options,
+    notes: list[str],
+) -> Floats:
+    """The cells' values, with NaN for the missing ones. `locate` names a cell's row and column."""
+
+    def place(code: int) -> str:
+        return locate(int(cells.firsts()[code]))
+
+    mark = options.decimal_mark or _decimal_mark(cells, place, neighbours, separator, options.thousands, notes)
+    values = np.empty(len(cells.distinct))
+    for code, text in enumerate(cells.distinct):
+        value = to_number(text, mark)
         if value is None and is_missing(text):
             value = math.nan
         if value is None or abs(value) > limits.QUANTITY:
-            raise InputError(f"row {rows[place]}, column {quoted(column)}: {_fault(text, decimal)}")
-        values[place] = value
-    return values
+            raise InputError(f"{place(code)}: {_fault(text, mark)}")
+        values[code] = value
+    return values[cells.codes]
 
 
 def _fault(text: str, decimal: str) -> str:
@@ -82,18 +94,17 @@ def _fault(text: str, decimal: str) -> str:
     return f"{quoted(text)} is not a number. Correct it, or empty the cell and set the option missing."
 
 
-def infer_decimal_mark(
-    texts: Sequence[str],
-    rows: Sequence[int],
-    column: str,
+def _decimal_mark(
+    cells: Texts,
+    place: Callable[[int], str],
     neighbours: Iterable[str],
     separator: str | None,
     thousands: str | None,
     notes: list[str],
 ) -> str:
-    """The decimal mark that a column shows, or failing that the cells of the `neighbours` columns."""
-    doubtful = None
-    for place, text in enumerate(texts):
+    """The decimal mark that the cells show, or failing that their `neighbours`."""
+    texts, doubtful = cells.distinct, None
+    for code, text in enumerate(texts):
         if "." in text or "," in text:
             marks = _marks(text)
             if len(marks) == 1:
@@ -101,7 +112,7 @@ def infer_decimal_mark(
                     notes.append(f"Read the comma as the decimal mark, as in {quoted(text)}.")
                 return marks
             if marks and (doubtful is None or ("," in text and "," not in texts[doubtful])):
-                doubtful = place
+                doubtful = code
     if doubtful is None:
         return "."
 
@@ -116,12 +127,12 @@ def infer_decimal_mark(
         mark = "."  # Those who write decimal commas save their tables with another separator.
     else:
         raise InputError(
-            f"row {rows[doubtful]}, column {quoted(column)}: the comma in {quoted(text)} could mark decimals "
+            f"{place(doubtful)}: the comma in {quoted(text)} could mark decimals "
             f"or thousands. Set {setting('decimal', ',')} or {setting('thousands', ',')}."
         )
-    if mark == "." and "," not in text and (whole := _dwarfing_whole(texts)):
+    if mark == "." and "," not in text and (whole := _dwarfing_whole(cells)):
         raise InputError(
-            f"row {rows[doubtful]}, column {quoted(column)}: beside whole numbers such as {whole:g}, the dot in "
+            f"{place(doubtful)}: beside whole numbers such as {whole:g}, the dot in "
             f"{quoted(text)} seems to mark thousands. Set {setting('thousands', '.')} if it does, "
             f"or {setting('decimal', '.')} if it marks decimals."
         )
@@ -130,10 +141,10 @@ def infer_decimal_mark(
     return mark
 
 
-def _dwarfing_whole(texts: Sequence[str]) -> float | None:
+def _dwarfing_whole(cells: Texts) -> float | None:
     """The usual undotted value, if all those are under 1,000 and the dotted ones are tiny beside them as decimals."""
-    sizes = np.fromiter((abs(to_number(text, ".") or 0) for text in texts), float, len(texts))
-    is_dotted = np.fromiter(("." in text for text in texts), bool, len(texts))
+    sizes = np.array([abs(to_number(text, ".") or 0) for text in cells.distinct])[cells.codes]
+    is_dotted = cells.test(lambda text: "." in text)
     dotted, whole = sizes[is_dotted & (sizes > 0)], sizes[~is_dotted & (sizes > 0)]
     if not dotted.size or not whole.size or whole.max() >= 1000:
         return None

@@ -2,22 +2,34 @@
 
 import shlex
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date as Date
+from functools import cached_property
 from numbers import Real
+from typing import Any
 
 from scm_env.errors import InputError, require_choice, suggest
 
 _MOST_LISTED = 12
 _LONGEST_QUOTE = 80
+_CHOICES = {
+    "missing": ["zero", "interpolate", "drop"],
+    "repeated": ["sum"],
+    "period": ["day", "week", "month", "quarter", "year"],
+    "returns": ["net"],
+}
+
+
+class SeveralItemsError(InputError):
+    """One series was asked of a file that seems to have a column or a row for each of several items."""
 
 
 @dataclass(frozen=True)
 class Options:
-    """The arguments of `read_demand`. They may come from a TOML file, so their types are checked."""
+    """The arguments of the readers. They may come from a TOML file, so their types are checked."""
 
-    column: str | int | None = None
+    column: str | int | Sequence[str | int] | None = None
     where: Mapping[str, object] | None = None
     date: str | int | Sequence[str | int] | None = None
     sheet: str | int | None = None
@@ -27,16 +39,23 @@ class Options:
     dayfirst: bool | None = None
     encoding: str | None = None
     repeated: str | None = None
+    period: str | None = None
+    count: bool = False
+    returns: str | None = None
+    by: str | int | None = None
+    is_table: bool = False  # whether each item gets a column
 
     def __post_init__(self) -> None:
         is_filter = isinstance(self.where, Mapping) and all(
-            _is_name(name) and isinstance(value, str | Real | Date) for name, value in self.where.items()
+            _is_name(name) and values and all(isinstance(value, str | Real | Date) for value in values)
+            for name, values in self.filters.items()
         )
-        is_list = isinstance(self.date, list | tuple) and self.date and all(map(_is_name, self.date))
         for name, is_right, wanted in [
-            ("column", _is_name(self.column), "a column's name or number"),
-            ("where", is_filter, "a mapping from a column's name to one value"),
-            ("date", _is_name(self.date) or is_list, 'a column\'s name, a list of names, or "none"'),
+            ("column", _are_names(self.column), "a column's name or number, or for a table a list of them"),
+            ("where", is_filter, "a mapping from a column's name to a value or a list of values"),
+            ("date", _are_names(self.date), 'a column\'s name, a list of names, or "none"'),
+            ("by", _is_name(self.by), "a column's name or number"),
+            ("count", isinstance(self.count, bool), "true or false"),
             ("sheet", _is_name(self.sheet), "a sheet's name or number"),
             ("decimal", _is_among(self.decimal, ".,"), '"." or ","'),
             ("thousands", _is_among(self.thousands, ".,' "), '".", ",", "\'" or " "'),
@@ -45,12 +64,31 @@ class Options:
         ]:
             if getattr(self, name) is not None and not is_right:
                 raise InputError(f"the option {name} must be {wanted}, not {getattr(self, name)!r}.")
-        if self.missing is not None:
-            require_choice("missing option", self.missing, ["zero", "interpolate", "drop"])
-        if self.repeated is not None:
-            require_choice("repeated option", self.repeated, ["sum"])
+        for name, choices in _CHOICES.items():
+            if getattr(self, name) is not None:
+                require_choice(f"{name} option", getattr(self, name), choices)
+        if self.count and self.columns:
+            raise InputError("the option count takes each row for one unit. Leave out either it or the option column.")
         if self.decimal and self.decimal == self.thousands:
             raise InputError(f'the options decimal and thousands cannot both be "{self.decimal}".')
+
+    @cached_property
+    def filters(self) -> dict[str, list[Any]]:
+        """`where`, with a list for every column."""
+        return {name: as_list(values) for name, values in (self.where or {}).items()}
+
+    @property
+    def columns(self) -> list[str | int]:
+        return [] if self.column is None else as_list(self.column)
+
+    @property
+    def names_columns(self) -> bool:
+        """Whether "1,266" is meant as two cells: the dot marks decimals, and a column is asked for."""
+        return self.decimal == "." and self.column is not None
+
+    @property
+    def sums(self) -> bool:
+        return bool(self.repeated or self.period or self.count)
 
     @property
     def decimal_mark(self) -> str | None:
@@ -64,6 +102,14 @@ class Options:
 
 def _is_name(value: object) -> bool:
     return isinstance(value, str | int) and not isinstance(value, bool)
+
+
+def _are_names(value: object) -> bool:
+    return bool(as_list(value)) and all(map(_is_name, as_list(value)))
+
+
+def as_list(value: object) -> list[Any]:
+    return list(value) if isinstance(value, Collection) and not isinstance(value, str | bytes | Mapping) else [value]
 
 
 def _is_among(value: object, marks: str) -> bool:

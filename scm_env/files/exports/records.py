@@ -1,150 +1,110 @@
-"""Goes once through a table, and keeps only each row's number, date and demand."""
+"""A file's amounts, each with its item and its date, and their places on the file's calendar."""
 
-import re
-from array import array
-from dataclasses import dataclass, field
-from functools import lru_cache
-from sys import intern
+from dataclasses import dataclass, replace
 
-from scm_env import limits
+import numpy as np
+import pandas as pd
+
 from scm_env.errors import InputError
-from scm_env.files.exports.cells import VALUES, Kind, Row, kind_of, usual_kind
-from scm_env.files.exports.columns import Columns
-from scm_env.files.exports.options import Options, counted, quoted, where_setting
-from scm_env.files.exports.table import Table
-from scm_env.files.exports.words import TOTAL, time_unit
-
-_MOST_FOOTERS = 1000
-_LABEL_COLUMNS = 5
-_UNIT_LETTERS = {"quarter": "Q", "week": "W"}
-# Under the heading Quarter or Week, 2024-1 is not January.
-_YEAR_AND_PART = {"Q": re.compile(r"(\d{4})\W?([1-4])"), "W": re.compile(r"(\d{4})(?:\W|(?=\d\d))(\d\d?)")}
+from scm_env.files.exports.dates import Labels, read_dates
+from scm_env.files.exports.grid import Floats, Integers, Memo, Texts
+from scm_env.files.exports.options import Options, counted, fold, quoted, setting
+from scm_env.files.exports.spellings import SPELLINGS, Reading, normalise
+from scm_env.files.exports.timeline import Timeline, by_period, lay_out
 
 
-@dataclass
+@dataclass(frozen=True)
 class Records:
-    rows: "array[int]" = field(default_factory=lambda: array("I"))
-    labels: list[str] = field(default_factory=list)  # the dates as written; empty strings if there are none
-    texts: list[str] = field(default_factory=list)  # the demand as written
+    """The arrays have an entry for each amount, in the file's order."""
 
-    def append(self, row: int, label: str, text: str) -> None:
-        self.rows.append(row)
-        # Equal texts share their memory. Long numbers seldom recur, so interning them would only cost.
-        self.labels.append(intern(label))
-        self.texts.append(intern(text) if len(text) < 7 else text)
-
-    def pop(self) -> tuple[int, str, str]:
-        return self.rows.pop(), self.labels.pop(), self.texts.pop()
+    rows: Integers
+    items: Texts
+    values: Floats
+    labels: Labels | None  # the dates of the whole file
+    stamps: Integers  # each amount's label
+    choice: str = "the option where (--where)"  # how one series might be chosen from several
 
 
-def collect(table: Table, columns: Columns, separator: str | None, options: Options, notes: list[str]) -> Records:
-    """The rows of data, without totals and footers. Rows of a workbook have no `separator`."""
-    records, totals, overfull = Records(), array("I"), None
-    letters = [_UNIT_LETTERS.get(time_unit(table.headings[column]) or "", "") for column in columns.dates]
-    is_summed = bool(options.repeated and columns.dates)
-    names = [column for column in columns.others(table) if is_summed and usual_kind(table.texts(column)) is Kind.TEXT]
-    first, width = table.sample[0], len(table.headings)
-
-    for row in table.rows():
-        label = _label(row, columns.dates, letters)
-        if _is_total(row, label, first):
-            totals.append(row.number)
-            continue
-        for column in names:
-            _refuse_summing_total(row, first, column, table)
-        if separator and not overfull and len(row.cells) > width and _overflows(row, table, columns.demand):
-            overfull = row
-        is_note = not columns.dates and _is_note(row, first)
-        records.append(row.number, label, row.cell(0 if is_note else columns.demand))
-        if not is_summed and len(records.rows) > limits.PERIODS + _MOST_FOOTERS:
-            raise InputError(
-                f"there are more than {limits.PERIODS:,} periods, which is the limit. Shorten the file, "
-                "or if it has several rows for a period, set the option where or repeated."
-            )
-
-    if totals:
-        notes.append(f"Skipped {counted(len(totals), 'totals row')}, from row {totals[0]}.")
-    _drop_footers(records, bool(columns.dates), notes)
-    if not records.rows:
-        raise InputError(f"column {quoted(table.name(columns.demand))} holds no numbers. Check the option column.")
-    if overfull and overfull.number <= records.rows[-1]:  # A footer may hold any number of commas.
-        raise InputError(
-            f"row {overfull.number} has {len(overfull.cells)} cells, but the table has "
-            f"{counted(width, 'column')}. Name every column, and put quotation marks around any value "
-            "that holds the separator, such as a number with a comma."
+def item_names(cells: Texts, notes: list[str]) -> Texts:
+    """As in `where`, names that differ only in letter case or spaces are one. The first spelling stands for all."""
+    folded = Texts.of(cells.distinct).map(fold)
+    names = cells.distinct[folded.firsts()][folded.codes]
+    if (merged := names != cells.distinct).any():
+        notes.append(
+            f"Took {quoted(cells.distinct[merged][0])} for {quoted(names[merged][0])} "
+            f"({counted(int(merged.sum()), 'such spelling')} in all)."
         )
-    return records
+    if "" in names:
+        notes.append(f'Called the item "(blank)" in {counted(int(cells.test(lambda name: not name).sum()), "row")}.')
+    return Texts.of([name or "(blank)" for name in names], cells.codes)
 
 
-def _label(row: Row, dates: list[int], letters: list[str]) -> str:
-    """The row's date. Under the headings Year and Week, 2024 and 5 become "2024 W5"."""
-    if len(dates) > 1:
-        parts = zip(letters, map(row.cell, dates), strict=True)
-        return " ".join(letter + part if part.isdecimal() else part for letter, part in parts).strip()
-    label = row.cell(dates[0]) if dates else ""
-    if any(letters) and (match := _YEAR_AND_PART[letters[0]].fullmatch(label)):
-        return f"{match[1]} {letters[0]}{match[2]}"
-    return label
-
-
-def _is_total(row: Row, label: str, first: Row) -> bool:
-    """A word such as Total marks one: in place of the date or the row number, or in a row with no date."""
-    if label:
-        if not (label[0] + label[-1]).isdecimal() and TOTAL.search(label):
-            return True
-        return row.cell(0).isalpha() and first.cell(0).isdecimal() and bool(TOTAL.match(row.cell(0)))
-    if len(row.cells) == 1 and row.cell(0).isalpha():
-        return False  # The total is on the next row, and must not pass for demand.
-    for column, cell in enumerate(row.cells[:_LABEL_COLUMNS]):  # The word may also name the whole series.
-        if TOTAL.match(cell.strip()) and not TOTAL.match(first.cell(column)):
-            return True
-    return False
-
-
-def _refuse_summing_total(row: Row, first: Row, column: int, table: Table) -> None:
-    """A long file may hold a series called Total beside its parts."""
-    if _names_total(row.cell(column)) != _names_total(first.cell(column)):
-        total = row if _names_total(row.cell(column)) else first
-        raise InputError(
-            f"row {total.number} is a total, so adding up the rows would count demand twice. "
-            f"Use {where_setting(table.name(column), total.cell(column))}."
+def place_in_time(records: Records, options: Options, memo: Memo, notes: list[str]) -> tuple[Timeline, Integers]:
+    """A timeline whose span is the one to be filled, and each record's label on it."""
+    if records.labels is None:
+        return _in_file_order(records, options, notes)
+    stamps, used = pd.factorize(records.stamps)
+    known, reading, whole = _calendar(records.labels, used, options, memo, notes)
+    used = pd.Index(known).get_indexer(used)
+    is_all = options.missing == "zero" or len(used) == len(known)
+    timeline = whole if is_all or options.period else lay_out(reading.of(used))
+    notes += timeline.notes
+    if timeline.period != whole.period:
+        notes.append(
+            f"The chosen rows step by the {timeline.period}, but the whole file by the {whole.period}. "
+            f"For the file's step and span, set {setting('missing', 'zero')}."
         )
+    if options.period:
+        timeline = by_period(whole, reading.length, options.period, notes)
+        if options.missing != "zero" and whole.period not in (timeline.period, "period"):
+            _note_absent_steps(whole.places[used][stamps], records.items, whole.period, notes)
+        if not is_all:
+            timeline = replace(timeline, places=timeline.places[used], days=timeline.days[used])
+    rows = records.labels.rows[known] if is_all else records.rows[np.unique(stamps, return_index=True)[1]]
+    return replace(timeline, rows=rows, column=records.labels.column), used[stamps] if is_all else stamps
 
 
-@lru_cache(maxsize=4096)
-def _names_total(text: str) -> bool:
-    return bool(TOTAL.fullmatch(text))
+def _calendar(
+    labels: Labels, used: Integers, options: Options, memo: Memo, notes: list[str]
+) -> tuple[Integers, Reading, Timeline]:
+    """The labels that make the file's calendar, and their meaning. Only those that are `used` must be dates."""
+
+    def read(known: Integers, notes: list[str]) -> tuple[Integers, Reading, Timeline]:
+        return known, *read_dates(labels.of(known), options, notes)
+
+    if (labels.texts[used] == "").any():
+        return read(used, notes)
+    key = labels, options.dayfirst, options.sums
+    try:
+        return memo.get(key, lambda notes: read(np.flatnonzero(labels.texts != ""), notes), notes)
+    except InputError as error:
+        remark = f"The calendar leaves out some of the rows that were not chosen, because of {error}"
+    pattern = SPELLINGS[read(used, [])[1].spelling]
+    if options.missing == "zero":
+        used = np.flatnonzero([pattern.fullmatch(normalise(text)) is not None for text in labels.texts])
+    notes.append(remark)
+    return read(used, notes)
 
 
-def _is_note(row: Row, first: Row) -> bool:
-    """Whether a row starts with words that stand alone, or stand where the row number should."""
-    return _is_prose(row.cell(0)) and (first.cell(0).isdecimal() or len(row.filled()) == 1 < len(first.filled()))
+def _in_file_order(records: Records, options: Options, notes: list[str]) -> tuple[Timeline, Integers]:
+    if options.period or options.count:
+        raise InputError("the options period and count need dates. Name their column with the option date (--date).")
+    if not options.ignores_dates:
+        notes.append("Found no dates, so kept the rows in the file's order.")
+    items = records.items
+    lengths = np.bincount(items.codes)
+    if np.ptp(lengths):
+        raise InputError(
+            f"without dates the items cannot be lined up: {quoted(items.distinct[lengths.argmax()])} has "
+            f"{counted(lengths.max(), 'row')}, and {quoted(items.distinct[lengths.argmin()])} has {lengths.min():,}. "
+            "Name the column of dates with the option date (--date)."
+        )
+    places = np.arange(lengths[0])
+    stamps = pd.Series(items.codes).groupby(items.codes).cumcount().to_numpy()
+    return Timeline("period", places, places, rows=records.rows[items.codes == 0]), stamps
 
 
-def _overflows(row: Row, table: Table, demand: int) -> bool:
-    """Whether a row's extra cells hold something, or come of a comma that cut its demand in two."""
-    if "".join(row.cells[len(table.headings) :]).strip():
-        return True
-    return len(row.cells) > table.usual_width and row.cell(demand + 1).isdecimal()
-
-
-def _drop_footers(records: Records, is_dated: bool, notes: list[str]) -> None:
-    count = 0
-    while records.rows and _is_footer(records.labels[-1], records.texts[-1], is_dated):
-        count += 1
-        row, label, text = records.pop()
-    if count:
-        notes.append(f"Skipped {counted(count, 'footer row')}, from row {row}: {quoted(label or text)}.")
-
-
-def _is_footer(label: str, text: str, is_dated: bool) -> bool:
-    """A last row that has a number and a mistyped date is no footer: it must be refused."""
-    if not is_dated:
-        return _is_prose(text)
-    if kind_of(label) in VALUES:
-        return False
-    return kind_of(text) is not Kind.NUMBER or (_is_prose(label) and (":" in label or not re.search(r"\d", label)))
-
-
-def _is_prose(text: str) -> bool:
-    return len(text) > 3 and not text[0].isdecimal() and kind_of(text) is Kind.TEXT
+def _note_absent_steps(places: Integers, items: Texts, step: str, notes: list[str]) -> None:
+    count = len(items.distinct)
+    if absent := (int(np.ptp(places)) + 1) * count - len(pd.unique(places * count + items.codes)):
+        notes.append(f"The totals count nothing for {counted(absent, step)} without a row.")

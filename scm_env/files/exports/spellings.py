@@ -1,5 +1,6 @@
 """The spellings of dates, and what a column of labels means in each of them."""
 
+import math
 import re
 from array import array
 from collections.abc import Sequence
@@ -7,14 +8,13 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
 from scm_env.files.exports.fiscal import Wrap, find_wrap
+from scm_env.files.exports.grid import Floats, Integers
 from scm_env.files.exports.words import DATE_WORDS, MONTHS, plain
 
-Integers = NDArray[np.int64]
-Unit = Literal["second", "day", "month", "count"]
 DAY = 86_400  # seconds
+MONTH = 30.4375  # days
 
 _PARTS = {
     "year": r"(?P<year>\d{4}|\d\d?)",
@@ -31,7 +31,6 @@ _PARTS = {
     "serial": r"(?P<serial>[2-5]\d{4})",
     "count": r"(?P<count>\d{1,12})",
 }
-_CLOCK = r"(?: at (?P<second>\d+))?"
 
 # Written as `normalise` leaves them; "+" joins parts that touch. Among equals, the earliest is preferred.
 _TEMPLATES = [
@@ -44,13 +43,14 @@ _TEMPLATES = [
 SPELLINGS = {
     template: re.compile(
         re.sub(r"\w+", lambda word: _PARTS.get(word[0], word[0]), template.replace("+", "\0")).replace("\0", "")
-        + _CLOCK
     )
     for template in _TEMPLATES
 }
 
 _TIME = re.compile(
-    r"(?:t|\s)(\d\d?):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*(?:([ap])\.?m\.?)?\s*(?:z|utc|gmt|[-+]\d\d:?\d*)?$"
+    r"[t\s](\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m\.?)?"
+    r"\s*(z|utc|gmt|(?:utc|gmt)?([-+])(\d\d?):?(\d\d)?)?$",
+    re.I,
 )
 _TOKEN = re.compile(r"[0-9]+|[^\W0-9_年月日]+")
 _LONGEST_LABEL = 60
@@ -61,26 +61,46 @@ class Reading:
     """One meaning of a column's labels: for each a tick, which counts units from 1970 if `is_dated`."""
 
     spelling: str
-    unit: Unit
+    unit: Literal["day", "month", "count"]
     ticks: Integers
     is_dated: bool = True
+    length: float = 1  # the days that one label spells
     wrap: Wrap | None = None  # If there is one, the ticks follow it.
+    clocks: Floats | None = None  # for each label, what `read_clock` gives
+
+    def of(self, labels: Integers) -> "Reading":
+        wrap = self.wrap and self.wrap._replace(late=self.wrap.late[labels])
+        clocks = None if self.clocks is None else self.clocks[labels]
+        return replace(self, ticks=self.ticks[labels], wrap=wrap, clocks=clocks)
 
 
 def is_clock(label: str) -> bool:
     """Whether a label is only a time of day."""
-    return ":" in label[:3] and bool(_TIME.match(" " + label.lower()))
+    return ":" in label[:3] and bool(_TIME.match(" " + label))
+
+
+def split_clock(label: str) -> tuple[str, str]:
+    """A label's date, and its time of day if it has one."""
+    time = _TIME.search(label) if ":" in label and len(label) <= _LONGEST_LABEL else None
+    return (label[: time.start()], time[0]) if time else (label, "")
+
+
+def read_clock(text: str) -> tuple[float, float]:
+    """The seconds since midnight, and those of the UTC offset or else NaN."""
+    if not (time := _TIME.match(text)):
+        return 0, math.nan
+    hours, minutes, seconds, half, zone, sign, zone_hours, zone_minutes = time.groups("")
+    hour = int(hours) % 12 + 12 * (half in "pP") if half else int(hours)
+    offset = int(f"{sign}1") * (int(zone_hours or 0) * 3600 + int(zone_minutes or 0) * 60) if zone else math.nan
+    return hour * 3600 + int(minutes) * 60 + float(seconds.replace(",", ".") or 0), offset
 
 
 def normalise(label: str) -> str:
-    """A label's numbers and words, without punctuation: "3rd Jan. 2024 0:01" gives "3 jan 2024 at 60"."""
+    """The numbers and words of a label's date, without punctuation: "3rd Jan. 2024 0:01" gives "3 jan 2024"."""
     if len(label) > _LONGEST_LABEL or is_clock(label):
         return ""
-    text, clock = plain(label), ""
-    if ":" in text and (time := _TIME.search(text)):
-        hour = int(time[1]) % 12 + 12 * (time[4] == "p") if time[4] else int(time[1])
-        text, clock = text[: time.start()], f" at {hour * 3600 + int(time[2]) * 60 + int(time[3] or 0)}"
-    return " ".join(word for token in _TOKEN.findall(text) if (word := DATE_WORDS.get(token, token))) + clock
+    tokens = _TOKEN.findall(split_clock(plain(label))[0])
+    return " ".join(word for token in tokens if (word := DATE_WORDS.get(token, token)))
 
 
 def spellings_of(label: str) -> list[str]:
@@ -92,7 +112,7 @@ def has_year(label: str) -> bool:
     return any("year" in SPELLINGS[spelling].groupindex for spelling in spellings_of(label))
 
 
-def read_as(spelling: str, texts: Sequence[str], is_year_apart: bool) -> Reading | int:
+def read_as(spelling: str, texts: Sequence[str], is_year_apart: bool, lead: int) -> Reading | int:
     """What the normalised `texts` mean in one spelling, or else the position of the first that misfits."""
     pattern, numbers = SPELLINGS[spelling], array("q")
     for place, text in enumerate(texts):
@@ -105,19 +125,19 @@ def read_as(spelling: str, texts: Sequence[str], is_year_apart: bool) -> Reading
     wrap = None
     year = "year_count" if is_year_apart and "year_count" in parts else "year"
     if year in parts and (is_year_apart or "day" not in parts):  # A full date gives its calendar year.
-        wrap = _wrap_of(parts[year], parts)
+        wrap = _wrap_of(parts[year], parts, lead)
     if wrap:
         parts[year] = parts[year] + wrap.late
     reading = _read_parts(spelling, parts, len(texts))
     return replace(reading, wrap=wrap) if isinstance(reading, Reading) else reading
 
 
-def _wrap_of(years: Integers, parts: dict[str, Integers]) -> Wrap | None:
+def _wrap_of(years: Integers, parts: dict[str, Integers], lead: int) -> Wrap | None:
     if "day" in parts:
-        return find_wrap(years, parts["month"] * 31 + parts["day"], 12 * 31)
+        return find_wrap(years, parts["month"] * 31 + parts["day"], 12 * 31, lead)
     for unit, length in [("quarter", 4), ("month", 12), ("week", 53)]:
         if unit in parts:
-            return find_wrap(years, parts[unit], length)
+            return find_wrap(years, parts[unit], length, lead)
     return None
 
 
@@ -135,11 +155,13 @@ def _read_parts(spelling: str, parts: dict[str, Integers], count: int) -> Readin
         return _read_yearless(spelling, months, parts)
     months = months + (parts["year"] - 1970) * 12
     if "day" not in parts:
-        return Reading(spelling, "month", months)
+        return Reading(
+            spelling, "month", months, length=MONTH * (3 if "quarter" in parts else 1 if "month" in parts else 12)
+        )
     days = first_days(months) + parts["day"] - 1
     if (unreal := months_of(days) != months).any():
         return int(unreal.argmax())
-    return Reading(spelling, "second", days * DAY + parts["second"])
+    return Reading(spelling, "day", days)
 
 
 def first_days(months: Integers) -> Integers:
@@ -170,7 +192,7 @@ def _read_weeks(spelling: str, years: Integers, weeks: Integers) -> Reading | in
     mondays = fourths - weekdays_of(fourths) + 7 * (weeks - 1)
     if (unreal := months_of(mondays + 3) // 12 + 1970 != years).any():
         return int(unreal.argmax())
-    return Reading(spelling, "day", mondays)
+    return Reading(spelling, "day", mondays, length=7)
 
 
 def _read_yearless(spelling: str, months: Integers, parts: dict[str, Integers]) -> Reading:

@@ -2,16 +2,22 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain
+from typing import Any
+
+import numpy as np
+import pandas as pd
 
 from scm_env.errors import InputError
-from scm_env.files.exports.cells import VALUES, Kind, Row, kind_of, usual_kind
-from scm_env.files.exports.numerals import has_unit, to_number
-from scm_env.files.exports.options import counted, find, fold, nearest, quoted
-from scm_env.files.exports.words import TOTAL, time_unit
+from scm_env.files.exports.cells import VALUES, Kind, kind_of, usual_kind
+from scm_env.files.exports.grid import Floats, Grid, Integers, Mask, Row, Texts
+from scm_env.files.exports.numerals import has_unit, read_numbers, to_number
+from scm_env.files.exports.options import Options, counted, find, fold, nearest, quoted
+from scm_env.files.exports.spellings import has_year
+from scm_env.files.exports.words import SUBTOTAL, TOTAL, time_unit
 
 _SAMPLE_ROWS, _SAMPLE_CELLS = 2000, 200_000
 _MOST_COLUMNS = 16_384  # as in a spreadsheet
@@ -19,24 +25,31 @@ _MOST_TITLES = 50
 _SPOILT_NUMBER = re.compile(r"[-+<>~]?(inf(inity)?|\d[\d.,]*\S{0,2}[\d.,]*)", re.I)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Table:
-    """The first rows are held as a sample, and the rest can be gone through once."""
+    """Some rows of a grid. The layout is decided from the first of them, the sample."""
 
+    grid: Grid
     headings: list[str]  # empty where a column has no name
-    sample: list[Row]
-    rest: Iterator[Row]
-    is_whole: bool  # whether the sample is all there is
+    places: Integers  # of its rows in the grid
+    whole: "Table | None" = None  # the table from which they were chosen
+    _columns: dict[int, Texts] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, headings: list[str], rows: Iterable[Row]) -> "Table":
-        rest, sample, cells = iter(rows), [], 0
-        for row in rest:
-            sample.append(row)
-            cells += max(len(row.cells), len(headings))
-            if len(sample) >= _SAMPLE_ROWS or (cells >= _SAMPLE_CELLS and len(sample) > 2):
-                return cls(headings, sample, rest, is_whole=False)
-        return cls(headings, sample, rest, is_whole=True)
+    def of(cls, grid: Grid, headings: Sequence[str] = ()) -> "Table":
+        return cls(grid, list(headings), np.arange(len(grid.numbers)))
+
+    def only(self, rows: Mask | Integers) -> "Table":
+        return Table(self.grid, self.headings, self.places[rows], self.whole or self)
+
+    @cached_property
+    def sample(self) -> list[Row]:
+        cells = np.maximum(self.grid.widths[self.places[:_SAMPLE_ROWS]], len(self.headings)).cumsum()
+        return list(map(self.row, range(min(len(cells), max(3, int(cells.searchsorted(_SAMPLE_CELLS)) + 1)))))
+
+    @property
+    def row_numbers(self) -> Integers:
+        return self.grid.numbers[self.places]
 
     @property
     def names(self) -> list[str]:
@@ -45,8 +58,66 @@ class Table:
     def name(self, column: int) -> str:
         return self.headings[column] or f"column {column + 1}"
 
-    def rows(self) -> Iterator[Row]:
-        return chain(self.sample, self.rest)
+    def row(self, place: int | np.integer) -> Row:
+        return self.grid.row(self.places[place])
+
+    def column(self, column: int) -> Texts:
+        if column not in self._columns:
+            self._columns[column] = self.grid.block(self.places, [column])
+        return self._columns[column]
+
+    def labels(self, column: int, notes: list[str]) -> Texts:
+        """A column that names the rows. A pivot table writes each name once, so there it is carried down."""
+        cells = self.column(column)
+        if "" not in cells.distinct or not cells.at(0) or column + 1 >= len(self.headings):
+            return cells
+        is_named, outer = cells.test(bool), [self.column(left) for left in range(self.first_column, column)]
+        groups = sum((left.test(bool) for left in outer), np.zeros(len(is_named), np.int64))
+        names = (groups.cumsum() * len(cells.distinct) + cells.codes)[is_named]
+        is_total = cells.test(SUBTOTAL.fullmatch) | sum(left.test(SUBTOTAL.fullmatch) for left in outer)
+        above = np.maximum.accumulate(np.arange(len(is_named)) * is_named)
+        is_inner = ~is_named & (groups == 0) & self.column(column + 1).test(bool)
+        if not is_inner.any() or groups[~is_named & (is_total == 0)][:-1].any() or pd.Index(names).has_duplicates:
+            return cells
+        note = f"Carried each name in column {quoted(self.name(column))} down to the empty cells below it."
+        notes += [note] * (note not in notes)
+        return cells[np.where(groups == 0, above, np.arange(len(above)))]
+
+    def numbers(self, columns: Sequence[int], options: Options, notes: list[str], name: str = "") -> Floats:
+        """The values of these columns, a row for each row. The rest of the file may show the decimal mark."""
+
+        def locate(cell: int) -> str:
+            row, column = divmod(cell, len(columns))
+            return f"row {self.row_numbers[row]}, column {quoted(name or self.name(columns[column]))}"
+
+        whole = self.whole or self
+        near = (row.filled() for table in (self, whole) for row in table.sample)
+        below = (whole.column(column).distinct for column in columns[:1])
+        neighbours = chain(chain.from_iterable(near), chain.from_iterable(below))
+        values = read_numbers(
+            self.grid.block(self.places, columns), locate, neighbours, self.grid.separator, options, notes
+        )
+        return values.reshape(-1, len(columns))
+
+    def refuse_overfull_rows(self, amounts: Sequence[int] = ()) -> None:
+        """Extra cells must be empty, and must not come of a comma that cut an amount in two."""
+        width, widths = len(self.headings), self.grid.widths[self.places]
+        if not self.grid.separator or not (widths > width).any():
+            return
+        usual = max(width, int(np.bincount(widths).argmax()))
+        is_padded = self.grid.block(self.places, range(width, usual)).test(bool).reshape(len(widths), -1).any(axis=1)
+        for row in map(self.row, np.flatnonzero(is_padded | (widths > usual))):
+            if "".join(row.cells[width:]).strip() or any(row.cell(column + 1).isdecimal() for column in amounts):
+                raise InputError(
+                    f"row {row.number} has {len(row.cells)} cells, but the table has {counted(width, 'column')}. "
+                    "Name every column, and put quotation marks around any value that holds the separator, "
+                    "such as a number with a comma."
+                )
+
+    def has_dates(self, column: int) -> bool:
+        """Whether the column holds dates with their years."""
+        texts = self.texts(column)
+        return usual_kind(texts) is Kind.DATE and has_year(next(text for text in texts if kind_of(text) is Kind.DATE))
 
     def texts(self, column: int) -> list[str]:
         return [row.cell(column) for row in self.sample]
@@ -62,30 +133,15 @@ class Table:
         return next(used, 0)
 
     @cached_property
-    def usual_width(self) -> int:
-        return Counter(len(row.cells) for row in self._body).most_common(1)[0][0]
-
-    @cached_property
     def _body(self) -> list[Row]:
         least = min(2, len(self.sample[0].filled()))
         rows = [row for row in self.sample if len(row.filled()) >= least]
         return [row for row in rows if not TOTAL.match(row.filled()[0])] or self.sample
 
 
-def without_empty_rows(rows: Iterable[Row], notes: list[str]) -> Iterator[Row]:
-    """Leave out empty rows, and comments among the values. Those that break a run of values earn a note."""
-    last_value, breaks = None, 0
-    for row in rows:
-        text = "".join(row.cells).strip()
-        if not text or (last_value and text.startswith("# ")):
-            continue
-        is_value = text[0].isdecimal()
-        if is_value and last_value and row.number > last_value + 1:
-            breaks += 1
-        last_value = row.number if is_value else None
-        yield row
-    if breaks:
-        notes.append(f"Skipped empty rows in {counted(breaks, 'place')}.")
+def ends_in_total(values: Floats) -> bool:
+    """Whether the last row of numbers is the sum of the others."""
+    return len(values) > 1 and np.allclose(values[-1], np.nansum(values[:-1], axis=0), rtol=1e-9, atol=0)
 
 
 def find_header(raw: Table, notes: list[str]) -> Table:
@@ -110,11 +166,16 @@ def find_header(raw: Table, notes: list[str]) -> Table:
     note_titles([row for row in rows[:start] if row is not header], notes)
 
     if header is None:
-        return replace(raw, headings=[""] * width, sample=rows[start:])
+        return Table(raw.grid, [""] * width, raw.places[start:])
     if width == 1 and re.search(r"\d", header.cell(0)):
         notes.append(f"Took row {header.number}, {quoted(header.cell(0))}, for the header.")
     headings = [" ".join(cell.split()) for cell in header.cells[:_MOST_COLUMNS]]
-    return Table.of(headings, (row for row in chain(rows[start:], raw.rest) if row.cells != header.cells))
+    body, named = raw.places[start:], next(column for column, cell in enumerate(header.cells) if cell.strip())
+    alike = body[raw.grid.block(body, [named]).test(header.cell(named).__eq__)]
+    again = [place for place in alike if raw.grid.row(place).cells == header.cells]
+    if len(again) == len(body):
+        raise InputError("there are no numbers below the header. It should head a column of demand.")
+    return Table(raw.grid, headings, body[~np.isin(body, again)])
 
 
 def note_titles(titles: list[Row], notes: list[str]) -> None:
@@ -137,7 +198,8 @@ def _start_of_body(rows: list[Row], usual: list[Kind]) -> int:
     def is_typical(row: Row) -> bool:
         found = kinds(row)
         is_full = is_plain or len(row.filled()) > 1
-        return is_full and Kind.NUMBER in found and found[0] in VALUES and Kind.TEXT not in found
+        has_amount = Kind.NUMBER in found or (Kind.DATE in found and Kind.NUMBER not in usual)
+        return is_full and has_amount and found[0] in VALUES and Kind.TEXT not in found
 
     def is_damaged(row: Row) -> bool:
         if _names_time(row) or (not row.cell(0) and row.filled() == ["0"]):  # pandas heads a series with 0
@@ -159,31 +221,36 @@ def _start_of_body(rows: list[Row], usual: list[Kind]) -> int:
     return start
 
 
-def select(table: Table, where: Mapping[str, object]) -> Table:
-    """The rows of a long file that belong to one series."""
-    rows = table.rows()
-    for name, value in where.items():
+def matching(table: Table, filters: Mapping[str, list[Any]], notes: list[str]) -> Mask:
+    """The rows that have one of the wanted values in each of the named columns."""
+    is_chosen = np.ones(len(table.places), bool)
+    for name, values in filters.items():
         column = find("column", name, table.names)
-        rows = _matching(rows, column, table.name(column), value)
-    return Table.of(table.headings, rows)
+        cells = table.labels(column, notes)
+        present = np.flatnonzero(np.bincount(cells.codes[is_chosen]))
+        are_numbers = any(isinstance(value, int | float) for value in values)
+        codes: dict[object, list[int]] = {}
+        for code, text in zip(present.tolist(), cells.distinct[present], strict=True):
+            for key in {_key(text), to_number(text, ".") if are_numbers else None} - {None}:
+                codes.setdefault(key, []).append(code)
+        is_wanted = np.zeros(len(cells.distinct), bool)
+        for value in values:
+            if not (found := codes.get(_key(value), []) + codes.get(None if isinstance(value, str) else value, [])):
+                raise InputError(
+                    f"no row that the option where (--where) selects has {quoted(value)} in column "
+                    f"{quoted(table.name(column))}. {nearest(value, list(filter(None, cells.distinct[present])))}"
+                )
+            is_wanted[found] = True
+        for blank in codes.get("", []):
+            rows = table.only(is_chosen & (cells.codes == blank))
+            if not is_wanted[blank] and any(len(row.filled()) > 1 for row in rows.sample[:_MOST_TITLES]):
+                notes.append(
+                    f"Left out {counted(len(rows.places), 'row')} with nothing in column "
+                    f"{quoted(table.name(column))}, from row {rows.row_numbers[0]}."
+                )
+        is_chosen &= is_wanted[cells.codes]
+    return is_chosen
 
 
-def _matching(rows: Iterable[Row], column: int, name: str, value: object) -> Iterator[Row]:
-    wanted = {fold(value), f"{fold(value)} 00:00:00"}
-    is_numeric = isinstance(value, int | float)
-    verdicts: dict[str, bool] = {}
-    found = False
-    for row in rows:
-        text = row.cell(column)
-        if (matches := verdicts.get(text)) is None:
-            matches = fold(text) in wanted or (is_numeric and to_number(text, ".") == value)
-            if len(verdicts) < _SAMPLE_CELLS:
-                verdicts[text] = matches
-        if matches:
-            found = True
-            yield row
-    if not found:
-        raise InputError(
-            f"no row that the option where (--where) selects has {quoted(value)} in column {quoted(name)}. "
-            f"{nearest(value, list(filter(None, verdicts)))}"
-        )
+def _key(value: object) -> str:
+    return fold(value).removesuffix(" 00:00:00")

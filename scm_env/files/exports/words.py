@@ -62,17 +62,42 @@ TOTAL = re.compile(
     re.I,
 )
 
+SUBTOTAL = re.compile(rf"(.* )?{TOTAL.pattern}", re.I)  # as in a pivot table's "Tea Total"
+
 _QUANTITY = re.compile(
     r"\b(qty|quantit\w+|demand[ae]?|units|sold|sales|volumen?|pcs|pieces|shipments|shipped|ordered|usage|consumption"
     r"|\w*menge|absatz|anzahl|stuck|bedarf|qte|ventes|cantidad|unidades|ventas|vendite|quantidade|vendas|aantal)\b"
 )
 _NO_QUANTITY = re.compile(r"\b(price|cost|value|revenue|amount|tax|forecast|order|rep|id|no|usd|eur|gbp)\b|[$€£%]")
+_IDENTIFIER = re.compile(
+    r"(.* )?(id|code|sku|ean|upc)|transaction|invoice|receipt|ticket|item|product|article|customer|store"
+    r"|.*(transaction|invoice|receipt|ticket|item|product|article|customer|store|order|document|part|material"
+    r"|beleg|artikel|auftrags?|rechnungs?)[ .-]?(id|no|nr|num|number|nummer|#)\.?"
+)
+
+
+def _words(heading: str) -> str:
+    return plain(re.sub(r"_|(?<=[a-z])(?=[A-Z])", " ", heading))
 
 
 def names_quantity(heading: str) -> bool:
     """Whether a heading is like Qty or Units sold, and not like Sales price."""
-    words = plain(re.sub(r"_|(?<=[a-z])(?=[A-Z])", " ", heading))
+    words = _words(heading)
     return bool(_QUANTITY.search(words)) and not _NO_QUANTITY.search(re.sub(r"order (?=q)", "", words))
+
+
+def names_identifier(heading: str) -> bool:
+    """Whether a heading is like Order no. or SKU."""
+    return bool(_IDENTIFIER.fullmatch(_words(heading)))
+
+
+def names_price(heading: str) -> bool:
+    return bool(re.search(r"(price|cost|preis|prix|precio)\b", _words(heading)))
+
+
+def names_time(heading: str) -> bool:
+    """Whether a heading is a unit of time, or like Order year."""
+    return bool(time_unit(heading) or re.search(r"\b(year|quarter|month|week|weekday)\b", _words(heading)))
 
 
 def time_unit(heading: str) -> str | None:

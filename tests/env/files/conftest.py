@@ -1,17 +1,17 @@
 import pytest
 
 from scm_env.errors import InputError
-from scm_env.files.exports.reader import read_demand
+from scm_env.files.exports.reader import read_demand, read_demand_table
 
 
 @pytest.fixture(scope="session")
 def read(tmp_path_factory):
-    """Save text or bytes as sales.csv, and read it."""
+    """Save text or bytes as sales.csv, and read it as a series or as a table."""
     path = tmp_path_factory.mktemp("demand") / "sales.csv"
 
-    def read(content, **options):
+    def read(content, table=False, **options):
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_demand(path, **options)
+        return (read_demand_table if table else read_demand)(path, **options)
 
     return read
 

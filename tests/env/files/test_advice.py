@@ -1,9 +1,5 @@
 """A message points at the real cause."""
 
-import bz2
-import gzip
-import lzma
-
 import pytest
 
 MONTHS = [f"{year}-{month:02}" for year in (2020, 2021) for month in range(1, 13)]
@@ -83,9 +79,7 @@ def test_units_in_another_column_are_no_obstacle(read):
         ('{"qty":{"0":1,"1":5}}', "is JSON"),
         ('[\n  {"qty": 1}\n]', "is JSON"),
         ("[10, 30, 25]", "is JSON"),
-        (gzip.compress(b"1\n5\n", mtime=0), "gzip. Unpack it"),
-        (bz2.compress(b"1\n5\n"), "bzip2. Unpack it"),
-        (lzma.compress(b"1\n5\n"), "xz. Unpack it"),
+        (b"\x28\xb5\x2f\xfd1", "zstd. Unpack it"),
     ],
 )
 def test_another_format_is_named(refusal, content, named):

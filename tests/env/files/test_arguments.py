@@ -10,10 +10,15 @@ from scm_env.files.exports.reader import read_demand
 @pytest.mark.parametrize(
     "options",
     [
-        {"column": ["Sales"]},
+        {"column": ["Sales", "Price"]},
         {"column": True},
         {"where": "Make=Kia"},
-        {"where": {"Make": ["Kia"]}},
+        {"where": {"Make": []}},
+        {"where": {"Make": [["Kia"]]}},
+        {"period": "fortnight"},
+        {"count": "yes"},
+        {"count": True, "column": 1},
+        {"returns": "keep"},
         {"date": []},
         {"sheet": 1.5},
         {"sheet": "Data"},

@@ -43,9 +43,9 @@ def test_a_formula_without_a_saved_result_is_a_missing_value(refusal):
     assert "row 5" in refusal(workbook(Data=[*QUARTERS, ["1985Q4", "=B2+B3"]]))
 
 
-def test_damaged_and_old_workbooks_are_refused(refusal):
+def test_damaged_workbooks_are_refused(refusal):
     assert "damaged" in refusal(workbook(Data=QUARTERS)[:-100])
-    assert ".xls" in refusal(b"\xd0\xcf\x11\xe0" + bytes(100))
+    assert "password" in refusal(b"\xd0\xcf\x11\xe0" + bytes(100))
 
 
 def test_the_size_limit_counts_unpacked_bytes(refusal, monkeypatch):
