@@ -64,9 +64,9 @@ def our_timers() -> dict[str, tuple[Timer, str]]:
 def _plain_solves(highs_loop: timing.Work) -> timing.Work:
     problems, plan = [], ties.plan
 
-    def record(problem: Problem, solver: object) -> Plan:
+    def record(problem: Problem, solver: object, deadline: float) -> Plan:
         problems.append(problem)
-        return plan(problem, solver)
+        return plan(problem, solver, deadline)
 
     highs_loop()  # period 0 is planned only once
     with mock.patch.object(ties, "plan", record):
@@ -74,7 +74,7 @@ def _plain_solves(highs_loop: timing.Work) -> timing.Work:
 
     def work() -> int:
         for problem in problems:
-            solvers.solve(statement.formulate(problem).lp, solvers.highs())
+            solvers.solve(statement.Milp(problem).lp, solvers.highs())
         return steps
 
     return work

@@ -13,51 +13,71 @@ from scm_env.compiled.jit import inlined
 from scm_env.compiled.views import view
 
 NONE = -1
-FORMAT = 2  # of the two arrays, which pickles hold. A change needs a step in `Chain.__setstate__`
+SHORTCUT, STOCKING, SEARCH, SOLVER = range(4)  # a company's planner
+NOTHING, FORECAST, PLAN = range(3)  # what a paused turn awaits from Python
 
 
-def _record(indices: str = "", integers: str = "", floats: str = "", **records: np.dtype) -> np.dtype:
-    """Indices are unsigned, which spares compiled code the test for a negative one at each use."""
-    kinds = {"u4": indices, "i8": integers, "f8": floats}
-    fields = [(name, kind) for kind, names in kinds.items() for name in names.split()]
+def record(indices: str = "", lists: str = "", integers: str = "", floats: str = "", **records: np.dtype) -> np.dtype:
+    """Indices are unsigned, which spares compiled code the test for a negative one at each use.
+
+    A field among `lists` holds a value for each period. It is an offset into `Model.values`, for `in_period`.
+    """
+    kinds = (("u4", indices), ("u4", lists), ("i8", integers), ("f8", floats))
+    fields = [(name, kind) for kind, names in kinds for name in names.split()]
     return np.dtype((np.record, np.dtype([*fields, *records.items()], align=True)))
 
 
-HEADER = _record(
-    indices="companies products materials buyers controlled windows pipelines supplies stages",  # array lengths
+HEADER = record(
+    indices="companies products materials buyers controlled windows pipelines supplies outlooks stages",  # lengths
     integers="lost_sales acts_by_quantity",
 )
-# Hours, money values, lot_size and job_hours are offsets into `Model.values`: read them with `in_period`.
-COMPANY = _record(
-    indices="first_product end_product first_material end_material hours window",
-    integers="horizon exponential include_today count_backorders has_shortcut",
-    floats="alpha z",
+# A field that is named like a scenario's key is packed from that key, with NONE for None.
+COMPANY = record(
+    indices="first_product end_product first_material end_material window",
+    lists="hours",
+    integers="horizon exponential include_today count_backorders planner node_limit "
+    "has_forecaster "  # the user's own, which the turn pauses for
+    "has_outlook",  # its plan expects other demand in each stage
+    floats="alpha z job_money tie",  # the money at stake in one job, and within which plans are equally good
 )
-PRODUCT = _record(
-    indices="price production_cost shortage_cost holding_cost safety_penalty lot_size job_hours recipe "
-    "first_buyer end_buyer window_start",
-    integers="demand_column",  # in a period's draws; NONE without customers
-    floats="capacity fixed_sigma",  # NONE to estimate σ
+PRODUCT = record(
+    indices="recipe first_buyer end_buyer window_start outlook_start",
+    lists="price production_cost shortage_cost holding_cost safety_penalty lot_size job_hours "
+    "setup_cost setup_hours expected_demand",
+    integers="demand_column "  # in a period's draws; NONE without customers
+    "has_setup_cost has_expected_demand counts_lost_sales",
+    floats="capacity sigma",
 )
-MATERIAL = _record(
-    indices="company price holding_cost lead_time pipeline_start pipeline_length supply_start",
+MATERIAL = record(
+    indices="company lead_time order_delay pipeline_start pipeline_length supply_start "
+    "wait",  # l: the order's delay and the lead time together
+    lists="price holding_cost",
     integers="seller "  # a company; NONE if bought outside
-    "arrival_column",  # in a period's draws; NONE if the lead time is fixed
-    floats="capacity largest_action",
+    "arrival_column "  # in a period's draws; NONE if the lead time is fixed
+    "is_held "  # its order waits for the next step's action
+    "has_terms "  # an order cost, a minimum or a pack
+    "opens_with_goods_sent",  # in period 0, beside a held order
+    floats="capacity largest_action order_cost min_order order_multiple "
+    "least_order",  # the least allowed quantity above 0
 )
 # The shortcut's constants, which `planning/shortcut/jobs.py` explains.
-STAGE = _record(floats="cost target_saving backlog_saving share_of_target break_even")
-JOB = _record(floats="lot_size per_unit most room", earlier=STAGE, last=STAGE)
-JOB_INPUT = _record(floats="use per_unit to_hold to_buy")
+STAGE = record(floats="cost target_saving backlog_saving share_of_target break_even")
+JOB = record(floats="lot_size per_unit most room", earlier=STAGE, last=STAGE)
+JOB_INPUT = record(floats="use per_unit to_hold to_buy")
 
-CLOCK = _record(indices="turn awaits_plan", integers="period", floats="profit")
-LEDGER = _record(floats="revenue production_cost shortage_cost holding_cost purchase_cost safety_penalty profit")
-PRODUCT_STATE = _record(
+CLOCK = record(indices="turn awaits", integers="period first_period", floats="profit")
+TERMS = (
+    "revenue", "production_cost", "shortage_cost", "holding_cost", "purchase_cost", "safety_penalty",
+    "setup_cost", "order_cost",
+)  # fmt: skip
+# The gap is the share of its objective by which today's plan may fall short, under a node limit.
+LEDGER = record(floats=f"{' '.join(TERMS)} profit gap")
+PRODUCT_STATE = record(
     floats="stock backlog demand forecast sigma target jobs made shipped "
     "customer_demand owed_to_customers "
     "unmet"  # the part of today's customer demand that was not met today
 )
-MATERIAL_STATE = _record(
+MATERIAL_STATE = record(
     floats="stock dock arrived floor proposed x previous_x unit_cost "
     "next_gain next_quantity "  # the next order is next_gain × proposed + next_quantity
     "gain ordered "  # of the last order placed
@@ -82,19 +102,22 @@ class State(NamedTuple):
     ledgers: np.ndarray  # this period's, for each company
     products: np.ndarray
     materials: np.ndarray
-    windows: np.ndarray  # for each product, its last p demands, oldest first
-    pipelines: np.ndarray  # for each material, what was sent 0, 1, ... periods ago and is on its way
+    windows: np.ndarray  # for each product, its last p demands (less the expected, if given), oldest first
+    # For each material, what was sent 0, 1, ... periods ago and is on its way.
+    # Then what was ordered 1, 2, ... periods ago, and the seller has yet to see.
+    pipelines: np.ndarray
     # Working space for the company whose turn it is:
     supplies: np.ndarray  # for each of its materials, supplyₖ for k = 0 … l
+    outlooks: np.ndarray  # for each of its products, dₖ for k = 1 … K − 1, if it `has_outlook`
     best: np.ndarray  # the shortcut's m*ₖ
 
 
 _INDEX, _FLOAT = np.dtype(np.uint64), np.dtype(np.float64)
 _HEADER, _COMPANY, _PRODUCT, _MATERIAL, _JOB, _JOB_INPUT = (
-    record.itemsize // 8 for record in (HEADER, COMPANY, PRODUCT, MATERIAL, JOB, JOB_INPUT)
+    each.itemsize // 8 for each in (HEADER, COMPANY, PRODUCT, MATERIAL, JOB, JOB_INPUT)
 )
 _CLOCK, _LEDGER, _PRODUCT_STATE, _MATERIAL_STATE = (
-    record.itemsize // 8 for record in (CLOCK, LEDGER, PRODUCT_STATE, MATERIAL_STATE)
+    each.itemsize // 8 for each in (CLOCK, LEDGER, PRODUCT_STATE, MATERIAL_STATE)
 )
 
 
@@ -121,14 +144,8 @@ def open_model(array: np.ndarray) -> Model:
     )
 
 
-def with_room_for_jobs(array: np.ndarray) -> np.ndarray:
-    """A whole model, from one that ends with its `values`."""
-    header = view(array, 0, _HEADER, HEADER)[0]
-    return np.concatenate([array, np.zeros(header.companies * _JOB + header.materials * _JOB_INPUT)])
-
-
 @inlined
-def state_offsets(header: np.record) -> tuple[int, int, int, int, int, int, int]:
+def state_offsets(header: np.record) -> tuple[int, int, int, int, int, int, int, int]:
     """Where each part of the state ends, from the ledgers on."""
     ledgers = _CLOCK + header.companies * _LEDGER
     products = ledgers + header.products * _PRODUCT_STATE
@@ -136,12 +153,13 @@ def state_offsets(header: np.record) -> tuple[int, int, int, int, int, int, int]
     windows = materials + header.windows
     pipelines = windows + header.pipelines
     supplies = pipelines + header.supplies
-    return ledgers, products, materials, windows, pipelines, supplies, supplies + header.stages
+    outlooks = supplies + header.outlooks
+    return ledgers, products, materials, windows, pipelines, supplies, outlooks, outlooks + header.stages
 
 
 @inlined
 def open_state(model: Model, array: np.ndarray) -> State:
-    ledgers, products, materials, windows, pipelines, supplies, best = state_offsets(model.header[0])
+    ledgers, products, materials, windows, pipelines, supplies, outlooks, best = state_offsets(model.header[0])
     return State(
         view(array, 0, _CLOCK, CLOCK),
         view(array, _CLOCK, ledgers, LEDGER),
@@ -150,7 +168,8 @@ def open_state(model: Model, array: np.ndarray) -> State:
         view(array, materials, windows, _FLOAT),
         view(array, windows, pipelines, _FLOAT),
         view(array, pipelines, supplies, _FLOAT),
-        view(array, supplies, best, _FLOAT),
+        view(array, supplies, outlooks, _FLOAT),
+        view(array, outlooks, best, _FLOAT),
     )
 
 
@@ -165,3 +184,17 @@ def in_period(model: Model, offset: int, period: int) -> float:
 def usage(model: Model, company: np.record, product: np.record, m: int) -> float:
     """f: the units of material `m` in one unit of `product`."""
     return model.values[product.recipe + m - company.first_material]
+
+
+@inlined
+def expected(state: State, company: np.record, product: np.record, held: np.record, k: int) -> float:
+    """dₖ: today's demand at k = 0, and the forecast after it (Eq. 4)."""
+    if k == 0:
+        return held.demand
+    return state.outlooks[product.outlook_start + k - 1] if company.has_outlook else held.forecast
+
+
+@inlined
+def supply_by(state: State, material: np.record, k: int) -> float:
+    """supplyₖ: the material in stock, and what is known to arrive within k periods."""
+    return state.supplies[material.supply_start + min(k, np.int64(material.wait))]

@@ -1,61 +1,63 @@
 """`Chain`: a scenario's rules, ready to play on any number of states."""
 
 import copy
-from functools import cached_property
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from scm_env.compiled.arrays import FORMAT, NONE, Model, State, open_model, open_state, state_offsets
+from scm_env.compiled.arrays import NONE, SEARCH, Model, State, open_model, open_state, state_offsets
 from scm_env.engine import period
 from scm_env.engine.draws import Arrivals
 from scm_env.engine.layout import Layout
 from scm_env.engine.packing import pack_model
 from scm_env.engine.valuation import value_of
-from scm_env.errors import InputError, SolverError, require_choice
-from scm_env.planning.eligibility import on_shortcut
-from scm_env.planning.milp.problem import Plan, Problem, read_problem, write_plan
-from scm_env.planning.shortcut.jobs import with_job_constants
+from scm_env.errors import SolverError, require_choice
+from scm_env.planning import patience
+from scm_env.planning.eligibility import check_solver, planner_for
+from scm_env.planning.planners import Workspace
+from scm_env.scenario.network import turn_order
 from scm_env.scenario.schema import Scenario
-
-Memo = dict[Problem, Plan]
 
 
 class Chain:
     """The model array with its names and its solver. It holds no state, and nothing about future demand."""
 
-    def __init__(self, scenario: Scenario, solver: Any = "auto", action: str = "gain") -> None:
+    def __init__(
+        self, scenario: Scenario, solver: Any = "auto", action: str = "gain", time_limit: float = patience.TIME_LIMIT
+    ) -> None:
         require_choice("action", action, ("gain", "order"))
-        fast = on_shortcut(scenario, solver)
+        check_solver(solver)
+        companies = turn_order(scenario.company)
         self.layout, self.arrivals, self.action = Layout.of(scenario), Arrivals(scenario), action
-        self.array = pack_model(scenario, self.layout, fast, by_quantity=action == "order")
-        self._array_format = FORMAT
+        self._compiled_planners = [planner_for(scenario, company) for company in companies]
+        planners = [planner_for(scenario, company, solver) for company in companies]
+        self.array = pack_model(scenario, self.layout, planners, by_quantity=action == "order")
         self.largest_action = self.model.materials["largest_action"][self.model.controlled]
         self.state_size = int(state_offsets(self.model.header[0])[-1])
-        self.turns = len(self.layout.companies)
-        self.solver_companies = self.turns - len(fast)
-        self.solver, eligible = solver, on_shortcut(scenario, "auto")
-        self._eligible = [name in eligible for name in self.layout.companies]
-        if self.solver_companies:
-            from scm_env.planning.milp.solvers import make_solver
+        self.turns = len(companies)
+        self.solver, self.time_limit = solver, time_limit
+        self._prepare_planners()
 
-            make_solver(solver)  # a missing solver is refused here, not in the first step
+    def _prepare_planners(self) -> None:
+        self._patience = patience.Patience(self.model, self.layout.companies, self.solver, self.time_limit)
 
-    def __setstate__(self, attributes: dict[str, Any]) -> None:
-        """Environments and agents get pickled, and compiled code would misread an array of another format."""
-        vars(self).update(attributes)
-        array_format = attributes.get("_array_format", 1)
-        if array_format > FORMAT:
-            raise InputError("This was pickled by a newer scm-env. Upgrade scm-env to open it.")
-        if array_format == 1:  # its model ends with the values
-            self.array, self._array_format = with_job_constants(self.array), FORMAT
+    @property
+    def solver_companies(self) -> int:
+        return self._compiled_planners.count(SEARCH)
 
-    @cached_property
-    def fastest(self) -> "Chain":
-        """This chain with the shortcut wherever it applies. Simulations use it, as the plans are the same."""
+    def for_simulation(self, node_limit: int | None = None) -> "Chain":
+        """This chain on the compiled planners, whose plans are the same unless `node_limit` cuts them short."""
+        if node_limit is None and self.solver in ("auto", "exact"):
+            return self
         twin = copy.copy(self)
-        twin.array, twin.solver_companies = self.array.copy(), self._eligible.count(False)
-        twin.model.companies["has_shortcut"] = self._eligible
+        twin.array, twin.solver = self.array.copy(), "exact" if self.solver == "exact" else "auto"
+        companies = twin.model.companies
+        companies["planner"], own = self._compiled_planners, companies["node_limit"]
+        if node_limit is not None:
+            own[(own == NONE) | (own > node_limit)] = node_limit
+        twin._prepare_planners()
         return twin
 
     @property
@@ -72,38 +74,40 @@ class Chain:
     def stock_value(self, array: np.ndarray) -> float:
         return value_of(self.array, array.copy())
 
-    def play(
-        self,
-        states: np.ndarray,
-        actions: np.ndarray,
-        today: np.ndarray,
-        end_turn: int | None = None,
-        memo: Memo | None = None,
-    ) -> None:
+    def play(self, states: np.ndarray, actions: np.ndarray, today: np.ndarray, end_turn: int | None = None) -> None:
         """Play a period, or its turns before `end_turn`, in each row of `states`.
 
-        If the solver fails or is interrupted, the states are left as they were.
+        If a plan fails or is interrupted, the states are left as they were.
         """
-        end_turn = self.turns if end_turn is None else end_turn
-        if not self.solver_companies:
-            period.play(self.array, states, actions, today, end_turn, 0)
+        arguments = (self.array, states, actions, today, self.turns if end_turn is None else end_turn)
+        if not self.may_pause:
+            period.play(*arguments, None, 0)
             return
-        trial, waiting = states.copy(), 0
-        while (waiting := period.play(self.array, trial, actions, today, end_turn, waiting)) != NONE:
-            self._plan(self.state(trial[waiting]), {} if memo is None else memo)
-        states[:] = trial
+        before = states.copy()
+        try:
+            self.drive(partial(period.play, *arguments), states.__getitem__)
+        except BaseException:
+            states[:] = before
+            raise
 
-    def _plan(self, state: State, memo: Memo) -> None:
-        from scm_env.planning.milp import solvers, ties
+    @property
+    def may_pause(self) -> bool:
+        return self._patience.may_pause
 
-        model = self.model
-        problem = read_problem(model, state)
-        if problem not in memo:
-            try:
-                memo[problem] = ties.plan(problem, solvers.make_solver(self.solver))
-            except SolverError as error:
-                company = self.layout.companies[state.clock[0].turn]
-                raise SolverError(
-                    f"Company {company!r} has no plan for period {state.clock[0].period}. {error}"
-                ) from None
-        write_plan(model, state, memo[problem])
+    def drive(self, kernel: Callable[[Workspace, int], int], state_at: Callable[[int], np.ndarray]) -> None:
+        """Run a kernel to its end, and give each turn that pauses what it awaits.
+
+        `kernel(workspace, place)` plays on from a place, at first 0. It returns the place at which a turn has paused,
+        or NONE. `state_at(place)` is that turn's state.
+        """
+        place = 0
+        while (place := kernel(self._patience.workspace(), place)) != NONE:
+            self._resume(state_at(place))
+
+    def _resume(self, state: np.ndarray) -> None:
+        try:
+            self._patience.plan(self.array, state)
+        except SolverError as error:
+            clock = self.state(state).clock[0]
+            company = self.layout.companies[clock.turn]
+            raise SolverError(f"Company {company!r} has no plan for period {clock.period}. {error}") from None

@@ -10,8 +10,9 @@ import numpy as np
 from scm_env import limits
 from scm_env.engine.chain import Chain
 from scm_env.engine.draws import Sampler, checked_demand
-from scm_env.engine.packing import running_state
+from scm_env.engine.opening import opening_state
 from scm_env.errors import InputError, require_whole, suggest
+from scm_env.planning.patience import TIME_LIMIT
 from scm_env.scenario.advice import shortfalls
 from scm_env.scenario.schema import Scenario, ScenarioSource
 
@@ -46,13 +47,14 @@ class World:
         solver: Any = "auto",
         control: Sequence[str] | str | None = None,
         action: str = "gain",
+        time_limit: float = TIME_LIMIT,
     ) -> None:
         changes = None if control is None else {"control": [control] if isinstance(control, str) else control}
         self.scenario = Scenario.load(scenario, changes)
         for shortfall in shortfalls(self.scenario):
             warnings.warn(shortfall, stacklevel=1)
         self.sampler = Sampler(self.scenario)
-        self.chain = Chain(self.scenario, solver, action)
+        self.chain = Chain(self.scenario, solver, action, time_limit)
         self._usual_levels = np.array([model.opening_level for model in self.scenario.demand.values()])
 
     def levels(self, start: Any = None) -> np.ndarray:
@@ -65,7 +67,7 @@ class World:
         return checked_demand(np.reshape(start, (1, -1)), columns, "start")[0]
 
     def opening(self, options: Mapping[str, Any] | None = None) -> np.ndarray:
-        """The state after period 0 under the options of `reset`, as a new array of one row."""
+        """The state at the end of period 0 under the options of `reset`, as a new array of one row."""
         start, first_period = (options.get("start"), options.get("first_period")) if options else (None, None)
         if start is None and first_period is None:
             return self._usual_opening.copy()
@@ -79,8 +81,9 @@ class World:
         require_whole("first_period", first_period, 1, limits.PERIODS)
         levels = self.levels(start)
         flows = dict(zip(self.scenario.demand, levels, strict=True))
-        states = running_state(self.scenario, self.chain.model, flows, first_period - 2)[np.newaxis]
-        self.chain.play(states, NO_ACTION, np.concatenate([levels, self.chain.arrivals.on_time])[np.newaxis])
+        states = opening_state(self.scenario, self.chain.model, flows, first_period)[np.newaxis]
+        if self.scenario.opening == "planned":
+            self.chain.play(states, NO_ACTION, np.concatenate([levels, self.chain.arrivals.on_time])[np.newaxis])
         materials = self.chain.state(states[0]).materials
         materials["previous_x"] = materials["x"]
         return states

@@ -17,7 +17,7 @@ class Layout:
     products: tuple[Item, ...]
     materials: tuple[Item, ...]
     controlled: tuple[Item, ...]
-    outside: frozenset[Item]  # the materials that no company sells
+    held: frozenset[Item]  # the materials whose orders wait for the next step: bought outside, or delayed
     demands: tuple[str, ...]
 
     @classmethod
@@ -29,7 +29,12 @@ class Layout:
             products=tuple((company.name, name) for company in companies for name in company.products),
             materials=materials,
             controlled=tuple(item for item in materials if item[0] in scenario.control),
-            outside=frozenset(item for item in materials if item[1] not in made),
+            held=frozenset(
+                (company.name, name)
+                for company in companies
+                for name, material in company.materials.items()
+                if name not in made or material.order_delay
+            ),
             demands=tuple(scenario.demand),
         )
 

@@ -52,11 +52,11 @@ class Log:
         layout, materials = self.chain.layout, records["materials"]
         for m, item in enumerate(layout.materials):
             gain, ordered = materials["gain"][:, m], materials["ordered"][:, m]
-            if item in layout.outside and item in layout.controlled:  # held until the next period begins
+            if item in layout.held:  # placed as the next period begins
                 gain[:-1], ordered[:-1] = gain[1:], ordered[1:]
-                gain[-1:] = ordered[-1:] = np.nan
-            elif item in layout.outside:
-                ordered[:] = materials["proposed"][:, m]
+                ordered[-1:] = materials["proposed"][-1:, m]
+                if item in layout.controlled:
+                    gain[-1:] = ordered[-1:] = np.nan
             if item in layout.controlled and self.chain.action == "order":
                 gain[:] = np.nan
         return records[:periods]
@@ -72,12 +72,15 @@ class Log:
             return np.hstack(values)[:, order]
 
         companies, names = np.array(items, object)[order].T
-        return _table(len(records), {"company": companies, "item": names}, {name: column(name) for name in COLUMNS})
+        columns = {name: column(name) for name in COLUMNS}
+        if (self.chain.model.companies["node_limit"] != arrays.NONE).any():
+            columns["gap"] = records["ledgers"]["gap"][:, [layout.companies.index(name) for name in companies]]
+        return _table(len(records), {"company": companies, "item": names}, columns)
 
     def ledger(self) -> "pd.DataFrame":
         ledgers = np.frombuffer(self._data, self._dtype)["ledgers"].copy()
         labels = {"company": np.array(self.chain.layout.companies, object)}
-        return _table(len(ledgers), labels, {name: ledgers[name] for name in arrays.LEDGER.names or ()})
+        return _table(len(ledgers), labels, {name: ledgers[name] for name in (*arrays.TERMS, "profit")})
 
 
 def _table(periods: int, labels: dict[str, np.ndarray], values: dict[str, np.ndarray]) -> "pd.DataFrame":

@@ -5,6 +5,7 @@ import numpy as np
 from scm_env.compiled.arrays import NONE, Model, State, open_model, open_state
 from scm_env.compiled.jit import inlined, kernel
 from scm_env.engine.turn import place_order, take_turn
+from scm_env.planning.planners import Workspace
 
 
 @inlined
@@ -19,36 +20,49 @@ def act(model: Model, state: State, slot: int, value: float) -> None:
 
 @inlined
 def begin_period(model: Model, state: State) -> None:
-    """Place the held outside orders, which count as sent in the period that ends, and open new books."""
-    for m in range(len(model.materials)):
-        if model.materials[m].seller == NONE:
-            place_order(state.materials[m])
-            state.pipelines[model.materials[m].pipeline_start] = state.materials[m].ordered
+    """Open new books, and place the held orders, which count as sent in the period that ends."""
     for c in range(len(state.ledgers)):
         ledger = state.ledgers[c]
-        ledger.revenue = ledger.purchase_cost = ledger.production_cost = 0.0
-        ledger.shortage_cost = ledger.holding_cost = ledger.safety_penalty = 0.0
+        ledger.revenue = ledger.purchase_cost = ledger.production_cost = ledger.shortage_cost = 0.0
+        ledger.holding_cost = ledger.safety_penalty = ledger.setup_cost = ledger.order_cost = ledger.gap = 0.0
+    for m in range(len(model.materials)):
+        material, held = model.materials[m], state.materials[m]
+        if material.is_held:
+            place_order(material, held, state.ledgers[material.company])
+            if material.seller == NONE:
+                state.pipelines[material.pipeline_start] += held.ordered
+            else:
+                newest = material.pipeline_start + material.pipeline_length
+                for age in range(np.int64(material.order_delay) - 1, 0, -1):
+                    state.pipelines[newest + age] = state.pipelines[newest + age - 1]
+                state.pipelines[newest] = held.ordered
     state.clock[0].period += 1
     state.clock[0].turn = 0
     state.clock[0].profit = 0.0
 
 
 @inlined
-def play_until(model: Model, state: State, today: np.ndarray, end_turn: int) -> bool:
-    """Play the turns before `end_turn`, in a new period if the last is over. False if one needs the solver."""
+def play_until(model: Model, state: State, today: np.ndarray, end_turn: int, workspace: Workspace) -> bool:
+    """Play the turns before `end_turn`, in a new period if the last is over. False if one pauses."""
     if state.clock[0].turn == len(model.companies):
         begin_period(model, state)
     while state.clock[0].turn < end_turn:
-        if not take_turn(model, state, today):
+        if not take_turn(model, state, today, workspace):
             return False
     return True
 
 
 @kernel
 def play(
-    model_array: np.ndarray, states: np.ndarray, actions: np.ndarray, today: np.ndarray, end_turn: int, first: int
+    model_array: np.ndarray,
+    states: np.ndarray,
+    actions: np.ndarray,
+    today: np.ndarray,
+    end_turn: int,
+    workspace: Workspace,
+    first: int,
 ) -> int:
-    """`play_until` for each chain from `first`. Returns the one that needs the solver, or NONE.
+    """`play_until` for each chain from `first`. Returns the one that has paused, or NONE.
 
     The arrays have a row for each chain. `actions` may have no columns, which leaves the last action in force.
     """
@@ -57,18 +71,26 @@ def play(
         state = open_state(model, states[i])
         for slot in range(actions.shape[1]):
             act(model, state, slot, actions[i, slot])
-        if not play_until(model, state, today[i], end_turn):
+        if not play_until(model, state, today[i], end_turn, workspace):
             return i
     return NONE
 
 
 @kernel
-def amend(model_array: np.ndarray, state_array: np.ndarray, first_slot: int, values: np.ndarray) -> None:
-    """Apply a company's action to the orders of the turn that it has just played."""
+def amend(model_array: np.ndarray, state_array: np.ndarray, first_slot: int, values: np.ndarray) -> float:
+    """Apply a company's action to the orders of the turn that it has just played. Returns the change in its profit."""
     model = open_model(model_array)
     state = open_state(model, state_array)
+    ledger = state.ledgers[model.materials[model.controlled[first_slot]].company]
+    change = ledger.order_cost
     for i in range(len(values)):
         act(model, state, first_slot + i, values[i])
         m = model.controlled[first_slot + i]
-        if model.materials[m].seller != NONE:
-            place_order(state.materials[m])  # the seller's turn is still to come
+        material, held = model.materials[m], state.materials[m]
+        if not material.is_held:  # the seller's turn is still to come
+            ledger.order_cost -= material.order_cost if held.ordered else 0.0
+            place_order(material, held, ledger)
+    change -= ledger.order_cost
+    ledger.profit += change
+    state.clock[0].profit += change
+    return change

@@ -5,29 +5,43 @@
 
 import numpy as np
 
-from scm_env.compiled.arrays import NONE, Model, State, in_period, usage
+from scm_env.compiled.arrays import (
+    FORECAST,
+    NONE,
+    NOTHING,
+    PLAN,
+    Model,
+    State,
+    expected,
+    in_period,
+    usage,
+)
 from scm_env.compiled.jit import inlined
-from scm_env.planning.shortcut import recursion
+from scm_env.planning.planners import Workspace, plan
+from scm_env.planning.rules import MATERIAL_SLACK, allowed_from, allowed_near, most_jobs
 
 
 @inlined
-def take_turn(model: Model, state: State, today: np.ndarray) -> bool:
-    """Play the next company's turn. If it needs the solver, return False: write its plan and call again."""
+def take_turn(model: Model, state: State, today: np.ndarray, workspace: Workspace) -> bool:
+    """Play the next company's turn. False if it pauses: write what the clock `awaits`, and call again."""
     clock = state.clock[0]
     company, ledger = model.companies[clock.turn], state.ledgers[clock.turn]
-    if not clock.awaits_plan:
+    if clock.awaits == NOTHING:
         receive(model, state, company, ledger, today)
         see_demand(model, state, company, today)
         forecast(model, state, company)
-        set_floors(model, state, company)
-        if not company.has_shortcut:
-            clock.awaits_plan = True
+        if company.has_forecaster:
+            clock.awaits = FORECAST
             return False
-        recursion.plan(model, state, company)
+    if clock.awaits != PLAN:
+        set_floors(model, state, company)
+        if not plan(model, state, company, workspace):
+            clock.awaits = PLAN
+            return False
     make_and_ship(model, state, company, ledger)
     order(model, state, company, ledger)
     close_books(state, ledger)
-    clock.awaits_plan = False
+    clock.awaits = NOTHING
     clock.turn += 1
     return True
 
@@ -60,16 +74,20 @@ def receive(model: Model, state: State, company: np.record, ledger: np.record, t
 
 @inlined
 def see_demand(model: Model, state: State, company: np.record, today: np.ndarray) -> None:
-    """D is the customers' demand plus the orders that buyers placed in this period (Eq. 2, 3)."""
+    """D is the customers' demand plus the orders that reach the company in this period (Eq. 2, 3)."""
     for p in range(company.first_product, company.end_product):
         product, held = model.products[p], state.products[p]
         demand = 0.0 if product.demand_column == NONE else today[product.demand_column]
         held.customer_demand = demand
         held.owed_to_customers += demand
         for b in range(product.first_buyer, product.end_buyer):
-            buyer = state.materials[model.buyers[b]]
-            buyer.owed += buyer.ordered
-            demand += buyer.ordered
+            bought, buyer = model.materials[model.buyers[b]], state.materials[model.buyers[b]]
+            ordered = buyer.ordered
+            if bought.order_delay:
+                oldest = bought.pipeline_start + bought.pipeline_length + bought.order_delay - 1
+                ordered, state.pipelines[oldest] = state.pipelines[oldest], 0.0
+            buyer.owed += ordered
+            demand += ordered
         held.demand = demand
 
 
@@ -79,7 +97,11 @@ def forecast(model: Model, state: State, company: np.record) -> None:
     for p in range(company.first_product, company.end_product):
         product, held = model.products[p], state.products[p]
         start, last = product.window_start, product.window_start + company.window - 1
-        newest = held.demand if company.include_today else state.windows[last]
+        seen, clock = held.demand, state.clock[0]
+        if product.has_expected_demand:  # its window holds the errors
+            seen = seen - in_period(model, product.expected_demand, clock.period)
+            seen = seen if clock.period >= clock.first_period else 0.0
+        newest = seen if company.include_today else state.windows[last]
         total = squares = 0.0
         for i in range(start, last):  # measured from the newest, so that the squares keep their digits
             older, newer = state.windows[i], state.windows[i + 1]
@@ -87,40 +109,83 @@ def forecast(model: Model, state: State, company: np.record) -> None:
             gap = (newer if company.include_today else older) - newest
             total += gap
             squares += gap * gap
-        state.windows[last] = held.demand
+        state.windows[last] = seen
         shift = total * (1 / company.window)
         mean, squares = newest + shift, max(squares - total * shift, 0.0)
         smoothed = company.alpha * newest + (1 - company.alpha) * held.forecast
         held.forecast = smoothed if company.exponential else mean
         estimate = np.sqrt(squares * (1 / max(company.window - 1, 1)))
-        held.sigma = estimate if product.fixed_sigma == NONE else product.fixed_sigma
+        held.sigma = estimate if product.sigma == NONE else product.sigma
         held.target = company.z * held.sigma
+        if company.has_outlook:
+            _write_outlook(model, state, company, product, held)
+
+
+@inlined
+def _write_outlook(model: Model, state: State, company: np.record, product: np.record, held: np.record) -> None:
+    """The user's expected demand takes the place of θ."""
+    for k in range(company.horizon - 1, 0, -1):
+        if product.has_expected_demand:
+            held.forecast = in_period(model, product.expected_demand, state.clock[0].period + k)
+        state.outlooks[product.outlook_start + k - 1] = held.forecast
 
 
 @inlined
 def set_floors(model: Model, state: State, company: np.record) -> None:
-    """Sum up each material's known supply, and set the least that the plan must order (Eq. 14–17)."""
+    """Set the least that the plan must order of each material (Eq. 14–17)."""
     for m in range(company.first_material, company.end_material):
         material, held = model.materials[m], state.materials[m]
-        lead_time = material.lead_time
-        state.supplies[material.supply_start] = held.stock
-        supply = held.stock + held.dock
-        for age in range(lead_time, material.pipeline_length):  # overdue goods are expected next
-            supply += state.pipelines[material.pipeline_start + age]
-        for k in range(1, lead_time):
-            supply += state.pipelines[material.pipeline_start + lead_time - k]
-            state.supplies[material.supply_start + k] = supply
-        if company.count_backorders:
-            supply += held.owed
-        state.supplies[material.supply_start + lead_time] = supply
-
-        needed = 0.0
+        supply, needed = _sum_supplies(state, company, material, held), 0.0
         for p in range(company.first_product, company.end_product):
-            product = state.products[p]
-            cover = product.demand + lead_time * product.forecast + product.target * np.sqrt(lead_time)
-            need = max(0.0, cover + product.target + product.backlog - product.stock)
-            needed += usage(model, company, model.products[p], m) * need
+            needed += usage(model, company, model.products[p], m) * _need(model, state, company, p, material.wait)
         held.floor = min(max(needed - supply, 0.0), material.capacity)
+        if material.has_terms:
+            held.floor = allowed_from(material, held.floor) if held.floor > MATERIAL_SLACK * needed else 0.0
+
+
+@inlined
+def _sum_supplies(state: State, company: np.record, material: np.record, held: np.record) -> float:
+    """Write supplyₖ for k = 0 … l, and return the last."""
+    lead_time, pipeline = material.lead_time, material.pipeline_start
+    state.supplies[material.supply_start] = held.stock
+    supply = held.stock + held.dock
+    for age in range(lead_time, material.pipeline_length):  # overdue goods are expected next
+        supply += state.pipelines[pipeline + age]
+    for k in range(1, lead_time):
+        supply += state.pipelines[pipeline + lead_time - k]
+        state.supplies[material.supply_start + k] = supply
+    if company.count_backorders:
+        supply += held.owed
+    for k in range(lead_time, material.wait):  # orders that the seller has yet to see
+        supply += state.pipelines[pipeline + material.pipeline_length + material.wait - 1 - k]
+        state.supplies[material.supply_start + k] = supply
+    state.supplies[material.supply_start + material.wait] = supply
+    return supply
+
+
+@inlined
+def _need(model: Model, state: State, company: np.record, p: int, wait: int) -> float:
+    """What must be made of a product until an order arrives, safety stock included."""
+    product, held = model.products[p], state.products[p]
+    demand, ahead = held.demand, wait * held.forecast
+    if company.has_outlook:
+        ahead = 0.0
+        for k in range(1, wait + 1):
+            ahead += expected(state, company, product, held, k)
+    if product.counts_lost_sales:  # what cannot be served today is gone
+        demand = min(held.demand, held.stock + _most_today(model, state, company, product) - held.backlog)
+    return max(0.0, demand + ahead + held.target * np.sqrt(wait) + held.target + held.backlog - held.stock)
+
+
+@inlined
+def _most_today(model: Model, state: State, company: np.record, product: np.record) -> float:
+    """The most that could be made of a product, if it had the hours and the materials to itself."""
+    period = state.clock[0].period
+    most = in_period(model, product.lot_size, period) * most_jobs(model, company, product, period)
+    for m in range(company.first_material, company.end_material):
+        f = usage(model, company, product, m)
+        most = min(most, state.materials[m].stock / f if f else np.inf)
+    return most
 
 
 @inlined
@@ -155,11 +220,13 @@ def make_and_ship(model: Model, state: State, company: np.record, ledger: np.rec
         ledger.shortage_cost += short * in_period(model, product.shortage_cost, period)
         ledger.holding_cost += held.stock * in_period(model, product.holding_cost, period)
         ledger.safety_penalty += abs(held.stock - held.target) * in_period(model, product.safety_penalty, period)
+        if product.has_setup_cost and held.jobs:
+            ledger.setup_cost += in_period(model, product.setup_cost, period)
 
 
 @inlined
 def order(model: Model, state: State, company: np.record, ledger: np.record) -> None:
-    """Take today's use from each material (Eq. 7, 8), note its x, and order it if a company sells it."""
+    """Take today's use from each material (Eq. 7, 8), note its x, and order it unless the order is held."""
     for m in range(company.first_material, company.end_material):
         material, held = model.materials[m], state.materials[m]
         used = promised = 0.0
@@ -170,18 +237,22 @@ def order(model: Model, state: State, company: np.record, ledger: np.record) -> 
         held.stock = max(held.stock - used, 0.0)
         held.previous_x, held.x = held.x, promised - held.stock
         ledger.holding_cost += (held.stock + held.dock) * in_period(model, material.holding_cost, state.clock[0].period)
-        if material.seller != NONE:
-            place_order(held)
+        if not material.is_held:
+            place_order(material, held, ledger)
 
 
 @inlined
-def place_order(held: np.record) -> None:
+def place_order(material: np.record, held: np.record, ledger: np.record) -> None:
+    """The proposal times the gain, as nearly as the material's terms allow."""
     held.gain, held.ordered = held.next_gain, held.next_gain * held.proposed + held.next_quantity
+    if material.has_terms:
+        held.ordered = allowed_near(material, held.ordered)
+        ledger.order_cost += material.order_cost if held.ordered else 0.0
 
 
 @inlined
 def close_books(state: State, ledger: np.record) -> None:
     """Eq. 1."""
     costs = ledger.production_cost + ledger.shortage_cost + ledger.holding_cost + ledger.safety_penalty
-    ledger.profit = ledger.revenue - ledger.purchase_cost - costs
+    ledger.profit = ledger.revenue - ledger.purchase_cost - costs - (ledger.setup_cost + ledger.order_cost)
     state.clock[0].profit += ledger.profit

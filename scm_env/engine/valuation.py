@@ -47,6 +47,8 @@ def inventory_position(model: Model, state: State, m: int) -> float:
     material, held = model.materials[m], state.materials[m]
     company = model.companies[material.company]
     position = held.dock + in_transit(state, material) + held.owed - held.x
+    for age in range(material.order_delay):
+        position += state.pipelines[material.pipeline_start + material.pipeline_length + age]
     for p in range(company.first_product, company.end_product):
         position += usage(model, company, model.products[p], m) * state.products[p].stock
     return position

@@ -24,8 +24,8 @@ if TYPE_CHECKING:
 class SupplyChainAECEnv(AECEnv):
     """Each controlled company acts in turn order, right after its own plan, on the orders that it proposes.
 
-    A company acts wherever its action can matter: in period 0 only if it buys outside, and in the last period
-    only if it buys from a company. Its reward is the profit of the turns played since it last acted.
+    A company acts wherever its action can matter: in period 0 only if it holds an order, and in the last period
+    only if it places one at once. Its reward is the profit of the turns played since it last acted.
     """
 
     metadata = METADATA | {"name": "supply_chain_v0", "is_parallelizable": False}
@@ -53,8 +53,8 @@ class SupplyChainAECEnv(AECEnv):
         self._profits, self._is_shared = Rewards(chain, "chain"), reward == "chain"
         self._log, self._viewer = Log(chain), Viewer(render_mode)
         self._log.check_room(self.scenario.periods)
-        self._buy_outside = {item[0] for item in layout.controlled if item in layout.outside}
-        self._buy_inside = {item[0] for item in layout.controlled if item not in layout.outside}
+        self._hold_orders = {item[0] for item in layout.controlled if item in layout.held}
+        self._place_orders = {item[0] for item in layout.controlled if item not in layout.held}
 
         self.state_space = self._whole.space
         self.observation_names = {agent: observer.names for agent, observer in self._observers.items()}
@@ -95,7 +95,7 @@ class SupplyChainAECEnv(AECEnv):
             return
         actions = self._actions[agent]
         before = self._states.copy(), self._period, self._turns, dict(self._earned), len(self._log)
-        amend(self._world.chain.array, self._states[0], actions.slots[0], actions.check(action)[0])
+        self._earn(agent, amend(self._world.chain.array, self._states[0], actions.slots[0], actions.check(action)[0]))
         try:
             self._play_to_next_decision()
         except BaseException:  # as from a solver, some turns on
@@ -114,7 +114,9 @@ class SupplyChainAECEnv(AECEnv):
                 self._play_turn(period, turn)
             self._period, self._turns = period, turn + 1
             company = companies[turn]
-            if (company in self._buy_inside and period) or (company in self._buy_outside and period < len(self._draws)):
+            if (company in self._place_orders and period) or (
+                company in self._hold_orders and period < len(self._draws)
+            ):
                 self.agent_selection = company
                 break
         else:
@@ -126,12 +128,14 @@ class SupplyChainAECEnv(AECEnv):
     def _play_turn(self, period: int, turn: int) -> None:
         companies = self._profits.companies
         self._world.chain.play(self._states, NO_ACTION, self._draws[period - 1 : period], end_turn=turn + 1)
-        profit = float(self._profits(self._states[0])[1 + turn])
-        for agent in self._earned:
-            if self._is_shared or agent == companies[turn]:
-                self._earned[agent] += profit
+        self._earn(companies[turn], float(self._profits(self._states[0])[1 + turn]))
         if turn + 1 == len(companies):
             self._log.append(self._states[0])
+
+    def _earn(self, company: str, profit: float) -> None:
+        for agent in self._earned:
+            if self._is_shared or agent == company:
+                self._earned[agent] += profit
 
     def observe(self, agent: str) -> np.ndarray:
         return self._observers[agent](self._state())

@@ -95,13 +95,18 @@ class _Entries:
     def on_order(self, c: int, all_proposals: bool) -> Iterator[_Entry]:
         for name, material, at in self._materials(c):
             is_outside = material.seller < 0
-            if is_outside or all_proposals:
+            if material.is_held or all_proposals:
                 yield _Entry(f"{name}.proposed", at.proposed)
             if not is_outside:
                 yield _Entry(f"{name}.owed", at.owed)
             yield _Entry(f"{name}.dock", at.dock)
-            for age in range(int(is_outside), material.pipeline_length):  # today's outside order is still held
-                yield _Entry(f"{name}.in_transit[{age}]", self.positions.pipelines[material.pipeline_start + age])
+            pipeline = self.positions.pipelines[material.pipeline_start :]
+            first = int(is_outside and not material.opens_with_goods_sent)  # today's outside order is still held
+            for age in range(first, material.pipeline_length):
+                yield _Entry(f"{name}.in_transit[{age}]", pipeline[age])
+            # The seller takes the oldest order in its own turn, which comes after this company's.
+            for age in range(1, material.order_delay + all_proposals):
+                yield _Entry(f"{name}.unseen[{age}]", pipeline[material.pipeline_length + age - 1])
 
     def demand(self, c: int) -> Iterator[_Entry]:
         window = self.model.companies[c].window
@@ -110,4 +115,8 @@ class _Entries:
                 yield _Entry(f"{name}.owed_to_customers", at.owed_to_customers)
             yield _Entry(f"{name}.forecast", at.forecast)
             for age in range(window):
-                yield _Entry(f"{name}.window[{age}]", self.positions.windows[product.window_start + window - 1 - age])
+                position = self.positions.windows[product.window_start + window - 1 - age]
+                if product.has_expected_demand:
+                    yield _Entry(f"{name}.error[{age}]", position, low=-np.inf)
+                else:
+                    yield _Entry(f"{name}.window[{age}]", position)

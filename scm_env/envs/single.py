@@ -14,6 +14,7 @@ from scm_env.envs.fork import Fork
 from scm_env.envs.rewards import Rewards
 from scm_env.envs.viewer import METADATA, Viewer
 from scm_env.errors import InputError, NotRunningError, require_whole
+from scm_env.planning.patience import TIME_LIMIT
 from scm_env.scenario.schema import ScenarioSource
 
 if TYPE_CHECKING:
@@ -45,7 +46,8 @@ class SupplyChainEnv(gym.Env[np.ndarray, Any]):
 
     ## Arguments
     `scenario` is a bundled name, a TOML path or a `Scenario`, and `control` replaces its list of controlled
-    companies. `solver` is "auto", "exact", "highs", "cbc" or a PuLP solver.
+    companies. `solver` is "auto", "exact", "highs", "cbc" or a PuLP solver, and `time_limit` the seconds that
+    one plan may take.
     """
 
     metadata = METADATA
@@ -59,8 +61,9 @@ class SupplyChainEnv(gym.Env[np.ndarray, Any]):
         observation: str = "paper",
         reward: str = "chain",
         render_mode: str | None = None,
+        time_limit: float = TIME_LIMIT,
     ) -> None:
-        self._world = World(scenario, solver, control, action)
+        self._world = World(scenario, solver, control, action, time_limit)
         self._chain = self._world.chain
         self._observer = observations.whole_chain(self._chain, observation)
         self._actions = Actions(self._chain)
@@ -115,7 +118,7 @@ class SupplyChainEnv(gym.Env[np.ndarray, Any]):
         return self._log.history()
 
     def ledger(self) -> "pd.DataFrame":
-        """The six terms of Eq. 1 and `profit`: a row for each period and company."""
+        """The terms of Eq. 1 and `profit`: a row for each period and company."""
         return self._log.ledger()
 
     def fork(self) -> Fork:

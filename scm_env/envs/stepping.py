@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from scm_env.compiled.arrays import open_model, open_state
+from scm_env.compiled.arrays import NONE, open_model, open_state
 from scm_env.compiled.jit import inlined, kernel
 from scm_env.engine.period import act, play_until
+from scm_env.planning.planners import Workspace
 
 
 @kernel
@@ -19,21 +20,25 @@ def play_and_read(
     observations: np.ndarray,
     rewarded: np.ndarray,
     rewards: np.ndarray,
-) -> None:
-    """Play a period in the members that are `playing`, by the shortcut, and read the state of every member.
+    workspace: Workspace,
+    first: int,
+) -> int:
+    """Play a period in the members that are `playing`, and read the state of every member. It is for `Chain.drive`.
 
     The entries at the positions `observed` go into its row of `observations`, and those at `rewarded` into
     its column of `rewards`. Each state is read right after its turns, since many would not stay in the cache.
     """
     model = open_model(model_array)
-    for i in range(len(states)):
+    for i in range(first, len(states)):
         if playing[i]:
             state = open_state(model, states[i])
             for slot in range(actions.shape[1]):
                 act(model, state, slot, actions[i, slot])
-            play_until(model, state, draws[i, period[i]], len(model.companies))
+            if not play_until(model, state, draws[i, period[i]], len(model.companies), workspace):
+                return i
         _read(states[i], observed, observations[i])
         _read(states[i], rewarded, rewards[:, i])
+    return NONE
 
 
 @inlined

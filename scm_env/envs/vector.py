@@ -1,6 +1,7 @@
 """The native vector environment: all members step in one compiled call."""
 
 from collections.abc import Sequence
+from functools import partial
 from numbers import Integral
 from typing import Any
 
@@ -18,6 +19,7 @@ from scm_env.envs.rewards import Rewards
 from scm_env.envs.stepping import play_and_read
 from scm_env.envs.viewer import METADATA, Viewer
 from scm_env.errors import InputError, NotRunningError, require_choice, require_whole
+from scm_env.planning.patience import TIME_LIMIT
 from scm_env.scenario.schema import ScenarioSource
 
 
@@ -41,6 +43,7 @@ class SupplyChainVectorEnv(VectorEnv[np.ndarray, Any, np.ndarray]):
         reward: str = "chain",
         render_mode: str | None = None,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+        time_limit: float = TIME_LIMIT,
     ) -> None:
         require_whole("num_envs", num_envs, 1, limits.MEMBERS)
         if not isinstance(autoreset_mode, AutoresetMode):
@@ -49,7 +52,7 @@ class SupplyChainVectorEnv(VectorEnv[np.ndarray, Any, np.ndarray]):
         self.metadata = self.metadata | {"autoreset_mode": self.autoreset_mode}
         self._viewer = Viewer(render_mode, self.metadata["render_modes"])
 
-        self._world = World(scenario, solver, control, action)
+        self._world = World(scenario, solver, control, action, time_limit)
         self._streams = Streams(self._world.sampler, num_envs)
         chain = self._world.chain
         self._observer = observations.whole_chain(chain, observation)
@@ -67,11 +70,6 @@ class SupplyChainVectorEnv(VectorEnv[np.ndarray, Any, np.ndarray]):
         self._states = np.zeros((num_envs, chain.state_size))
         self._draws = np.zeros((num_envs, 0, len(chain.layout.demands) + len(chain.arrivals)))
         self._period, self._periods = np.zeros(num_envs, int), np.zeros(num_envs, int)
-
-    def __setstate__(self, attributes: dict[str, Any]) -> None:
-        vars(self).update(attributes)
-        if "_streams" not in attributes:  # a pickle of the first format holds bare generators
-            self._streams = Streams(self._world.sampler, self.num_envs, vars(self).pop("_generators"))
 
     def reset(
         self, *, seed: int | Sequence[int | None] | None = None, options: dict[str, Any] | None = None
@@ -122,16 +120,16 @@ class SupplyChainVectorEnv(VectorEnv[np.ndarray, Any, np.ndarray]):
 
     def _play(self, playing: np.ndarray, actions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Play a period in these members. Returns the observations and the `Rewards` of all."""
-        chain, compiled = self._world.chain, playing
-        if chain.solver_companies:
-            states, compiled = self._states[playing], np.zeros_like(playing)
-            chain.play(states, actions[playing], self._draws[playing, self._period[playing]])
-            self._states[playing] = states
+        chain = self._world.chain
         observed, rewarded = self._observer.positions, self._rewards.positions
         values, rewards = np.empty((self.num_envs, len(observed)), np.float32), np.empty((len(rewarded), self.num_envs))
-        play_and_read(
-            chain.array, self._states, compiled, actions, self._draws, self._period, observed, values, rewarded, rewards
-        )
+        arguments = (self._states, playing, actions, self._draws, self._period, observed, values, rewarded, rewards)
+        before = self._states.copy() if chain.may_pause else self._states
+        try:
+            chain.drive(partial(play_and_read, chain.array, *arguments), self._states.__getitem__)
+        except BaseException:
+            self._states = before
+            raise
         self._period += playing
         for i in self._members[playing] if self._logs else ():
             self._logs[i].append(self._states[i])

@@ -3,17 +3,18 @@
 import logging
 import time
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from scm_agents.fitting.rules import Rule, actions_of, check_fits, decide
-from scm_env.compiled.arrays import open_model, open_state
+from scm_env.compiled.arrays import NONE, NOTHING, open_model, open_state
 from scm_env.compiled.jit import kernel
-from scm_env.engine.chain import Chain, Memo
+from scm_env.engine.chain import Chain
 from scm_env.engine.episodes import Batch
 from scm_env.engine.period import act, play_until
 from scm_env.engine.valuation import stock_value
-from scm_env.envs.rewards import Rewards
+from scm_env.planning.planners import Workspace
 
 
 @kernel
@@ -26,38 +27,43 @@ def _roll(
     work: np.ndarray,
     rewards: np.ndarray,
     closing: np.ndarray,
-) -> None:
-    model = open_model(model_array)
+    workspace: Workspace,
+    place: int,
+) -> int:
+    """Play the episodes from a place, which counts their steps. It is for `Chain.drive`."""
+    model, steps = open_model(model_array), draws.shape[1]
     state = open_state(model, work)
-    for episode in range(len(draws)):
-        start = starts[min(episode, len(starts) - 1)]
-        for i in range(len(work)):
-            work[i] = start[i]
-        for step in range(draws.shape[1]):
-            for slot in range(len(model.controlled)):
-                act(model, state, slot, decide(model, state, kind, parameters, slot, step))
-            play_until(model, state, draws[episode, step], len(model.companies))
+    first, first_step = divmod(place, steps)
+    for episode in range(first, len(draws)):
+        if state.clock[0].awaits == NOTHING:
+            start, first_step = starts[min(episode, len(starts) - 1)], 0
+            for i in range(len(work)):
+                work[i] = start[i]
+        for step in range(first_step, steps):
+            if state.clock[0].awaits == NOTHING:
+                for slot in range(len(model.controlled)):
+                    act(model, state, slot, decide(model, state, kind, parameters, slot, step))
+            if not play_until(model, state, draws[episode, step], len(model.companies), workspace):
+                return episode * steps + step
             rewards[episode, step] = state.clock[0].profit
         closing[episode] = stock_value(model, state)
+    return NONE
 
 
 class Simulator:
     """Scores rules on one fixed batch of episodes: common random numbers."""
 
-    def __init__(self, chain: Chain, batch: Batch) -> None:
-        self.chain, self._batch, self.episodes = chain.fastest, batch, len(batch.draws)
-        self._work = np.empty(chain.state_size)
+    def __init__(self, chain: Chain, batch: Batch, node_limit: int | None = None) -> None:
+        self.chain, self._batch, self.episodes = chain.for_simulation(node_limit), batch, len(batch.draws)
         self._rewards, self._closing = np.empty(batch.draws.shape[:2]), np.empty(len(batch.draws))
-        self._memo: Memo = {}  # candidates share many of their plans
 
     def rewards(self, rule: Rule) -> np.ndarray:
         """The chain's profit, by episode and period. The next call overwrites the array."""
         check_fits(rule, self.chain)
         starts, draws = self._batch
-        if self.chain.solver_companies:
-            self._roll_with_solver(rule)
-        else:
-            _roll(self.chain.array, starts, draws, *rule, self._work, self._rewards, self._closing)
+        work = np.zeros(self.chain.state_size)
+        roll = partial(_roll, self.chain.array, starts, draws, *rule, work, self._rewards, self._closing)
+        self.chain.drive(roll, lambda _: work)
         return self._rewards
 
     def profit(self, rule: Rule) -> float:
@@ -70,15 +76,6 @@ class Simulator:
 
     def first_action(self, rule: Rule) -> np.ndarray:
         return actions_of(rule, self.chain, self._batch.states)[0]
-
-    def _roll_with_solver(self, rule: Rule) -> None:
-        starts, draws = self._batch
-        states, read = np.resize(starts, (len(draws), starts.shape[1])), Rewards(self.chain, "chain")
-        for step in range(draws.shape[1]):
-            actions = actions_of(rule, self.chain, states, step)
-            self.chain.play(states, actions, draws[:, step].copy(), memo=self._memo)
-            self._rewards[:, step] = read(states)[0]
-        self._closing[:] = [self.chain.stock_value(state) for state in states]
 
 
 def announce(agent: str, run: Callable[[], object], runs: float, what: str) -> None:

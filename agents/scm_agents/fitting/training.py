@@ -56,7 +56,7 @@ class Training:
 def simulator_for(training: Training, action: str = "gain") -> Simulator:
     """A simulator of the training episodes: all of them, or two where the solver is needed."""
     world, episodes = World(training.scenario, training.solver, action=action), training.episodes
-    if world.chain.fastest.solver_companies:
+    if world.chain.solver_companies:
         episodes = episodes[:: max(1, len(episodes) - 1)]
     return Simulator(world.chain, world.batch(episodes))
 

@@ -18,7 +18,7 @@ from scm_env.engine.chain import Chain
 from scm_env.engine.episodes import Episode
 from scm_env.envs.single import world_of
 from scm_env.errors import SolverError
-from scm_env.planning.shortcut.recursion import BOUND_SLACK, MATERIAL_SLACK
+from scm_env.planning.rules import BOUND_SLACK, MATERIAL_SLACK
 
 _OPTIONS = {"threads": 1, "mip_max_nodes": 1, "mip_rel_gap": 1e-3, "mip_heuristic_effort": 0.0}
 

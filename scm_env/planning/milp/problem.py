@@ -1,10 +1,11 @@
 """One company's planning problem as plain numbers, read from the arrays, and its answer."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from scm_env.compiled.arrays import Model, State, in_period, usage
+from scm_env.compiled.arrays import NONE, Model, State, expected, in_period, supply_by, usage
+from scm_env.planning.reach import most_output
 
 ByStage = tuple[float, ...]
 
@@ -14,6 +15,8 @@ class ProductTerms(NamedTuple):
     backlog: float
     target: float
     capacity: float
+    counts_lost_sales: float
+    most_output: float
     recipe: tuple[float, ...]
     demand: ByStage
     price: ByStage
@@ -23,12 +26,17 @@ class ProductTerms(NamedTuple):
     safety_penalty: ByStage
     lot_size: ByStage
     job_hours: ByStage
+    setup_cost: ByStage
+    setup_hours: ByStage
 
 
 class MaterialTerms(NamedTuple):
-    lead_time: int
+    wait: float  # l
     floor: float
     capacity: float
+    order_cost: float
+    min_order: float
+    order_multiple: float  # 0 without packs
     supply: ByStage
     price: ByStage
     holding_cost: ByStage
@@ -38,6 +46,8 @@ class Problem(NamedTuple):
     hours: ByStage
     products: tuple[ProductTerms, ...]
     materials: tuple[MaterialTerms, ...]
+    job_money: float
+    tie: float
 
 
 class Plan(NamedTuple):
@@ -54,35 +64,31 @@ def read_problem(model: Model, state: State) -> Problem:
     stages = range(company.horizon)
     materials = range(company.first_material, company.end_material)
 
-    def by_stage(record: np.record, keys: tuple[str, ...]) -> list[ByStage]:
-        return [tuple(float(in_period(model, record[key], period + k)) for k in stages) for key in keys]
+    def read(kind: Any, *records: np.record, **given: Any) -> Any:
+        """Each field that is not given comes from the first record that has one of its name."""
+        for name in set(kind._fields) - set(given):
+            value = next(record[name] for record in records if name in (record.dtype.names or ()))
+            is_list = kind.__annotations__[name] == ByStage
+            given[name] = tuple(float(in_period(model, value, period + k)) for k in stages) if is_list else float(value)
+        return kind(**given)
 
-    def product_terms(p: int) -> ProductTerms:
-        product, held = model.products[p], state.products[p]
-        return ProductTerms(
-            float(held.stock),
-            float(held.backlog),
-            float(held.target),
-            float(product.capacity),
-            tuple(float(usage(model, company, product, m)) for m in materials),
-            tuple(float(held.forecast if k else held.demand) for k in stages),  # Eq. 4
-            *by_stage(product, ProductTerms._fields[-7:]),
-        )
+    def product_terms(product: np.record, held: np.record) -> ProductTerms:
+        demand = tuple(float(expected(state, company, product, held, k)) for k in stages)
+        recipe = tuple(float(usage(model, company, product, m)) for m in materials)
+        most = float(most_output(model, state, company, product, held))
+        return read(ProductTerms, product, held, demand=demand, recipe=recipe, most_output=most)
 
-    def material_terms(m: int) -> MaterialTerms:
-        material = model.materials[m]
-        return MaterialTerms(
-            int(material.lead_time),
-            float(state.materials[m].floor),
-            float(material.capacity),
-            tuple(float(state.supplies[material.supply_start + min(k, material.lead_time)]) for k in stages),
-            *by_stage(material, MaterialTerms._fields[-2:]),
-        )
+    def material_terms(material: np.record, held: np.record) -> MaterialTerms:
+        supply = tuple(float(supply_by(state, material, k)) for k in stages)
+        pack = 0.0 if material.order_multiple == NONE else float(material.order_multiple)
+        return read(MaterialTerms, material, held, supply=supply, order_multiple=pack)
 
-    return Problem(
-        by_stage(company, ("hours",))[0],
-        tuple(map(product_terms, range(company.first_product, company.end_product))),
-        tuple(map(material_terms, materials)),
+    products = range(company.first_product, company.end_product)
+    return read(
+        Problem,
+        company,
+        products=tuple(product_terms(model.products[p], state.products[p]) for p in products),
+        materials=tuple(material_terms(model.materials[m], state.materials[m]) for m in materials),
     )
 
 

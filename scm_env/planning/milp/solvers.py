@@ -1,11 +1,22 @@
 """Running a solver through PuLP 3 or PuLP 4, and refusing any answer short of a proved optimum."""
 
+import math
+import re
+import time
+from contextlib import suppress
+from itertools import pairwise
 from typing import Any
 
 import pulp
 
 from scm_env.errors import InputError, SolverError
-from scm_env.planning.shortcut.recursion import BOUND_SLACK, TIE
+from scm_env.planning.rules import BOUND_SLACK, TIE
+
+# The names under which solvers take a gap: PuLP's, then those of HiGHS, CBC, Gurobi, CPLEX, SCIP, GLPK and Xpress.
+_GAP = re.compile(
+    r"gap_?(rel|abs)|mip_(rel|abs)_gap|ratio(gap)?|allow(able(gap)?)?|(abs)?mipgap(abs)?|limits/(abs)?gap|mip(rel|abs)stop",
+    re.IGNORECASE,
+)
 
 
 def make_solver(choice: Any) -> Any:
@@ -25,15 +36,38 @@ def _made_exact(solver: Any) -> Any:
             if getattr(solver, name) is None:
                 setattr(solver, name, getattr(ours, name))
         solver.optionsDict = ours.optionsDict | solver.optionsDict
-        gaps = solver.gapRel, solver.gapAbs
+        solver.callbackTuple = solver.callbackTuple or ours.callbackTuple
+        solver.callbacksToActivate = solver.callbacksToActivate or ours.callbacksToActivate
     else:
-        gaps = solver.optionsDict.setdefault("gapRel", 0), solver.optionsDict.get("gapAbs", 0)
-    if max(gaps) > TIE:
-        raise SolverError(f"{solver.name} is set to stop at a gap of {max(gaps):g}, short of the optimum. Set it to 0.")
+        solver.optionsDict.setdefault("gapRel", 0)
+    for name, gap in _gaps(solver):
+        if gap > TIE:
+            raise SolverError(
+                f"{solver.name} is set to stop at a gap of {gap:g}, short of the optimum. Set {name} to 0."
+            )
     return solver
 
 
+def _gaps(solver: Any) -> list[tuple[str, float]]:
+    """Each gap among the solver's attributes, its named options and its command line."""
+    words = re.split(r"[\s=]+", " ".join(map(str, _flat(solver.options or ()))))
+    settings = [*vars(solver).items(), *solver.optionsDict.items(), *getattr(solver, "solver_params", {}).items()]
+    settings += [(name.lstrip("-"), value) for name, value in pairwise(words)]
+    gaps = []
+    for name, value in settings:
+        if _GAP.fullmatch(name):
+            with suppress(TypeError, ValueError):
+                gaps.append((name, float(value)))
+    return gaps
+
+
+def _flat(options: Any) -> list[Any]:
+    return [word for option in options for word in (option if isinstance(option, tuple | list) else [option])]
+
+
 def highs() -> Any:
+    import highspy
+
     return pulp.HiGHS(
         msg=False,
         gapRel=0,
@@ -42,6 +76,8 @@ def highs() -> Any:
         mip_feasibility_tolerance=BOUND_SLACK,
         primal_feasibility_tolerance=BOUND_SLACK,
         mip_heuristic_run_feasibility_jump=False,  # it nearly doubles the time of so small a problem
+        callbackTuple=(lambda *_: None, None),  # Python notices Ctrl-C only while it runs
+        callbacksToActivate=[highspy.cb.HighsCallbackType.kCallbackMipInterrupt],
     )
 
 
@@ -59,26 +95,42 @@ def precision(solver: Any) -> float:
     return 1e-13 if isinstance(solver, pulp.HiGHS) else 1e-7
 
 
-def solve(lp: Any, solver: Any) -> None:
-    outcome = _attempt(lp, solver)
+def solve(lp: Any, solver: Any, deadline: float = math.inf) -> None:
+    outcome = _attempt(lp, solver, deadline)
     if outcome and isinstance(solver, pulp.HiGHS):
         import highspy
 
         # HiGHS declines to run when the process has already solved with another number of threads.
         highspy.Highs.resetGlobalScheduler(True)
-        outcome = _attempt(lp, solver)
+        outcome = _attempt(lp, solver, deadline)
     if outcome:
         raise SolverError(f"{solver.name} did not prove a plan optimal: {outcome}.")
 
 
-def _attempt(lp: Any, solver: Any) -> str | None:
+def _attempt(lp: Any, solver: Any, deadline: float) -> str | None:
     """None for a proved optimum, and otherwise what happened."""
+    own_limit, left = solver.timeLimit, deadline - time.monotonic()
+    if left <= 0:
+        raise TimeoutError
+    if left < (own_limit or math.inf):
+        solver.timeLimit = left
     try:
-        result = lp.solve(solver)
+        outcome = _outcome(lp, solver, lp.solve(solver))
     except Exception as error:
-        return f"{type(error).__name__}: {error}"
-    if hasattr(result, "status"):  # PuLP 4
-        return None if result.status.name == "Optimal" else result.status.name
-    # PuLP 3 reports the status Optimal after a time limit too.
-    is_proved = result == pulp.LpStatusOptimal and lp.sol_status == pulp.LpSolutionOptimal
-    return None if is_proved else f"{pulp.LpStatus[result]}, {pulp.LpSolution[lp.sol_status]}"
+        outcome = f"{type(error).__name__}: {error}"
+    finally:
+        solver.timeLimit = own_limit
+    if outcome and time.monotonic() >= deadline - 0.01:
+        raise TimeoutError
+    return outcome
+
+
+def _outcome(lp: Any, solver: Any, result: Any) -> str | None:
+    if hasattr(result, "status"):  # PuLP 4, in which CBC calls its optimum a gap limit: ours is 0
+        return None if result.status.name in ("Optimal", "GapLimit") else result.status.name
+    if result == pulp.LpStatusOptimal and lp.sol_status == pulp.LpSolutionOptimal:
+        return None
+    if isinstance(solver, pulp.HiGHS):
+        return lp.solverModel.modelStatusToString(lp.solverModel.getModelStatus())
+    # PuLP 3 reports the status Optimal after any limit too.
+    return "it stopped at a limit of its own" if result == pulp.LpStatusOptimal else pulp.LpStatus[result]

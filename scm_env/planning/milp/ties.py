@@ -7,18 +7,25 @@ that pins the objective to its optimum, makes solvers fail when jobs run into th
 from itertools import accumulate
 from typing import Any
 
+from scm_env.errors import SolverError
 from scm_env.planning.milp import solvers
 from scm_env.planning.milp.problem import Plan, Problem
-from scm_env.planning.milp.statement import Milp, formulate
-from scm_env.planning.shortcut.recursion import TIE
+from scm_env.planning.milp.scaling import Scaled
+from scm_env.planning.milp.statement import Milp
 
-_FIRST_TILT = 1e-3
+_FIRST_TILT, _LAST_TILT = 1e-3, 1e-6
 _FEWEST, _MOST = -1, 1
 
 
-def plan(problem: Problem, solver: Any) -> Plan:
-    milp = formulate(problem)
-    search = _Search(milp, solver)
+def plan(problem: Problem, solver: Any, deadline: float) -> Plan:
+    """The plan of the tie rule. Past the `deadline`, on the clock of `time.monotonic`, it raises `TimeoutError`."""
+    scaled = Scaled(problem)
+    return scaled.restore(_plan(scaled.problem, solver, deadline))
+
+
+def _plan(problem: Problem, solver: Any, deadline: float) -> Plan:
+    milp = Milp(problem)
+    search = _Search(milp, solver, problem.tie, deadline)
     jobs, shipments, proposals = [], [], []
 
     for n in milp.jobs:
@@ -36,6 +43,9 @@ def plan(problem: Problem, solver: Any) -> Plan:
         least = search.push(bought, _FEWEST, material.floor)
         supply = material.supply[-1]
         corners = [material.floor, *(used - supply for used in _use_by_stage(problem, milp, search.values, j))]
+        corners += [material.min_order, material.capacity - supply]
+        if material.order_multiple:
+            corners = [material.floor, round(least / material.order_multiple) * material.order_multiple]
         proposals.append(max(search.snap(least, corners), material.floor))
         bought.upBound = proposals[-1] + search.noise(proposals[-1] + supply)
 
@@ -56,24 +66,24 @@ def _use_by_stage(problem: Problem, milp: Milp, values: dict[str, float], j: int
 class _Search:
     """An optimal plan, moved among the tied ones."""
 
-    def __init__(self, milp: Milp, solver: Any) -> None:
-        self._milp, self._solver = milp, solver
+    def __init__(self, milp: Milp, solver: Any, tie: float, deadline: float) -> None:
+        self._milp, self._solver, self._deadline = milp, solver, deadline
         self._precision = solvers.precision(solver)
         self.values, optimum = self._solve(milp.profit.copy())
         size = sum(abs(weight * self.values[variable.name]) for variable, weight in milp.profit.items())
-        self._optimum, self._tolerance = optimum, TIE + self._precision * size
+        self._optimum, self._tolerance = optimum, tie + self._precision * size
 
     def push(self, variable: Any, direction: int, limit: float) -> float:
         """Move `variable` as far in `direction` as a tied plan allows. It cannot pass `limit`."""
         tilt = _FIRST_TILT
-        while tilt >= TIE and abs(self.values[variable.name] - limit) > self.noise(limit):
+        while tilt >= _LAST_TILT and abs(self.values[variable.name] - limit) > self.noise(limit):
             values, profit = self._solve(self._milp.profit + direction * tilt * variable)
             loss, moved = self._optimum - profit, abs(values[variable.name] - self.values[variable.name])
             if loss <= self._tolerance:
                 self.values = values
                 break
             # The tilt bought a worse plan. Halve it, from the level at which that plan breaks even.
-            tilt = min(tilt, loss / max(moved, TIE)) / 2
+            tilt = min(tilt, loss / max(moved, 1e-6)) / 2
         return self.values[variable.name]
 
     def snap(self, value: float, corners: list[float]) -> float:
@@ -85,6 +95,8 @@ class _Search:
 
     def _solve(self, objective: Any) -> tuple[dict[str, float], float]:
         self._milp.lp.setObjective(objective)
-        solvers.solve(self._milp.lp, self._solver)
+        solvers.solve(self._milp.lp, self._solver, self._deadline)
         values = {variable.name: variable.varValue or 0.0 for variable in self._milp.lp.variables()}
+        if any(values[switch.name] < 0.5 and values[quantity.name] > 1e-5 for switch, quantity in self._milp.switches):
+            raise SolverError(f"{self._solver.name} lost a set-up or an order cost in its rounding. Give fewer hours.")
         return values, sum(weight * values[variable.name] for variable, weight in self._milp.profit.items())

@@ -8,50 +8,43 @@ last stage, so a company has two kinds of stage: `earlier` and `last`.
 
 import numpy as np
 
-from scm_env.compiled.arrays import Model, in_period, open_model, usage, with_room_for_jobs
-from scm_env.planning.shortcut.recursion import BOUND_SLACK
+from scm_env.compiled.arrays import Model, in_period, usage
+from scm_env.compiled.jit import inlined
+from scm_env.planning.rules import BOUND_SLACK, most_jobs
 
 
-def with_job_constants(array: np.ndarray) -> np.ndarray:
-    """The model with `jobs` and `job_inputs`. They mean nothing for a company that the shortcut does not apply to."""
-    array = with_room_for_jobs(array)
-    model = open_model(array)
-    for company, job in zip(model.companies, model.jobs, strict=True):
-        _write_job(model, company, job)
-    return array
-
-
-def _write_job(model: Model, company: np.record, job: np.record) -> None:
-    def value(offset: int) -> float:
-        return float(in_period(model, offset, 1))
-
+@inlined
+def write_job(model: Model, company: np.record, job: np.record) -> None:
+    """Fill in `job`, and the company's `job_inputs`. They mean nothing if no shortcut applies to it."""
     product = model.products[company.first_product]
-    lot_size, holding, safety = value(product.lot_size), value(product.holding_cost), value(product.safety_penalty)
-    job.lot_size, job.per_unit = lot_size, 1 / lot_size
-    job.most = np.floor(value(company.hours) / value(product.job_hours) + BOUND_SLACK)  # N (Eq. 6)
-    job.room = (product.capacity + BOUND_SLACK) * job.per_unit
+    lot_size = in_period(model, product.lot_size, 1)
+    holding, safety = in_period(model, product.holding_cost, 1), in_period(model, product.safety_penalty, 1)
+    job.lot_size, job.per_unit, job.most = lot_size, 1 / lot_size, most_jobs(model, company, product, 1)
+    job.room = (product.capacity + BOUND_SLACK * max(lot_size, 1.0)) * job.per_unit
 
     all_to_hold = all_to_buy = 0.0
     for m in range(company.first_material, company.end_material):
-        material = model.materials[m]
-        use = float(usage(model, company, product, m)) * lot_size
-        to_hold, to_buy = use * value(material.holding_cost), use * value(material.price)
-        model.job_inputs[m] = use, 1 / use if use else 0.0, to_hold, to_buy
-        all_to_hold, all_to_buy = all_to_hold + to_hold, all_to_buy + to_buy
+        material, job_input = model.materials[m], model.job_inputs[m]
+        job_input.use = use = usage(model, company, product, m) * lot_size
+        job_input.per_unit = 1 / use if use else 0.0
+        job_input.to_hold = use * in_period(model, material.holding_cost, 1)
+        job_input.to_buy = use * in_period(model, material.price, 1)
+        all_to_hold, all_to_buy = all_to_hold + job_input.to_hold, all_to_buy + job_input.to_buy
 
     job.earlier.cost = lot_size * (holding + safety)
     job.earlier.target_saving = job.last.target_saving = lot_size * 2 * safety
-    job.earlier.backlog_saving = lot_size * (value(product.shortage_cost) + holding - safety)
-    job.last.cost = job.earlier.cost + lot_size * value(product.production_cost)
-    job.last.backlog_saving = job.earlier.backlog_saving + lot_size * value(product.price)
-    _write_guess(job.earlier, material_cost=-all_to_hold)  # material is mostly on hand at first,
-    _write_guess(job.last, material_cost=all_to_buy)  # and still to be bought for the last stage
+    job.earlier.backlog_saving = lot_size * (in_period(model, product.shortage_cost, 1) + holding - safety)
+    job.last.cost = job.earlier.cost + lot_size * in_period(model, product.production_cost, 1)
+    job.last.backlog_saving = job.earlier.backlog_saving + lot_size * in_period(model, product.price, 1)
+    _write_guess(job.earlier, -all_to_hold)  # material is mostly on hand at first,
+    _write_guess(job.last, all_to_buy)  # and still to be bought for the last stage
 
 
+@inlined
 def _write_guess(stage: np.record, material_cost: float) -> None:
     """Whether it pays to make the safety stock too, and the share of a job that must be wanted for it to pay."""
-    cost, saving = float(stage.cost + material_cost), float(stage.target_saving)
+    cost, saving = stage.cost + material_cost, stage.target_saving
     stage.share_of_target = cost < saving
     if not stage.share_of_target:
-        cost, saving = cost - saving, float(stage.backlog_saving)
+        cost, saving = cost - saving, stage.backlog_saving
     stage.break_even = min(max(cost / saving, 0.0), 1.0) if saving else 0.0

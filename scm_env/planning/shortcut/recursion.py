@@ -14,10 +14,8 @@ import numpy as np
 
 from scm_env.compiled.arrays import Model, State
 from scm_env.compiled.jit import inlined
+from scm_env.planning.rules import BOUND_SLACK, MATERIAL_SLACK
 
-TIE = 1e-6  # plans whose objectives are this close are equally good
-BOUND_SLACK = 1e-9  # to which bounds hold, here as in the solver
-MATERIAL_SLACK = 1e-6  # the share by which a job's material may fall short
 _MOST_JOBS = 2.0**52  # floats count exactly up to here
 
 
@@ -41,15 +39,15 @@ def plan(model: Model, state: State, company: np.record) -> None:
     has_ties = False
     for k in range(company.horizon - 1, -1, -1):
         state.best[k], saving = _least_minimiser(model, state, terms, k)
-        has_ties |= saving <= TIE
+        has_ties |= saving <= company.tie
     _follow_best(model, state, terms, has_ties)
 
     held.jobs = state.best[0]
     held.shipped = min(held.stock + job.lot_size * held.jobs, held.backlog + held.demand)
     for m in range(company.first_material, company.end_material):
         material = model.materials[m]
-        used = model.job_inputs[m].use * state.best[material.lead_time]
-        lacking = used - state.supplies[material.supply_start + material.lead_time]
+        used = model.job_inputs[m].use * state.best[material.wait]
+        lacking = used - state.supplies[material.supply_start + material.wait]
         state.materials[m].proposed = max(state.materials[m].floor, lacking)
 
 
@@ -84,7 +82,7 @@ def _guess(state: State, terms: Terms, k: int) -> float:
 @inlined
 def _follow_best(model: Model, state: State, terms: Terms, has_ties: bool) -> None:
     """Turn `best` into the plan's mₖ, taking the fewest jobs among tied plans."""
-    before, slack = 0.0, TIE
+    before, slack = 0.0, terms.company.tie
     for k in range(terms.company.horizon):
         best = _clip(state.best[k], before, before + terms.most_jobs)
         low, high, spent = before, best, 0.0
@@ -105,7 +103,7 @@ def _upper_bound(model: Model, state: State, terms: Terms, k: int) -> float:
     most = terms.job.room + terms.short + k * terms.forecast
     for m in range(terms.company.first_material, terms.company.end_material):
         material, job_input = model.materials[m], model.job_inputs[m]
-        if k < material.lead_time and job_input.use > 0:
+        if k < material.wait and job_input.use > 0:
             supply = state.supplies[material.supply_start + k] * (1 + MATERIAL_SLACK) + BOUND_SLACK
             most = min(most, supply * job_input.per_unit)
     return min(np.floor(most), (k + 1) * terms.most_jobs, _MOST_JOBS)
@@ -136,8 +134,8 @@ def _stage_cost_change(model: Model, state: State, terms: Terms, k: int, jobs: f
     for m in range(terms.company.first_material, terms.company.end_material):
         material, job_input = model.materials[m], model.job_inputs[m]
         from_stock = extra
-        if k >= material.lead_time:
-            on_hand = state.supplies[material.supply_start + material.lead_time] + state.materials[m].floor
+        if k >= material.wait:
+            on_hand = state.supplies[material.supply_start + material.wait] + state.materials[m].floor
             from_stock = _clip(on_hand * job_input.per_unit - jobs, 0.0, extra)
         change -= job_input.to_hold * from_stock
         if k == terms.company.horizon - 1:

@@ -9,7 +9,7 @@ from scm_env import InputError, Scenario
 from scm_env.planning.milp.solvers import make_solver
 from support import CASES, make
 
-EPISODES = sorted(path.name for path in CASES.glob("*.json"))
+EPISODES = sorted(path.relative_to(CASES).as_posix() for path in CASES.rglob("*.json"))
 COLUMNS = {"demand", "forecast", "made", "shipped", "backlog", "arrived", "stock", "proposed"}
 
 

@@ -45,6 +45,7 @@ def check_money(env, rewards):
     ledger, history = env.ledger(), env.history()
     by_period = ledger.groupby("period").sum(numeric_only=True)
     costs = ["production_cost", "shortage_cost", "holding_cost", "purchase_cost", "safety_penalty"]
+    costs += ["setup_cost", "order_cost"]
     np.testing.assert_allclose(by_period["profit"], rewards, atol=1e-7)
     np.testing.assert_allclose(ledger["revenue"] - ledger[costs].sum(axis=1), ledger["profit"], atol=1e-7)
 
