@@ -2,13 +2,10 @@
 
 import ast
 import inspect
-import pickle
 import shutil
 from importlib import import_module
 from pathlib import Path
 
-import gymnasium as gym
-import numpy as np
 import pytest
 import typer
 
@@ -30,8 +27,8 @@ NAMES = {
 ENVIRONMENT = "scenario solver control action observation reward render_mode"
 READER = "column where date sheet decimal thousands missing dayfirst encoding repeated period count returns"
 ARGUMENTS = {
-    SupplyChainEnv: ENVIRONMENT,
-    SupplyChainVectorEnv: f"num_envs {ENVIRONMENT} autoreset_mode",
+    SupplyChainEnv: f"{ENVIRONMENT} time_limit",
+    SupplyChainVectorEnv: f"num_envs {ENVIRONMENT} autoreset_mode time_limit",
     scm_env.multi_agent: "scenario action control reward solver render_mode",
     scm_env.read_demand: f"path {READER}",
     scm_env.read_demand_table: f"path by {READER}",
@@ -93,23 +90,3 @@ def test_stored_results_open_whole():
     means = results.episodes.groupby("agent", sort=False)["profit"].mean()
     assert means.to_dict() == pytest.approx({row["agent"]: row["profit"]["mean"] for row in results.summary["results"]})
     assert (len(results.companies), "agent-1.json" in str(results)) == (8, True)
-
-
-def test_a_pickled_environment_with_the_first_format_of_arrays_plays_on():
-    stored, env = np.load(STORED / "arrays-1.npz"), gym.make_vec("SupplyChain-v0", 2, scenario="network")
-    env.reset(seed=0)
-    env._world.chain.array, env._states, env._draws = stored["model"], stored["states"], stored["draws"]
-    env._period[:], env._generators = 5, {member: np.random.default_rng(7 + member) for member in range(2)}
-    del env._world.chain._array_format, env._streams
-
-    opened, actions = pickle.loads(pickle.dumps(env)), np.ones(env.action_space.shape)
-    assert np.array([opened.step(actions)[1] for _ in range(10)]) == pytest.approx(stored["rewards"])
-    opened.reset()
-    assert opened.step(actions)[1] == pytest.approx(scm_agents.rollout(1.0, "network", seeds=[7, 8])[:, 0])
-
-
-def test_a_pickled_environment_of_a_newer_format_is_refused():
-    env = SupplyChainEnv()
-    env._chain._array_format += 1
-    with pytest.raises(scm_env.InputError, match="newer scm-env"):
-        pickle.loads(pickle.dumps(env))

@@ -128,7 +128,12 @@ class _Packer:
         )
         material = company.materials[name]
         terms = 2 * (material.min_order + (material.order_multiple or 0.0))
-        sizes = (material.capacity, 20 * self.mean_use[company.name, name], 0.0 if company.only_stocks else company.horizon * pace, terms)
+        sizes = (
+            material.capacity,
+            20 * self.mean_use[company.name, name],
+            0.0 if company.only_stocks else company.horizon * pace,
+            terms,
+        )
         return float(np.float32(min(max(1.0, *filter(np.isfinite, sizes)), 1e30)))
 
     def _store(self, values: Iterable[float]) -> int:

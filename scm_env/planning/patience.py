@@ -18,8 +18,9 @@ class Patience:
     def __init__(self, model: Model, names: Sequence[str], solver: Any, time_limit: float) -> None:
         if isinstance(time_limit, bool) or not isinstance(time_limit, Real) or not time_limit > 0:
             raise InputError(f"time_limit is the seconds that one plan may take, above 0. It is {time_limit!r}.")
-        self._solver, self._time_limit = solver, float(time_limit)
-        self.may_pause = bool((model.companies["planner"] != SHORTCUT).any())
+        self._solver: Any = solver
+        self._time_limit: float = float(time_limit)
+        self.may_pause: bool = bool((model.companies["planner"] != SHORTCUT).any())
         if solver not in ("auto", "exact"):
             from scm_env.planning.milp.solvers import make_solver
 

@@ -33,9 +33,9 @@ class Flaky(pulp.HiGHS):
         ({"company.B.products.final.safety_penalty": 1.6}, "safety_penalty"),
     ],
 )
-def test_the_exact_solver_refuses_with_the_reason(changes, reason):
-    with pytest.raises(InputError, match=f"'B'.*{reason}"):
-        make(PAPER.with_changes(changes), solver="exact")
+def test_a_company_off_the_shortcut_is_told_the_reason(changes, reason):
+    scenario = PAPER.with_changes(changes)
+    assert reason in obstacle(scenario, scenario.company[0])
 
 
 def test_a_list_of_equal_values_is_constant():
@@ -45,7 +45,7 @@ def test_a_list_of_equal_values_is_constant():
 
 def test_auto_uses_the_solver_only_for_the_company_that_needs_it(monkeypatch):
     solved = []
-    monkeypatch.setattr(solvers, "solve", lambda lp, s, real=solvers.solve: solved.append(lp) or real(lp, s))
+    monkeypatch.setattr(solvers, "solve", lambda lp, *s, real=solvers.solve: solved.append(lp) or real(lp, *s))
     play(make(PAPER.with_changes({"periods": 3, "company.A.hours": [8, 7], "company.A.horizon": 4})), 1.0)
     assert {sum(v.name.startswith("n_") for v in lp.variables()) for lp in solved} == {4}
 
