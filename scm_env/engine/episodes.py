@@ -13,7 +13,7 @@ from scm_env.engine.draws import Sampler, checked_demand
 from scm_env.engine.opening import opening_state
 from scm_env.errors import InputError, require_whole, suggest
 from scm_env.planning.patience import TIME_LIMIT
-from scm_env.scenario.advice import shortfalls
+from scm_env.scenario.advice import advice
 from scm_env.scenario.schema import Scenario, ScenarioSource
 
 NO_ACTION = np.empty((1, 0))
@@ -51,8 +51,8 @@ class World:
     ) -> None:
         changes = None if control is None else {"control": [control] if isinstance(control, str) else control}
         self.scenario = Scenario.load(scenario, changes)
-        for shortfall in shortfalls(self.scenario):
-            warnings.warn(shortfall, stacklevel=1)
+        for sentence in advice(self.scenario):
+            warnings.warn(sentence, stacklevel=1)
         self.sampler = Sampler(self.scenario)
         self.chain = Chain(self.scenario, solver, action, time_limit)
         self._usual_levels = np.array([model.opening_level for model in self.scenario.demand.values()])
