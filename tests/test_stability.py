@@ -34,14 +34,15 @@ ARGUMENTS = {
     scm_env.read_demand_table: f"path by {READER}",
     scm_agents.make: "name env",
     scm_agents.rollout: "policy scenario seeds episodes control threads",
-    scm_agents.Training: "scenario episodes seed solver progress",
-    scm_bench.benchmark: "agents scenarios episodes seed demand changes solver ceilings out jobs scheduler progress",
+    scm_agents.Training: "scenario episodes seed solver progress demand forecaster",
+    scm_bench.benchmark: "agents scenarios episodes seed demand changes solver ceilings out jobs scheduler progress "
+    "against forecaster",
     scm_bench.assert_no_regression: "baseline agents scenarios demand solver tolerance jobs",
 }
 READING = "column where date sheet decimal thousands missing repeated dayfirst encoding by period count returns"
 FLAGS = {
     "bench": "scenario agent episodes seed set solver jobs scheduler out ceilings json save-baseline check tolerance "
-    f"demand {READING}",
+    f"demand against {READING}",
     "run": f"scenario agent seed set solver plot demand {READING}",
     "tune": f"scenario out moves episodes seed set solver demand {READING}",
     "paper": "out episodes sets seed jobs json",

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from pydantic import FiniteFloat
 
-from scm_bench.report import tables
+from scm_bench.report import tables, terminal
 from scm_env.errors import InputError
 from scm_env.files import stored
 
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Row = dict[str, Any]
-_NAMES, _COUNTS = ("scenario", "agent", "company"), ("format", "episode", "seed")
+_NAMES, _COUNTS = ("scenario", "agent", "company"), ("format", "run", "episode", "seed")
 # A spreadsheet takes a cell that begins so for a formula. An apostrophe keeps it text.
 _NEEDS_APOSTROPHE = ("=", "+", "-", "@", "\t", "\r", "\n", " ", "'")
 
@@ -47,7 +47,7 @@ class Results:
         return pd.DataFrame(self._rows["companies"])
 
     def __str__(self) -> str:
-        return "\n".join([tables.leaderboards(self.summary), *tables.remarks(self.summary)])
+        return "\n".join([terminal.as_text(self.summary), *tables.remarks(self.summary)])
 
     __repr__ = __str__
 
@@ -124,8 +124,9 @@ def load(folder: str | os.PathLike[str]) -> Results:
     """The results that a run wrote to `folder`. It runs no code from them."""
     summary = stored.read(Path(folder) / "results.json", "results", _SummaryFile).model_dump(mode="json")
     results = summary["results"]
-    episodes = _read_csv(Path(folder) / "episodes.csv", sum(row["episodes"] for row in results))
-    companies = _read_csv(Path(folder) / "companies.csv", sum(r["episodes"] * len(r["companies"]) for r in results))
+    counts = [(row["episodes"] * row.get("runs", 1), len(row["companies"])) for row in results]
+    episodes = _read_csv(Path(folder) / "episodes.csv", sum(count for count, _ in counts))
+    companies = _read_csv(Path(folder) / "companies.csv", sum(count * each for count, each in counts))
     return Results(summary, episodes, companies)
 
 

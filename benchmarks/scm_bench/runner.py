@@ -27,26 +27,34 @@ def benchmark(
     jobs: int = 1,
     scheduler: str | None = None,
     progress: bool = False,
+    against: str | None = None,
+    forecaster: Mapping[str, Any] | None = None,
 ) -> Results:
     """Play every agent, and `no-control`, on the same episodes of every scenario.
 
     Args:
         agents: A policy, a shipped name, "file.py:name" or a saved agent's path; a list of those; or a dict
-            that names them. By default, the paper's four. "all" is every shipped agent.
-        scenarios: One or a list. "suite" is the bundled suite.
-        episodes: How many, on the seeds `seed`, `seed + 1`, ... By default 100, or 10 if the solver is needed.
-        demand: A series, a file, or a dict of `read_demand`'s arguments, to replace the scenario's demand.
+            that names them. By default the paper's four, and `base-stock` on recorded demand. "all" is every
+            shipped agent.
+        scenarios: One or a list. "suite" is the bundled suite, and "classics" a set of published problems.
+        episodes: How many, on the seeds `seed`, `seed + 1`, ... By default 100. Recorded demand is played
+            once, and the others, 19 by default, are resampled from it to give the intervals.
+        demand: To replace the scenario's: a series, a table with a column for each item, a file, a dict of the
+            reader's arguments, or a function `(rng, periods)` that draws an episode's.
         changes: Edits to each scenario, such as `{"company.A.hours": 10}`.
         solver: As for the environment.
-        ceilings: Whether to find the hindsight and upper-bound ceilings. By default, only for a report.
+        ceilings: Whether to find the hindsight and upper-bound ceilings. By default, only for a report, and
+            on its first 20 episodes.
         out: A folder for the CSV files, JSON summary and HTML report. A run into it resumes where it stopped.
         jobs: Worker processes, or -1 for all cores.
         scheduler: The address of a Dask scheduler, to use instead.
         progress: Whether to show a progress bar on standard error.
+        against: The name of an agent to compare with, in place of `no-control`. It is entered if need be.
+        forecaster: As for the environment.
 
     An agent that fails is listed in the results' `failures`, and the others' results are kept.
     """
-    design = Design.of(agents, scenarios, episodes, seed, demand, solver, changes)
+    design = Design.of(agents, scenarios, episodes, seed, demand, solver, changes, against, forecaster)
     return run(design, ceilings=ceilings, out=out, jobs=jobs, scheduler=scheduler, progress=progress)
 
 
@@ -62,8 +70,9 @@ def run(
     workers.check_jobs(jobs)
     with warnings.catch_warnings(action="ignore"):  # the cases' notes say the same
         for case in design.cases:
-            SupplyChainEnv(case.scenario, design.solver)  # refuses a missing solver, or too large a history
-    work = Work(design, out, out is not None if ceilings is None else ceilings)
+            # This refuses a missing solver, a wrong forecaster, or too large a history.
+            SupplyChainEnv(case.scenario, design.solver, **case.conditions.env_arguments)
+    work = Work(design, out, ceilings)
     with workers.workers(jobs, scheduler) as pool:
         work.finish(pool, progress)
     results = Results(*summarise(design, work.outcomes))

@@ -1,30 +1,41 @@
 """The episodes that an agent may be fitted on."""
 
-from collections.abc import Callable
+import copy
+from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import gymnasium as gym
 import numpy as np
 
+from scm_agents.fitting.resampling import Record
 from scm_agents.fitting.simulator import Simulator
 from scm_env.demand.models import Series
-from scm_env.engine.draws import Sampler
+from scm_env.engine.draws import checked_demand
 from scm_env.engine.episodes import Episode, World
-from scm_env.errors import require_whole
+from scm_env.errors import InputError, require_whole
+from scm_env.scenario.catalogue import published
 from scm_env.scenario.schema import Scenario, ScenarioSource
 
 FIRST_SEED = 2**31  # the benchmark evaluates only on seeds below this
 _SEEDS_A_SET = 10_000
-_LEAD_IN = 4  # periods whose mean is a window's opening level
+_SHORTEST_PATH, _HORIZONS_A_PATH = 48, 6  # long enough that the opening does not decide the fit
+
+DemandFunction = Callable[[np.random.Generator, int], Any]
 
 
 class Training:
     """What `fit` receives: a scenario, and episodes of it that evaluation never uses.
 
     Play one with `env = training.make_env()` and `env.reset(seed=episode.seed, options=episode.options)`.
-    Recorded demand gives overlapping windows of its series. Another `seed` gives other episodes.
+    Each lasts `periods`. Recorded demand gives paths that are resampled from it, and then `counts_stock` is true:
+    the business goes on, so score an episode with its closing stock. The first `warm_up` periods should not be
+    scored. Another `seed` gives other episodes. `demand` and `forecaster` are as for the environment.
     """
+
+    is_replay = False
+    _demand: DemandFunction | None = None
+    _forecaster: Mapping[str, Any] | None = None
 
     def __init__(
         self,
@@ -34,23 +45,68 @@ class Training:
         seed: int = 0,
         solver: Any = "auto",
         progress: Callable[[int, int], None] | None = None,
+        demand: DemandFunction | None = None,
+        forecaster: Mapping[str, Any] | None = None,
     ) -> None:
-        require_whole("episodes", episodes, 1, _SEEDS_A_SET)
-        require_whole("seed", seed, 0, FIRST_SEED // _SEEDS_A_SET - 1)
+        self.seeds = _seeds(episodes, seed)
         self.scenario, self.solver, self.progress = Scenario.load(scenario), solver, progress
-        self.seeds = range(FIRST_SEED + seed * _SEEDS_A_SET, FIRST_SEED + seed * _SEEDS_A_SET + episodes)
+        self._demand, self._forecaster = demand, forecaster
+
+    @cached_property
+    def _recorded(self) -> int:
+        return 0 if self._demand else recorded_length(self.scenario) or 0
+
+    @property
+    def counts_stock(self) -> bool:
+        return bool(self._recorded) and not self.is_replay
+
+    @property
+    def periods(self) -> int:
+        if not self.counts_stock:
+            return self.scenario.periods
+        horizon = max(company.horizon for company in self.scenario.company)
+        return min(self._recorded, max(_SHORTEST_PATH, _HORIZONS_A_PATH * horizon))
+
+    @cached_property
+    def warm_up(self) -> int:
+        problem = None if self._demand else published(self.scenario)
+        return problem.warm_up if problem else 0
 
     @cached_property
     def episodes(self) -> list[Episode]:
-        length, periods = recorded_length(self.scenario), self.scenario.periods
-        if length is None:
+        if self._demand:
+            return drawn_by(self._demand, self.scenario, self.seeds)
+        if not self._recorded:
             return [Episode(seed) for seed in self.seeds]
-        firsts = np.unique(np.linspace(0, length - periods, len(self.seeds)).round().astype(int))
-        return windows(self.scenario, dict(zip(self.seeds, firsts.tolist(), strict=False)), periods)
+        firsts = np.linspace(0, self._recorded - self.periods, len(self.seeds)).round().astype(int)
+        record, offsets = Record(self.scenario), (np.unique(firsts) if self.is_replay else firsts).tolist()
+        episode = record.released_window if self.is_replay else record.resampled
+        return [episode(seed, after, self.periods) for seed, after in zip(self.seeds, offsets, strict=False)]
+
+    def resized(self, *, episodes: int, seed: int = 0) -> Self:
+        """The same training, with another number or another set of episodes."""
+        other = copy.copy(self)
+        other.seeds = _seeds(episodes, seed)
+        vars(other).pop("episodes", None)
+        return other
 
     def make_env(self, **arguments: Any) -> gym.Env:
         """An environment of the scenario. It takes `SupplyChain-v0`'s other arguments."""
-        return gym.make("SupplyChain-v0", **{"scenario": self.scenario, "solver": self.solver} | arguments)
+        parts = {"demand": self._demand, "forecaster": self._forecaster}
+        own: dict[str, Any] = {key: part for key, part in parts.items() if part}
+        return gym.make("SupplyChain-v0", **{"scenario": self.scenario, "solver": self.solver} | own | arguments)
+
+
+class ReplayedTraining(Training):
+    """Training as release 0.1 did it, for its baselines: on windows of the record itself, and on plain profit."""
+
+    is_replay = True
+
+
+def _seeds(episodes: int, seed: int) -> range:
+    require_whole("episodes", episodes, 1, _SEEDS_A_SET)
+    require_whole("seed", seed, 0, FIRST_SEED // _SEEDS_A_SET - 1)
+    return range(FIRST_SEED + seed * _SEEDS_A_SET, FIRST_SEED + seed * _SEEDS_A_SET + episodes)
 
 
 def simulator_for(training: Training, action: str = "gain") -> Simulator:
@@ -62,21 +118,21 @@ def simulator_for(training: Training, action: str = "gain") -> Simulator:
 
 
 def recorded_length(scenario: Scenario) -> int | None:
-    """The periods that all of the scenario's recorded demands cover, if it has any."""
-    return min((len(model.values) for model in scenario.demand.values() if isinstance(model, Series)), default=None)
+    """The periods that all of the scenario's recorded demands cover, if it has any.
+
+    A published problem's series is no record of the past, but the whole of the problem.
+    """
+    lengths = [len(model.values) for model in scenario.demand.values() if isinstance(model, Series)]
+    return min(lengths) if lengths and not published(scenario) else None
 
 
-def windows(scenario: Scenario, firsts: dict[int, int], periods: int) -> list[Episode]:
-    """For each seed, the episode that plays the recorded demand from an offset. Other demands are drawn."""
-    models = list(scenario.demand.values())
-    recorded = {column: np.array(model.values) for column, model in enumerate(models) if isinstance(model, Series)}
-    sampler, episodes = Sampler(scenario), []
-    for seed, first in firsts.items():
-        demand = sampler.futures(np.random.default_rng([seed, 1]), 1, periods, np.empty((0, len(models))))[0]
-        start = np.array([model.opening_level for model in models])
-        for column, values in recorded.items():
-            demand[:, column] = values[first : first + periods]
-            if first:
-                start[column] = values[max(0, first - _LEAD_IN) : first].mean()
-        episodes.append(Episode(seed, demand, start, first_period=first + 1))
+def drawn_by(function: DemandFunction, scenario: Scenario, seeds: Iterable[int]) -> list[Episode]:
+    """For each seed, the episode on the demand that a user's function draws."""
+    episodes = []
+    for seed in seeds:
+        drawn = function(np.random.default_rng(seed), scenario.periods)
+        demand = checked_demand(drawn, len(scenario.demand), "The demand function's result")
+        if len(demand) != scenario.periods:
+            raise InputError(f"The demand function was asked for {scenario.periods} periods, and gave {len(demand)}.")
+        episodes.append(Episode(seed, demand))
     return episodes

@@ -15,7 +15,7 @@ from scm_bench.report import tables
 from scm_bench.results import Results
 from scm_env.errors import InputError
 from scm_env.files import stored
-from scm_env.scenario.loading import bundled_names
+from scm_env.scenario.catalogue import is_bundled
 
 TOLERANCE = 0.01
 
@@ -74,7 +74,7 @@ def check_tolerance(tolerance: Any) -> None:
 
 def _moved(request: dict[str, Any], move: Callable[[str], str]) -> dict[str, Any]:
     """The request with its paths rewritten. A baseline holds them relative to itself."""
-    scenarios = [source if source in (None, *bundled_names()) else move(source) for source in request["scenarios"]]
+    scenarios = [source if source is None or is_bundled(source) else move(source) for source in request["scenarios"]]
     demand = request["demand"] and request["demand"] | {"path": move(str(request["demand"].get("path")))}
     agent_files = {name: move(path) for name, path in request["agent_files"].items()}
     return request | {"scenarios": scenarios, "demand": demand, "agent_files": agent_files}
@@ -111,7 +111,7 @@ class Baseline:
             if "agents" not in given:
                 given["agents"] = {name: load(files[name]) if name in files else name for name in settings.agents}
             recorded["solver"] = settings.solver
-            design = Design.of(**recorded | given)
+            design = Design.of(**recorded | given, replay=settings.scenarios)
         except InputError as error:
             raise InputError(f"Cannot rerun {self._path}: {error}") from None
         if changed := differences(_comparable(settings.model_dump()), _comparable(design.settings())):

@@ -1,41 +1,71 @@
-"""Means with 95% intervals."""
+"""Means with 95% intervals.
+
+Values have an entry for each episode, and a row for each training run if there are several.
+"""
 
 import math
 from typing import Any
 
 import numpy as np
 
-BATCHES = 5
-FEWEST_WINDOWS = 2 * BATCHES
 
+def estimate(values: Any, less: Any = None, resampled: bool = False) -> dict[str, Any]:
+    """The mean of `values`, or of their difference from `less` on the same episodes, and its Student t interval.
 
-def estimate(values: Any, dependent: bool = False) -> dict[str, Any]:
-    """The mean and its Student t interval. The interval is None if there is too little data.
+    The luck of each side's training adds to that of the episodes, with Welch's degrees of freedom. The interval is
+    None for a single episode. Episodes with a NaN are left out.
 
-    `dependent` values are consecutive windows of one series. Neighbours are alike, so the interval is that of
-    the means of five runs of windows (batch means), which are much nearer to independent. NaNs are left out.
+    If `resampled`, the first episode is recorded demand, and its value stands for the mean. The others are resampled
+    from it, so more of them tell no more of the truth: the interval is that of one episode, not of their mean.
     """
+    sides = [np.atleast_2d(np.asarray(side, np.float64)) for side in (values, less) if side is not None]
+    each = sides[0].mean(axis=0) - (sides[1].mean(axis=0) if len(sides) > 1 else 0.0)
+    kept = ~np.isnan(each)
+    if not (kept[:1] if resampled else kept).any():
+        return {"mean": None, "ci95": None}
+    each = each[kept]
+    centre, mean = float(each.mean()), float(each[0] if resampled else each.mean())
+    if len(each) < 2:
+        return {"mean": mean, "ci95": None}
+    runs = [side[:, kept].mean(axis=1) for side in sides if len(side) > 1 and values is not less]
+    luck = [(each.var(ddof=1) / (1 if resampled else len(each)), len(each) - 1)]
+    half = _half_width(luck + [(means.var(ddof=1) / len(means), len(means) - 1) for means in runs])
+    ends = [centre - half, centre + half]
+    if resampled:  # one episode's profit has a long tail, which a t interval would cut off
+        ends += [mean, *np.quantile(each, (0.025, 0.975), method="weibull").tolist()]
+    return {"mean": mean, "ci95": [min(ends), max(ends)]}
+
+
+def _half_width(luck: list[tuple[float, int]]) -> float:
+    """From independent variances, each with its degrees of freedom."""
     from scipy.special import stdtrit
 
-    values = np.asarray(values, np.float64)
-    values = values[~np.isnan(values)]
-    if not len(values):
-        return {"mean": None, "ci95": None}
-    mean = float(values.mean())
-    if len(values) < (FEWEST_WINDOWS if dependent else 2):
-        return {"mean": mean, "ci95": None}
-    units = np.array([batch.mean() for batch in np.array_split(values, BATCHES)]) if dependent else values
-    half = float(stdtrit(len(units) - 1, 0.975) * units.std(ddof=1)) / math.sqrt(len(units))
-    return {"mean": mean, "ci95": [mean - half, mean + half]}
+    total = sum(variance for variance, _ in luck)
+    if not total:
+        return 0.0
+    freedom = 1 / sum((variance / total) ** 2 / degrees for variance, degrees in luck)
+    return float(stdtrit(freedom, 0.975)) * math.sqrt(total)
 
 
-def paired(values: Any, yardstick: Any, dependent: bool = False) -> dict[str, Any]:
-    """The difference on the same episodes: its estimate, its percentage, and the share of episodes won."""
-    differences, scale = np.asarray(values) - np.asarray(yardstick), abs(float(np.mean(yardstick)))
-    return estimate(differences, dependent) | {
-        "percent": 100 * float(differences.mean()) / scale if scale else None,
-        "win_rate": float((differences > 1e-9 * max(scale, 1.0)).mean()),
-    }
+def paired(values: Any, yardstick: Any, resampled: bool = False) -> dict[str, Any]:
+    """The difference on the same episodes: its estimate, its percentage, and the share of episodes won.
+
+    With several training runs, `chance_better` is the share of pairs of runs in which this side has the higher mean.
+    """
+    found, own, other = estimate(values, yardstick, resampled), np.atleast_2d(values), np.atleast_2d(yardstick)
+    scale = abs(float(np.mean(other[:, 0] if resampled else other)))
+    leads, noise = own[:, np.newaxis] - other, 1e-9 * max(scale, 1.0)
+    found["percent"] = 100 * found["mean"] / scale if scale else None
+    found["win_rate"] = 0.0 if values is yardstick else float((leads > noise).mean())
+    if len(own) * len(other) > 1 and values is not yardstick:
+        means = leads.mean(axis=2)
+        found["chance_better"] = float(np.mean((means > noise) + 0.5 * (abs(means) <= noise)))
+    return found
+
+
+def within(found: dict[str, Any], low: float, high: float = math.inf) -> dict[str, Any]:
+    """The estimate, with its interval cut to the values that are possible."""
+    return found | {"ci95": found["ci95"] and [min(max(end, low), high) for end in found["ci95"]]}
 
 
 def share(successes: Any) -> dict[str, Any]:
@@ -48,4 +78,4 @@ def share(successes: Any) -> dict[str, Any]:
 
 def mean_of_worst(values: Any, fraction: float = 0.05) -> float:
     """The mean of the lowest `fraction` of the values, and of one at least."""
-    return float(np.sort(values)[: math.ceil(len(values) * fraction - 1e-9)].mean())
+    return float(np.sort(values, axis=None)[: math.ceil(np.size(values) * fraction - 1e-9)].mean())

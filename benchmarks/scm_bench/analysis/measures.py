@@ -1,39 +1,76 @@
 """What is measured in one episode."""
 
+import json
 from typing import Any
 
+import gymnasium as gym
 import numpy as np
 
+from scm_bench.design.conditions import Conditions
 from scm_env.compiled.arrays import LEDGER, usage
 from scm_env.engine.log import Log
+from scm_env.envs.single import log_of
+from scm_env.errors import InputError
+from scm_env.scenario.editing import plain
 
-TERMS = tuple(name for name in LEDGER.names or () if name != "profit")
-_LONGEST_TRAJECTORY = 400
+TERMS = tuple(name for name in LEDGER.names or () if name not in ("profit", "gap"))
+_LONGEST_TRAJECTORY = 1000
 
 
-def measure(log: Log, stock_gain: float) -> dict[str, Any]:
-    """The chain's measures, and each company's. `stock_gain` is the closing stock's value less the opening's."""
-    records, model = log.records(), log.chain.model
-    companies: dict[str, dict[str, Any]] = {}
-    for c, name in enumerate(log.chain.layout.companies):
-        company, ledger = model.companies[c], records["ledgers"][:, c]
-        products = records["products"][:, company.first_product : company.end_product]
-        materials = records["materials"][:, company.first_material : company.end_material]
-        companies[name] = {
-            **{term: float(ledger[term].sum()) for term in ("profit", *TERMS)},
-            "mean_stock": float(_stock(products, materials).mean()),
-            "mean_backlog": float(products["backlog"].sum(axis=1).mean()),
-            "bullwhip": _bullwhip(log, company, products, materials),
+class Meter:
+    """Measures the episode that `env` has just begun, leaving out any warm-up. Call `step` after each of its steps."""
+
+    def __init__(self, env: gym.Env, conditions: Conditions) -> None:
+        self._env, self._warm_up, self._periods = env, conditions.warm_up, 0
+        self._opening = self._stock_value()
+
+    def step(self) -> None:
+        self._periods += 1
+        if self._periods == self._warm_up:
+            self._opening = self._stock_value()
+
+    def result(self) -> dict[str, Any]:
+        """The chain's measures, each company's and each product's."""
+        log = log_of(self._env)
+        played = log.records()
+        records, layout = played[self._warm_up :], log.chain.layout
+        companies = {name: _of_company(log, records, c) for c, name in enumerate(layout.companies)}
+        summed = ("profit", *TERMS, "mean_stock", "mean_backlog")
+        totals = {key: sum(company[key] for company in companies.values()) for key in summed}
+        return {
+            "profit": totals["profit"],
+            "adjusted_profit": totals["profit"] + (self._stock_value() - self._opening),
+            "fill_rate": _fill_rate(records["products"]),
+            **totals,
+            "largest_gap": float(played["ledgers"]["gap"].max()) if "gap" in (LEDGER.names or ()) else 0.0,
+            "companies": companies,
+            "products": {name: _of_product(records["products"][:, p]) for p, (_, name) in enumerate(layout.products)},
         }
-    totals = {key: sum(c[key] for c in companies.values()) for key in ("profit", *TERMS, "mean_stock", "mean_backlog")}
-    demand, unmet = (float(records["products"][field].sum()) for field in ("customer_demand", "unmet"))
+
+    def _stock_value(self) -> float:
+        return self._env.unwrapped.fork().stock_value()  # type: ignore[attr-defined]
+
+
+def _of_company(log: Log, records: np.ndarray, c: int) -> dict[str, Any]:
+    company, ledger = log.chain.model.companies[c], records["ledgers"][:, c]
+    products = records["products"][:, company.first_product : company.end_product]
+    materials = records["materials"][:, company.first_material : company.end_material]
     return {
-        "profit": totals["profit"],
-        "adjusted_profit": totals["profit"] + stock_gain,
-        "fill_rate": 1 - unmet / demand if demand else None,
-        **totals,
-        "companies": companies,
+        **{term: float(ledger[term].sum()) for term in ("profit", *TERMS)},
+        "mean_stock": float(_stock(products, materials).mean()),
+        "mean_backlog": float(products["backlog"].sum(axis=1).mean()),
+        "bullwhip": _bullwhip(log, company, products, materials),
     }
+
+
+def _of_product(product: np.ndarray) -> dict[str, Any]:
+    means = {f"mean_{key}": float(product[key].mean()) for key in ("stock", "backlog")}
+    return {"fill_rate": _fill_rate(product), **means}
+
+
+def _fill_rate(products: np.ndarray) -> float | None:
+    demand, unmet = (float(products[field].sum()) for field in ("customer_demand", "unmet"))
+    return 1 - unmet / demand if demand else None
 
 
 def _stock(products: np.ndarray, materials: np.ndarray) -> np.ndarray:
@@ -58,11 +95,22 @@ def _bullwhip(log: Log, company: np.record, products: np.ndarray, materials: np.
 
 def trajectory(log: Log) -> dict[str, list[float]]:
     """The lines that the report draws for an episode."""
-    records, model = log.records(_LONGEST_TRAJECTORY), log.chain.model
-    orders = records["materials"]["ordered"][:, model.controlled[0]]
+    records, controlled = log.records(_LONGEST_TRAJECTORY), log.chain.layout.controlled
+    orders = records["materials"]["ordered"][:, log.chain.model.controlled].sum(axis=1)
+    ordered = ".".join(controlled[0]) if len(controlled) == 1 else "all controlled materials"
     return {
-        f"orders of {'.'.join(log.chain.layout.controlled[0])}": orders[~np.isnan(orders)].tolist(),
+        "customers' demand": records["products"]["customer_demand"].sum(axis=1).tolist(),
+        f"orders of {ordered}": orders[~np.isnan(orders)].tolist(),
         "stock": _stock(records["products"], records["materials"]).tolist(),
         "backlog": records["products"]["backlog"].sum(axis=1).tolist(),
         "profit so far": records["ledgers"]["profit"].sum(axis=1).cumsum().tolist(),
     }
+
+
+def fitted_numbers(policy: Any) -> dict[str, Any] | None:
+    """What the policy's method of this name gives, as plain data: for each material, its numbers by name."""
+    method = getattr(policy, "fitted_numbers", None)
+    numbers = method() if callable(method) else None
+    if numbers and not (isinstance(numbers, dict) and all(isinstance(each, dict) for each in numbers.values())):
+        raise InputError("fitted_numbers must give a dict for each material, as in {'A.raw': {'S': 31.0}}.")
+    return json.loads(json.dumps(plain(numbers), allow_nan=False)) or None

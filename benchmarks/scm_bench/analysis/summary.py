@@ -5,101 +5,98 @@ from collections import defaultdict
 from importlib.metadata import version
 from typing import Any
 
-import numpy as np
-
-from scm_bench.analysis.intervals import estimate, mean_of_worst, paired
-from scm_bench.analysis.measures import TERMS
+from scm_bench.analysis.answer import answer
+from scm_bench.analysis.standings import Runs, Standings
 from scm_bench.design.cases import Case
-from scm_bench.design.entrants import CEILINGS, YARDSTICK
+from scm_bench.design.entrants import CEILINGS
 from scm_bench.design.settings import Design
 from scm_bench.execution.playing import Outcome
 from scm_bench.execution.resuming import Key
 from scm_env import __version__
+from scm_env.demand.models import Series
 from scm_env.files import stored
 
 Row = dict[str, Any]
+Parts = dict[str, list[Outcome]]  # an agent's finished tasks, by the name of each of its training runs
 _LIBRARIES = ("gymnasium", "numpy", "numba", "pulp", "highspy", "scikit-fuzzy")
+_LISTS = ("answers", "results", "ceilings", "published", "failures", "notes", "timing")
 
 
 def summarise(design: Design, outcomes: dict[Key, Outcome]) -> tuple[Row, list[Row], list[Row], list[Row]]:
     """The summary; a row for each episode; one for each episode and company; and what the report draws."""
-    parts = defaultdict(list)
+    done = defaultdict(list)
     for key in sorted(outcomes):
-        parts[key[:2]].append(outcomes[key])
-    lists: dict[str, list[Any]] = {name: [] for name in ("results", "ceilings", "failures", "notes", "timing")}
-    episodes, companies, drawn = [], [], []
-
+        done[key[:2]].append(outcomes[key])
+    lists: dict[str, list[Row]] = {name: [] for name in (*_LISTS, "episodes", "companies", "drawn")}
     for c, case in enumerate(design.cases):
-        lists["notes"] += [{"scenario": case.name, "note": note} for note in case.notes]
-        played = _played(case, {e: parts[c, e] for e in (*(e.name for e in design.entries), *CEILINGS)}, lists)
-        for name, rows in played.items():
-            label, done = {"scenario": case.name, "agent": name}, parts[c, name]
-            if name in CEILINGS:
-                lists["ceilings"].append({"scenario": case.name, "ceiling": name} | _profit(case, rows, played))
-                continue
-            lists["results"].append(label | _profit(case, rows, played) | _details(case, rows, played))
-            seconds = sum(part.seconds_deciding for part in done) / sum(part.decisions for part in done)
-            lists["timing"].append(label | {"seconds_per_decision": seconds})
-            first = next(part for part in done if part.episodes)
-            drawn.append(label | {"trajectory": first.trajectory, "fuzzy": first.fuzzy})
-            for number, (episode, row) in enumerate(zip(case.episodes, rows, strict=True)):
-                which = label | {"episode": number, "seed": episode.seed}
-                episodes.append(which | {key: value for key, value in row.items() if key != "companies"})
-                companies += [which | {"company": company} | values for company, values in row["companies"].items()]
+        agents: dict[str, Parts] = defaultdict(dict)
+        for name, agent in (design.agent_of_entry | {name: name for name in CEILINGS}).items():
+            agents[agent][name] = done[c, name]
+        for name, rows in _of_case(design, case, agents).items():
+            lists[name] += [{"scenario": case.name} | row for row in rows]
 
     versions = {"scm-env": __version__, "python": platform.python_version()} | {n: version(n) for n in _LIBRARIES}
-    head = {"format": stored.FORMAT, "kind": "results"}
+    head = {"format": stored.FORMAT, "kind": "results", "against": design.against}
     tail = {"versions": versions, "settings": design.settings(), "request": design.request}
-    return head | lists | tail, episodes, companies, drawn
+    return head | {name: lists[name] for name in _LISTS} | tail, lists["episodes"], lists["companies"], lists["drawn"]
 
 
-def _played(case: Case, parts: dict[str, list[Outcome]], lists: dict[str, list[Any]]) -> dict[str, list[Row]]:
+def _of_case(design: Design, case: Case, agents: dict[str, Parts]) -> dict[str, list[Row]]:
+    found: dict[str, list[Row]] = defaultdict(list, notes=[{"note": note} for note in case.notes])
+    played = _played(agents, found)
+    standings, names = Standings(case, played, design.against), [name for name in played if name not in CEILINGS]
+    found["ceilings"] = [{"ceiling": name} | standings.profit(name) for name in played if name in CEILINGS]
+    has_runs = any(len(runs) > 1 for runs in agents.values())
+    for name in names:
+        label, tasks = {"agent": name}, [part for parts in agents[name].values() for part in parts if part.episodes]
+        fitted = tasks[0].fitted if len(agents[name]) == 1 else None
+        found["results"].append(label | standings.result(name) | {"fitted": fitted})
+        seconds = sum(part.seconds_deciding for part in tasks) / sum(part.decisions for part in tasks)
+        found["timing"].append(label | {"seconds_per_decision": seconds})
+        found["drawn"].append(label | {"trajectory": tasks[0].trajectory, "fuzzy": tasks[0].fuzzy})
+        for run, rows in enumerate(standings.counted(name), 1):
+            _tidy(case, label | ({"run": run} if has_runs else {}), rows, found)
+    if case.published:
+        found["published"].append(case.published._asdict())
+    if case.is_resampled:
+        found["drawn"].append(_record(case))
+    if len(names) > 1:
+        found["answers"].append(answer(standings, names, design.against, _span(case)))
+    if gap := max((row["largest_gap"] for row in found["results"]), default=0.0):
+        note = f"Some plans stopped at their node_limit. The largest proved gap from the best plan is {gap:.3g}."
+        found["notes"].append({"note": note})
+    return found
+
+
+def _played(agents: dict[str, Parts], found: dict[str, list[Row]]) -> dict[str, Runs]:
     """The episodes of those who finished them all. A mean over only some would flatter an agent that fails."""
     played = {}
-    for name, done in parts.items():
-        if warning := next((part.warning for part in done if part.warning), None):
-            lists["notes"].append({"scenario": case.name, "note": f"{name}: {warning}"})
-        if failure := next((part.failure for part in done if part.failure), None):
-            lists["failures"].append({"scenario": case.name, "agent": name} | failure)
-        elif done:
-            played[name] = [row for part in done for row in part.episodes]
+    for agent, runs in agents.items():
+        tasks = [(name, part) for name, parts in runs.items() for part in parts]
+        if warning := next((part.warning for _, part in tasks if part.warning), None):
+            found["notes"].append({"note": f"{agent}: {warning}"})
+        if failure := next(({"agent": name} | part.failure for name, part in tasks if part.failure), None):
+            found["failures"].append(failure)
+        elif tasks:
+            played[agent] = [[row for part in parts for row in part.episodes] for parts in runs.values()]
     return played
 
 
-def _column(rows: list[Row], key: str) -> np.ndarray:
-    return np.array([row[key] for row in rows], np.float64)  # None becomes NaN
+def _tidy(case: Case, label: Row, rows: list[Row], found: dict[str, list[Row]]) -> None:
+    for number, (episode, row) in enumerate(zip(case.episodes, rows, strict=False)):
+        which = label | {"episode": number, "seed": episode.seed}
+        found["episodes"].append(which | {key: value for key, value in row.items() if not isinstance(value, dict)})
+        found["companies"] += [which | {"company": name} | values for name, values in row["companies"].items()]
 
 
-def _against(case: Case, rows: list[Row], yardstick: list[Row] | None, key: str = "profit") -> Row | None:
-    return paired(_column(rows, key), _column(yardstick, key), case.is_recorded) if yardstick else None
+def _record(case: Case) -> Row:
+    """Recorded demand may be private, so it is drawn in the report and stored nowhere else."""
+    series = {name: model.values for name, model in case.whole.demand.items() if isinstance(model, Series)}
+    return {"demand": series, "dates": getattr(case.whole, "dates", None), "cut": case.scenario.periods}
 
 
-def _profit(case: Case, rows: list[Row], played: dict[str, list[Row]]) -> Row:
-    return {
-        "episodes": len(rows),
-        "profit": estimate(_column(rows, "profit"), case.is_recorded),
-        "vs_no_control": _against(case, rows, played.get(YARDSTICK)),
-    }
-
-
-def _details(case: Case, rows: list[Row], played: dict[str, list[Row]]) -> Row:
-    yardstick = played.get(YARDSTICK)
-
-    def measured(rows: list[Row], *keys: str) -> Row:
-        estimates = {key: estimate(_column(rows, key), case.is_recorded) for key in keys}
-        return estimates | {"terms": {term: float(_column(rows, term).mean()) for term in TERMS}}
-
-    def of_company(name: str) -> Row:
-        own, others = ([row["companies"][name] for row in each or []] for each in (rows, yardstick))
-        measures = measured(own, "profit", "bullwhip", "mean_stock", "mean_backlog")
-        return measures | {"vs_no_control": _against(case, own, others)}
-
-    gain, gap = _against(case, rows, yardstick), _against(case, played.get("hindsight", rows), yardstick)
-    has_gap = "hindsight" in played and gain and gap and gap["mean"] > 0
-    return {
-        **measured(rows, "adjusted_profit", "fill_rate", "mean_stock", "mean_backlog"),
-        "adjusted_vs_no_control": _against(case, rows, yardstick, "adjusted_profit"),
-        "worst_5_percent": mean_of_worst(_column(rows, "profit")),
-        "share_of_gap": gain["mean"] / gap["mean"] if has_gap and gain and gap else None,
-        "companies": {name: of_company(name) for name in rows[0]["companies"]},
-    }
+def _span(case: Case) -> str:
+    if case.is_resampled:
+        return f"over the {len(case.episodes[0].options['demand']):,} held-out periods with stock counted"
+    warm_up = case.conditions.warm_up
+    return f"in an episode's {case.scenario.periods - warm_up:,} counted periods" if warm_up else "in an episode"

@@ -11,12 +11,12 @@ from scm_bench.analysis import gate
 from scm_bench.cli import options
 from scm_bench.design.settings import Design
 from scm_bench.execution.workers import WorkerError
-from scm_bench.report import tables
+from scm_bench.report import tables, terminal
 from scm_env.errors import InputError
 from scm_env.files import stored
 
 _AGENT = 'A shipped name, "all", file.py:name, package.module:name or a tuned file. Repeatable. [default: the paper\'s]'
-_SCENARIO = 'A bundled name, "suite" or a TOML file. Repeatable. [default: paper]'
+_SCENARIO = 'A bundled name, "suite", "classics" or a TOML file. Repeatable. [default: paper]'
 
 
 @options.reads_demand
@@ -24,7 +24,7 @@ def bench(
     reading: options.Reading,
     scenario: Annotated[list[str] | None, Option(metavar="NAME|FILE", help=_SCENARIO)] = None,
     agent: Annotated[list[str] | None, Option(metavar="NAME", help=_AGENT)] = None,
-    episodes: Annotated[int | None, Option(metavar="N", help="[default: 100, or 10 if a MILP needs HiGHS]")] = None,
+    episodes: Annotated[int | None, Option(metavar="N", help="[default: 100, or 20 of recorded demand]")] = None,
     seed: Annotated[int | None, Option(metavar="N", help="The first episode's seed. [default: 0]")] = None,
     settings: options.Settings = None,
     solver: Annotated[str | None, Option(metavar="NAME", help="auto, exact, highs or cbc. [default: auto]")] = None,
@@ -41,6 +41,9 @@ def bench(
         float | None, Option(metavar="SHARE", help="The fall allowed: 0.05 is 5%. [default: 0.01]")
     ] = None,
     demand: options.Demand = None,
+    against: Annotated[
+        str | None, Option(metavar="AGENT", help="Compare with this agent. [default: no-control]")
+    ] = None,
 ) -> None:
     """Compare agents on the same episodes, with 95% intervals."""
     _check_baseline_options(save_baseline, check, tolerance)
@@ -52,6 +55,7 @@ def bench(
         "demand": options.demand_file(demand, reading),
         "solver": solver,
         "changes": options.changes(settings),
+        "against": against,
     }
     given = {key: value for key, value in asked.items() if value is not None}
     recorded = gate.Baseline(check) if check else None
@@ -73,7 +77,7 @@ def bench(
         outcome = {"check": {"passed": verdict.passed, "rows": verdict.rows}} if verdict else {}
         print(json.dumps(results.summary | outcome, indent=2))
     else:
-        print(verdict.table if verdict else tables.leaderboards(results.summary), flush=True)
+        print(verdict.table if verdict else terminal.as_text(results.summary), flush=True)
     options.say(*(remark for remark in tables.remarks(results.summary) if remark not in said))
     if out:
         options.say(f"The report is {out / 'report.html'}.")

@@ -9,7 +9,8 @@ from typer import Exit, Option
 
 from scm_agents import make
 from scm_bench.cli import options
-from scm_bench.design import cases, entrants
+from scm_bench.design import entrants, substitution
+from scm_bench.design.conditions import Conditions
 from scm_bench.execution import playing
 from scm_env.envs.single import log_of
 from scm_env.envs.viewer import as_text
@@ -34,12 +35,12 @@ def run(
     require_whole("seed", seed, 0)
     chain = Scenario.load(scenario, options.changes(settings))
     if demand:
-        values, source, notes = cases.demand_values(options.demand_file(demand, reading))
-        chain, scaling = cases.on_demand(chain, values, values, source)
-        chain = chain.with_changes({"periods": len(values)})
-        options.say(*notes, scaling)
+        (chain, notes), *others = substitution.on_demand(chain, options.demand_file(demand, reading))
+        if others:
+            raise InputError(f"{demand} has {len(others) + 1} items, and this plays one. Choose it with --where.")
+        options.say(*notes, *substitution.idle_changes(options.changes(settings) or {}, demand))
     entry = entrants.entry_for(agent)
-    env, period = playing.env_for(entry.policy, chain, solver), 0
+    env, period = playing.env_for(entry.policy, Conditions(chain, solver)), 0
     try:
         with redirect_stdout(sys.stderr):
             player, observation = make(entry.policy, env), env.reset(seed=seed)[0]

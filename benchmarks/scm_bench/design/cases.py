@@ -1,123 +1,114 @@
 """A *case*: a scenario as agents may know it, and the episodes that they are judged on."""
 
-import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-import numpy as np
-
-from scm_agents.fitting.training import FIRST_SEED, recorded_length, windows
-from scm_bench.analysis.intervals import FEWEST_WINDOWS
+from scm_agents.fitting.training import FIRST_SEED, drawn_by, recorded_length
+from scm_bench.design import holdout, substitution
+from scm_bench.design.conditions import Conditions
 from scm_env import limits
-from scm_env.demand.models import Series
-from scm_env.engine.draws import checked_demand
 from scm_env.engine.episodes import Episode
 from scm_env.errors import InputError, require_whole
-from scm_env.planning.eligibility import needs_solver
-from scm_env.scenario.loading import read_file_demand
-from scm_env.scenario.schema import Scenario, mean_demand
+from scm_env.scenario.catalogue import Published, published
+from scm_env.scenario.schema import Scenario
 
 SUITE = (
     "paper", "shifts", "stationary", "seasonal", "trend", "autocorrelated", "intermittent",
     "tight-capacity", "long-lead-times", "counts-backorders",
 )  # fmt: skip
-SHORTEST_PART = 12  # periods of recorded demand to tune on, and again to evaluate on
+_EPISODES, _LONG_RUNS = 100, 20
+_CEILING_EPISODES = 20  # in a report that did not ask for ceilings
+_LARGEST_FOR_CEILINGS = 1000  # periods × companies
 
 
 @dataclass
 class Case:
-    name: str
-    scenario: Scenario  # of recorded demand, it holds only the earlier part
+    conditions: Conditions
     episodes: list[Episode]
-    whole: Scenario  # with all of it, which agents never see
+    whole: Scenario  # with all of its recorded demand, which agents never see
     notes: list[str] = field(default_factory=list)
+    is_resampled: bool = False  # the first episode is recorded demand, and the others are resampled from it
+    has_intervals: bool = True
+    published: Published | None = None
 
     @property
-    def is_recorded(self) -> bool:
-        return self.episodes[0].demand is not None
+    def name(self) -> str:
+        return self.whole.name
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.conditions.scenario
+
+    @property
+    def has_model(self) -> bool:
+        """Whether the scenario's own models draw its demand."""
+        return self.episodes[0].demand is None
+
+    def ceiling_episodes(self, asked: bool | None, has_report: bool) -> int:
+        """How many of the first episodes get ceilings, which cost far more than agents do."""
+        if not (has_report and not self.is_resampled and not self.conditions.warm_up if asked is None else asked):
+            return 0
+        if self.conditions.warm_up:
+            self.notes.append("The ceilings are left out: they would count the warm-up.")
+        elif self.scenario.periods * len(self.scenario.company) > _LARGEST_FOR_CEILINGS:
+            self.notes.append(f"The ceilings are left out: periods × companies is over {_LARGEST_FOR_CEILINGS:,}.")
+        else:
+            return 1 if self.is_resampled else len(self.episodes) if asked else _CEILING_EPISODES
+        return 0
 
 
-def make_case(scenario: Scenario, episodes: int | None = None, seed: int = 0, demand: Any = None) -> Case:
-    """By default 100 episodes, or 10 of a chain that needs the solver, or as many as recorded demand gives."""
-    episodes = (10 if needs_solver(scenario) else 100) if episodes is None else episodes
+def make_case(
+    scenario: Scenario, episodes: int | None = None, seed: int = 0, demand: Any = None, solver: Any = "auto"
+) -> Case:
+    """The one case that a scenario and its demand give."""
+    case, *others = make_cases(Conditions(scenario, solver), episodes, seed, demand)
+    if others:
+        raise InputError(f"The demand has {len(others) + 1} items, and this takes one. Choose it with --where.")
+    return case
+
+
+def make_cases(
+    given: Conditions,
+    episodes: int | None = None,
+    seed: int = 0,
+    demand: Any = None,
+    replay: Mapping[str, Mapping[str, Any]] | None = None,
+) -> list[Case]:
+    """One case, or one for each item if `demand` has several and the scenario one.
+
+    `replay` holds a baseline's settings for each scenario.
+    """
+    if callable(demand):
+        found = [(given.scenario, ["Demand comes from your function. Agents take its usual level from the scenario."])]
+        given = replace(given, demand=demand)
+    elif demand is None:
+        found = [(given.scenario, [])]
+    else:
+        found = substitution.on_demand(given.scenario, demand, hold_out=True)
+    cases = []
+    for scenario, notes in found:
+        recorded = (replay or {}).get(scenario.name)
+        count = recorded.get("episodes") if recorded and episodes is None else episodes
+        is_replay = recorded is not None and "trial" not in recorded and not given.demand
+        cases.append(_case(replace(given, scenario=scenario, is_replay=is_replay), count, seed, notes))
+    return cases
+
+
+def _case(given: Conditions, episodes: int | None, seed: int, notes: list[str]) -> Case:
+    whole = given.scenario
+    is_recorded = not given.demand and recorded_length(whole) is not None
+    problem = None if given.demand else published(whole)
+    if episodes is None and problem:
+        episodes = _LONG_RUNS if problem.long_run else 1  # the others have one fixed demand
+    elif episodes is None:
+        episodes = holdout.RUNS if is_recorded else _EPISODES
     require_whole("episodes", episodes, 1, limits.EPISODES)
     require_whole("seed", seed, 0, FIRST_SEED - episodes)
-    seeds, periods = range(seed, seed + episodes), scenario.periods
-    notes: list[str] = []
-    if demand is not None:
-        values, source, notes = demand_values(demand)
-        _check_length(len(values), source)
-        scenario, note = on_demand(scenario, values, values[: len(values) // 2], source)
-        notes.append(note)
-    length = recorded_length(scenario)
-    if length is None:
-        return Case(scenario.name, scenario, [Episode(seed) for seed in seeds], scenario)
-
-    _check_length(length, f"The demand of {scenario.name!r}")
-    cut = length // 2
-    count = max(1, round((length - cut) / periods))
-    periods = min((length - cut) // count, cut)
-    firsts = dict(zip(seeds, range(cut, cut + count * periods, periods), strict=False))
-    earlier = {
-        f"demand.{product}.values": model.values[:cut]
-        for product, model in scenario.demand.items()
-        if isinstance(model, Series)
-    }
-    notes.append(
-        f"Agents are tuned on periods 1 to {cut:,}, and judged on periods {cut + 1:,} to "
-        f"{cut + len(firsts) * periods:,} of {length:,}, in {len(firsts)} window(s) of {periods}."
-    )
-    if len(firsts) < count:
-        notes.append(f"The data holds {count:,} windows. Ask for more episodes to use them all.")
-    if len(firsts) < FEWEST_WINDOWS:
-        notes.append(
-            f"That is too little data for an interval, which takes {FEWEST_WINDOWS} windows. "
-            "The differences may be luck."
-        )
-    known = scenario.with_changes(earlier | {"periods": periods})
-    return Case(scenario.name, known, windows(scenario, firsts, periods), scenario, notes)
-
-
-def _check_length(length: int, source: str) -> None:
-    if length < 2 * SHORTEST_PART:
-        raise InputError(
-            f"{source} is too short to benchmark on: it has {length} periods, and it takes {SHORTEST_PART} "
-            f"to tune on and {SHORTEST_PART} more to evaluate on."
-        )
-
-
-def demand_values(demand: Any) -> tuple[np.ndarray, str, list[str]]:
-    """The numbers, their name and the reader's notes, from a series, a path or a dict of `read_demand`'s arguments."""
-    if isinstance(demand, str | os.PathLike):
-        demand = {"path": demand}
-    if not isinstance(demand, Mapping):
-        return checked_demand(demand, 1)[:, 0], "The demand", []
-    series, path = read_file_demand(dict(demand)), os.fspath(demand["path"])
-    source = f"{series.name!r} in {path}" if series.name else path
-    return series.to_numpy(), source, [f"{path}: {note}" for note in series.attrs["notes"]]
-
-
-def on_demand(scenario: Scenario, values: np.ndarray, known: np.ndarray, source: str) -> tuple[Scenario, str]:
-    """The scenario on this demand, with its quantities scaled to the level of `known`, and a note to say so."""
-    if len(scenario.demand) > 1:
-        raise InputError(
-            f"{scenario.name!r} has {len(scenario.demand)} demands, and one series cannot stand for them all. "
-            'Give each its own file in the scenario, with kind = "file".'
-        )
-    [(product, usual)] = mean_demand(scenario).items()
-    if not known.any() or not usual:
-        where = f"{source} is 0 in all of its first {len(known)} periods" if usual else "The scenario's demand is 0"
-        raise InputError(f"{where}, so there is no level to scale the chain to.")
-    factor = float(known.mean()) / usual
-    data = scenario.to_dict()
-    for company in data["company"]:
-        for item in (*company["products"].values(), *company["materials"].values()):
-            for key in item.keys() & {"lot_size", "capacity", "initial", "sigma"}:
-                item[key] = np.multiply(item[key], factor)
-    data |= {"periods": min(scenario.periods, len(values)), "demand": {product: {"kind": "series", "values": values}}}
-    return Scenario(**data), (
-        f"{source} averages {known.mean():,.6g} over its first {len(known):,} periods, against {usual:,.4g} in "
-        f"{scenario.name!r}. Lots, capacities and opening stocks are scaled by {factor:,.4g}; "
-        "prices and costs per unit are not."
-    )
+    seeds = range(seed, seed + episodes)
+    if not is_recorded:
+        listed = drawn_by(given.demand, whole, seeds) if given.demand else [Episode(seed) for seed in seeds]
+        return Case(replace(given, warm_up=problem.warm_up if problem else 0), listed, whole, notes, published=problem)
+    trial = (holdout.released_windows if given.is_replay else holdout.unbroken)(whole, seeds)
+    known = replace(given, scenario=trial.known)
+    return Case(known, trial.episodes, whole, notes + trial.notes, not given.is_replay, trial.has_intervals)

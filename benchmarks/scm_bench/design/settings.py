@@ -9,11 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from scm_bench.design import entrants
-from scm_bench.design.cases import SUITE, Case, make_case
+from scm_bench.design import entrants, substitution
+from scm_bench.design.cases import SUITE, Case, make_cases
+from scm_bench.design.conditions import Conditions
 from scm_env.errors import InputError
 from scm_env.planning.eligibility import on_shortcut
-from scm_env.scenario.advice import shortfalls
+from scm_env.scenario.advice import advice
+from scm_env.scenario.catalogue import CLASSICS
 from scm_env.scenario.editing import plain
 from scm_env.scenario.schema import Scenario
 
@@ -28,6 +30,7 @@ class Design:
     entries: list[entrants.Entry]
     solver: Any
     request: dict[str, Any]  # the arguments that made it, with None for any that was a Python object
+    against: str = entrants.YARDSTICK
 
     @classmethod
     def of(
@@ -39,19 +42,28 @@ class Design:
         demand: Any = None,
         solver: Any = "auto",
         changes: Mapping[str, Any] | None = None,
+        against: str | None = None,
+        forecaster: Mapping[str, Any] | None = None,
+        replay: Mapping[str, Mapping[str, Any]] | None = None,
     ) -> "Design":
+        """From `benchmark`'s arguments. `replay` holds a baseline's settings for each scenario."""
         listed = scenarios if isinstance(scenarios, list | tuple) else [scenarios]
         sources: list[Any] = []
-        for source in (each for item in listed for each in (SUITE if item == "suite" else [item])):
+        for source in (
+            each
+            for item in listed
+            for each in (SUITE if item == "suite" else CLASSICS if item == "classics" else [item])
+        ):
             sources += [] if source in sources else [source]
         if not sources:
             raise InputError("Give at least one scenario.")
-        cases = [make_case(Scenario.load(source, changes), episodes, seed, demand) for source in sources]
+        given = [Conditions(Scenario.load(source, changes), solver, forecaster=forecaster) for source in sources]
+        cases = [case for each in given for case in make_cases(each, episodes, seed, demand, replay)]
         for i, case in enumerate(cases):
             if case.name in (other.name for other in cases[:i]):
                 raise InputError(f"Two scenarios are named {case.name!r}. Set another name at the top of one.")
             on_shortcut(case.scenario, solver)
-            case.notes += shortfalls(case.whole)
+            case.notes += [*_idle_changes(case, changes or {}, demand), *advice(case.whole)]
         if isinstance(demand, str | os.PathLike):
             demand = {"path": demand}
         request = {
@@ -61,9 +73,15 @@ class Design:
             "demand": demand if isinstance(demand, Mapping) else None,
             "changes": {key: str(value) if value == np.inf else value for key, value in plain(changes or {}).items()},
         }
-        entries = entrants.entries(agents)
+        entries = entrants.entries(_default_agents(cases) if agents is None else agents)
+        against = _entered(against, entries)
         request["agent_files"] = {entry.name: entry.name for entry in entries if entry.origin == "file"}
-        return cls(cases, entries, solver, plain(request))
+        return cls(cases, entries, solver, plain(request), against)
+
+    @property
+    def agent_of_entry(self) -> dict[str, str]:
+        """Several training runs are entered apart, and reported as one agent."""
+        return {entry.name: entry.name for entry in self.entries}
 
     def settings(self) -> dict[str, Any]:
         return {
@@ -75,19 +93,65 @@ class Design:
                     "episodes": len(case.episodes),
                     "periods": case.scenario.periods,
                     "scenario": _described(case.whole),
+                    **_particulars(case),
                 }
                 for case in self.cases
             },
         }
 
 
+def _default_agents(cases: list[Case]) -> list[str]:
+    if all(case.published for case in cases):
+        return ["base-stock", "s-S"]
+    return [*entrants.DEFAULT_AGENTS, *["base-stock"] * any(case.is_resampled for case in cases)]
+
+
+def _entered(against: str | None, entries: list[entrants.Entry]) -> str:
+    """The name of the agent to compare with. If it is not among the entries, it joins them."""
+    names = [entry.name for entry in entries]
+    if against is None or against in names:
+        return against or entrants.YARDSTICK
+    if not isinstance(against, str):
+        raise InputError("against is the name of an agent. Enter a policy among the agents, and give its name.")
+    try:
+        entry = entrants.entry_for(against)
+    except InputError as error:
+        raise InputError(f"Cannot compare against {against!r}. The agents are {', '.join(names)}. {error}") from None
+    entries += [] if entry.name in names else [entry]
+    return entry.name
+
+
+def _idle_changes(case: Case, changes: Mapping[str, Any], demand: Any) -> Iterator[str]:
+    yield from substitution.idle_changes(changes, demand)
+    if "periods" in changes and case.is_resampled:
+        yield "periods does not change the length of the run: all of the recorded demand's later half is played."
+
+
+def _particulars(case: Case) -> dict[str, Any]:
+    """Only those that apply, so that other cases have the settings that release 0.1 stored."""
+    found: dict[str, Any] = {}
+    if case.is_resampled:
+        found |= {"trial": "unbroken", "periods": len(case.episodes[0].options["demand"])}
+    if case.conditions.warm_up:
+        found["warm_up"] = case.conditions.warm_up
+    if case.conditions.demand:
+        found["demand function"] = _digest([episode.demand for episode in case.episodes])
+    if case.conditions.forecaster:
+        found["forecaster"] = sorted(case.conditions.forecaster)
+    return found
+
+
+def _digest(values: Any) -> str:
+    return f"digest {hashlib.sha256(np.array(values, '<f8').tobytes()).hexdigest()[:16]}"
+
+
 def _described(scenario: Scenario) -> dict[str, Any]:
     """The scenario's data, with a digest in place of any recorded demand, which may be private."""
     data = scenario.to_dict()
+    data.pop("dates", None)
     for table in data["demand"].values():
-        if "values" in table:
-            values = np.array(table["values"], "<f8")
-            table["values"] = f"{len(values)} values, digest {hashlib.sha256(values.tobytes()).hexdigest()[:16]}"
+        if table["kind"] == "series":
+            table["values"] = f"{len(table['values'])} values, {_digest(table['values'])}"
     return data
 
 

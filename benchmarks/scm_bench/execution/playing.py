@@ -8,20 +8,21 @@ import traceback
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, redirect_stdout
+from functools import partial
 from typing import Any
 
 import numpy as np
 from pydantic import Field
 
-from scm_agents import Fuzzy, Training, hooks
+from scm_agents import Fuzzy, hooks
 from scm_bench.analysis import measures
+from scm_bench.design.conditions import Conditions
 from scm_bench.execution import parcels
 from scm_env.engine.episodes import Episode
 from scm_env.engine.packing import LARGEST_GAIN
 from scm_env.envs.single import SupplyChainEnv, log_of
 from scm_env.errors import InputError
 from scm_env.files import stored
-from scm_env.scenario.schema import Scenario
 
 # Global generators and warning filters belong to the process, and a Dask worker may have many threads.
 _ONE_AT_A_TIME = threading.RLock()
@@ -33,6 +34,7 @@ class Outcome(stored.Part):
     episodes: list[dict[str, Any]] = Field(default_factory=list)
     trajectory: dict[str, list[float]] | None = None  # of the first episode
     fuzzy: dict[str, Any] | None = None  # a fuzzy agent's first table and thresholds
+    fitted: dict[str, Any] | None = None  # what the policy's `fitted_numbers` gave
     seconds_deciding: float = 0.0
     decisions: int = 0
     warning: str | None = None
@@ -40,12 +42,12 @@ class Outcome(stored.Part):
     fingerprint: str | None = None  # of the policy that played
 
 
-def fit(policy: Any, scenario: Scenario, solver: Any, is_fitted: bool) -> tuple[Any, Outcome]:
+def fit(policy: Any, conditions: Conditions, is_fitted: bool) -> tuple[Any, Outcome]:
     """The policy after `setup` and `fit`. It comes and goes as bytes, unless it cannot be pickled."""
     outcome, was_packed = Outcome(), isinstance(policy, bytes)
     with _guarded(outcome, {"seed": None, "period": None}):
         policy, _ = parcels.unpack(policy)
-        training = Training(scenario, solver=solver)
+        training = conditions.training()
         _seed_globals(training.seeds[0])
         hooks.prepare(policy, training, is_fitted)
         if was_packed and (policy := parcels.pack(policy)) is None:
@@ -53,13 +55,14 @@ def fit(policy: Any, scenario: Scenario, solver: Any, is_fitted: bool) -> tuple[
     return (None if outcome.failure else policy), outcome
 
 
-def play(policy: Any, scenario: Scenario, solver: Any, episodes: list[Episode]) -> Outcome:
+def play(policy: Any, conditions: Conditions, episodes: list[Episode]) -> Outcome:
     """A fresh copy of the fitted policy plays these episodes."""
     outcome, place = Outcome(), {"seed": episodes[0].seed, "period": 0}
     with _guarded(outcome, place):
         policy, generators = parcels.unpack(policy)
-        env = env_for(policy, scenario, solver)
+        env = env_for(policy, conditions)
         player = hooks.Player(policy, env)
+        outcome.fitted = measures.fitted_numbers(policy)
         if isinstance(policy, Fuzzy):
             policy(np.zeros(len(env.observation_names)))  # so that importing scikit-fuzzy is not timed
             row = policy._parameters()[0].tolist()
@@ -69,30 +72,31 @@ def play(policy: Any, scenario: Scenario, solver: Any, episodes: list[Episode]) 
             _seed_globals(hooks.own_seed(episode.seed))
             parcels.reseed(generators, hooks.own_seed(episode.seed))
             observation, _ = env.reset(seed=episode.seed, options=episode.options)
-            opening, truncated = env.fork().stock_value(), False
+            meter, truncated = measures.Meter(env, conditions), False
             while not truncated:
                 place["period"] += 1
                 began = time.perf_counter()
                 action = player(observation)
                 outcome.seconds_deciding += time.perf_counter() - began
                 observation, _, _, truncated, _ = env.step(action)
+                meter.step()
             outcome.decisions += place["period"]
-            outcome.episodes.append(measures.measure(log_of(env), env.fork().stock_value() - opening))
+            outcome.episodes.append(meter.result())
             outcome.trajectory = outcome.trajectory or measures.trajectory(log_of(env))
     return outcome
 
 
-def ceiling(name: str, scenario: Scenario, solver: Any, episodes: list[Episode]) -> Outcome:
+def ceiling(name: str, conditions: Conditions, episodes: list[Episode]) -> Outcome:
     from scm_bench.analysis import hindsight, upper_bound
 
     outcome, find = Outcome(), hindsight.best_profit if name == "hindsight" else upper_bound.upper_bound
     with _guarded(outcome, {"seed": episodes[0].seed, "period": None}):
-        env = SupplyChainEnv(scenario, solver)
+        env = SupplyChainEnv(conditions.scenario, conditions.solver)
         outcome.episodes = [{"profit": find(env, episode)} for episode in episodes]
     return outcome
 
 
-def env_for(policy: Any, scenario: Scenario, solver: Any) -> SupplyChainEnv:
+def env_for(policy: Any, conditions: Conditions) -> SupplyChainEnv:
     """The environment that a policy asks for or, if it is a trained model, that its spaces point to."""
     most = np.max(getattr(getattr(policy, "action_space", None), "high", 0))
     action = hooks.needs(policy, "action") or ("order" if most > LARGEST_GAIN else "gain")
@@ -102,10 +106,11 @@ def env_for(policy: Any, scenario: Scenario, solver: Any) -> SupplyChainEnv:
             stacklevel=1,
         )
     observation = hooks.needs(policy, "observation")
-    env = SupplyChainEnv(scenario, solver, action=action, observation=observation or "paper")
+    make = partial(SupplyChainEnv, conditions.scenario, conditions.solver, action=action, **conditions.env_arguments)
+    env = make(observation=observation or "paper")
     if observation or getattr(policy, "observation_space", env.observation_space).shape == env.observation_space.shape:
         return env
-    return SupplyChainEnv(scenario, solver, action=action, observation="full")
+    return make(observation="full")
 
 
 def _seed_globals(seed: int) -> None:

@@ -13,24 +13,22 @@ from scm_bench.execution.progress import Bars, progress_bar
 from scm_bench.execution.resuming import Key, Store
 from scm_bench.execution.workers import Task
 from scm_env import __version__
+from scm_env.engine.episodes import Episode
 from scm_env.errors import InputError
-from scm_env.planning.eligibility import needs_solver
 
 _FITTING = -1  # in a key, in place of a first episode
 _EPISODES_A_TASK = 5  # fixed, so that an agent's copies see the same episodes on any number of workers
-_LARGEST_FOR_CEILINGS = 1000  # periods × companies
 
 
 class Work:
-    def __init__(self, design: Design, out: str | os.PathLike[str] | None, ceilings: bool) -> None:
+    def __init__(self, design: Design, out: str | os.PathLike[str] | None, ceilings: bool | None) -> None:
         self._design = design
         self._entries = {entry.name: entry for entry in design.entries}
         self._episodes = {
-            (c, name, first): case.episodes[first : first + size]
+            (c, name, first): episodes[first : first + _EPISODES_A_TASK]
             for c, case in enumerate(design.cases)
-            for size in [1 if needs_solver(case.scenario) else _EPISODES_A_TASK]
-            for name in self._players(case, ceilings)
-            for first in range(0, len(case.episodes), size)
+            for name, episodes in self._players(case, case.ceiling_episodes(ceilings, has_report=out is not None))
+            for first in range(0, len(episodes), _EPISODES_A_TASK)
         }
         self._packed = {name: parcels.pack(entry.policy) for name, entry in self._entries.items()}
         self._prints = {name: parcels.fingerprint(packed) for name, packed in self._packed.items()}
@@ -46,16 +44,14 @@ class Work:
         found = {key: self._store.get(key) for key in self._episodes}
         self.outcomes: dict[Key, Outcome] = {key: outcome for key, outcome in found.items() if outcome}
 
-    def _players(self, case: Case, ceilings: bool) -> Iterator[str]:
+    def _players(self, case: Case, ceiling_episodes: int) -> Iterator[tuple[str, list[Episode]]]:
         for name in self._entries:
-            if name == "lookahead-informed" and case.is_recorded:
-                case.notes.append("lookahead-informed is left out: recorded demand has no model to inform it.")
+            if name == "lookahead-informed" and not case.has_model:
+                case.notes.append("lookahead-informed is left out: this demand has no model to inform it.")
             else:
-                yield name
-        if ceilings and case.scenario.periods * len(case.scenario.company) > _LARGEST_FOR_CEILINGS:
-            case.notes.append(f"The ceilings are left out: periods × companies is over {_LARGEST_FOR_CEILINGS:,}.")
-        elif ceilings:
-            yield from CEILINGS
+                yield name, case.episodes
+        for name in CEILINGS:
+            yield name, case.episodes[:ceiling_episodes]
 
     def finish(self, pool: workers.Run, show: bool) -> None:
         doubtful, missing = self._doubtful(), [key for key in self._episodes if key not in self.outcomes]
@@ -88,8 +84,8 @@ class Work:
     def _fit(self, pool: workers.Run, bars: Bars, keys: list[Key]) -> None:
         listed = []
         for c, name in dict.fromkeys(key[:2] for key in keys if key[1] in self._entries):
-            entry, scenario = self._entries[name], self._design.cases[c].scenario
-            arguments = (self._packed[name] or entry.policy, scenario, self._design.solver, entry.is_fitted)
+            entry = self._entries[name]
+            arguments = (self._packed[name] or entry.policy, self._design.cases[c].conditions, entry.is_fitted)
             listed.append(Task((c, name, _FITTING), playing.fit, arguments))
         for key, (policy, outcome) in bars(self._do(pool, listed), len(listed), "Preparing agents"):
             self.outcomes[key] = outcome
@@ -99,7 +95,7 @@ class Work:
     def _play(self, pool: workers.Run, bars: Bars, label: str, keys: list[Key]) -> Iterator[tuple[Key, Outcome]]:
         listed = []
         for key in keys:
-            setting = (self._design.cases[key[0]].scenario, self._design.solver, self._episodes[key])
+            setting = (self._design.cases[key[0]].conditions, self._episodes[key])
             if key[1] in CEILINGS:
                 listed.append(Task(key, playing.ceiling, (key[1], *setting)))
             elif key[:2] in self._fitted:

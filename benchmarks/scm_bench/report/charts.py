@@ -1,97 +1,159 @@
-"""The report's pictures, as data that an <img> can hold."""
+"""The report's pictures, as data that an <img> can hold.
+
+Each is as wide as a phone, so that its letters stay readable there. A wider screen shows them side by side.
+"""
 
 import base64
 import io
 import warnings
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib
 import numpy as np
+from matplotlib import dates, ticker
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from scm_agents.policies.fuzzy import LABELS
-from scm_bench.analysis.measures import TERMS
 from scm_bench.design.entrants import YARDSTICK
+from scm_bench.report.section import Section, label
 from scm_env.envs.drawing import STYLE
 
 Row = dict[str, Any]
 _BLUE, _GREY = "#0072b2", "#888888"
+_WIDTH = 4.2  # inches
+_MOST_PRODUCTS = 12
+_TERM_LABELS = {"purchase_cost": "purchases", "setup_cost": "set-ups", "order_cost": "ordering"}
 
 
-def _embedded(figure: Figure) -> str:
+class Picture(NamedTuple):
+    source: str
+    description: str
+
+
+def term_label(term: str) -> str:
+    return _TERM_LABELS.get(term, term.removesuffix("_cost").replace("_", " "))
+
+
+def _axes(height: float) -> tuple[Figure, Axes]:
+    figure = Figure((_WIDTH, height), layout="constrained")
+    return figure, figure.subplots()
+
+
+def _embedded(figure: Figure, description: str) -> Picture:
     data = io.BytesIO()
-    with warnings.catch_warnings(), matplotlib.rc_context(STYLE):
+    with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the tables show such names in full
-        figure.savefig(data, format="png", dpi=130, metadata={"Software": None})
-    return f"data:image/png;base64,{base64.b64encode(data.getvalue()).decode()}"
+        figure.savefig(data, format="png", dpi=190, metadata={"Software": None})
+    return Picture(f"data:image/png;base64,{base64.b64encode(data.getvalue()).decode()}", description)
 
 
 def _short(name: str) -> str:
-    return name if len(name) <= 28 else f"…{name[-27:]}"
+    return name if len(name) <= 22 else f"…{name[-21:]}"
+
+
+def _bars_by_agent(ax: Axes, rows: list[Row], title: str) -> None:
+    ax.set_yticks(range(len(rows)), [_short(label(row)) for row in rows])
+    ax.set(xlabel=title, ylim=(len(rows) - 0.5, -0.6))
+    ax.xaxis.set_major_locator(ticker.MaxNLocator(4))
+    ax.xaxis.set_major_formatter(ticker.EngFormatter(sep=""))
 
 
 @matplotlib.rc_context(STYLE)
-def differences(results: list[Row], ceilings: list[Row]) -> str:
-    """Each paired difference from no-control, with its interval."""
-    rows = [row for row in (*results, *ceilings) if row["vs_no_control"]]
-    figure = Figure((9, 0.8 + 0.28 * len(rows)), layout="constrained")
-    ax = figure.subplots()
+def differences(section: Section) -> list[Picture]:
+    """Each paired difference from the yardstick, with its interval."""
+    key = section.difference_key
+    rows = [row for row in (*section.ranked, *section.ceilings) if row.get(key)]
+    if len(rows) < 2:
+        return []
+    figure, ax = _axes(0.7 + 0.26 * len(rows))
     for y, row in enumerate(rows):
-        mean, colour = row["vs_no_control"]["mean"], _BLUE if "agent" in row else _GREY
-        ax.plot(row["vs_no_control"]["ci95"] or (mean, mean), (y, y), color=colour, linewidth=2)
+        mean, colour = row[key]["mean"], _BLUE if "agent" in row else _GREY
+        ax.plot(row[key]["ci95"] or (mean, mean), (y, y), color=colour, linewidth=2)
         ax.plot(mean, y, "o" if "agent" in row else "D", color=colour, markersize=4)
     ax.axvline(0, color=_GREY, linewidth=0.6)
-    ax.set_yticks(range(len(rows)), [_short(row.get("agent") or f"ceiling: {row['ceiling']}") for row in rows])
-    ax.set(xlabel="profit an episode, less no-control's", ylim=(len(rows) - 0.5, -0.6))
-    return _embedded(figure)
+    _bars_by_agent(ax, rows, f"profit, less {_short(section.against)}'s")
+    return [_embedded(figure, f"Each agent's difference from {section.against}, with its interval")]
 
 
 @matplotlib.rc_context(STYLE)
-def costs(results: list[Row]) -> str:
-    """The costs that a policy trades against each other."""
-    figure = Figure((9, 1.0 + 0.28 * len(results)), layout="constrained")
-    ax, left = figure.subplots(), np.zeros(len(results))
-    for term in (term for term in TERMS if term in ("shortage_cost", "holding_cost", "safety_penalty")):
-        values = [row["terms"][term] for row in results]
-        ax.barh(range(len(results)), values, left=left, label=term.replace("_", " "))
-        left += values
-    ax.set_yticks(range(len(results)), [_short(row["agent"]) for row in results])
-    ax.set(xlabel="mean cost an episode", ylim=(len(results) - 0.5, -0.6))
-    figure.legend(frameon=False, loc="outside upper center", ncols=3)
-    return _embedded(figure)
+def costs(results: list[Row]) -> list[Picture]:
+    """All costs; and then, since buying and making dwarf them, only those that a policy trades against each other."""
+    paid = [term for term in results[0]["terms"] if term != "revenue" and any(row["terms"][term] for row in results)]
+    traded = [term for term in paid if term not in ("purchase_cost", "production_cost")]
+    groups = {"all costs": paid} | ({"costs but for buying and making": traded} if traded != paid else {})
+    pictures = []
+    for title, terms in groups.items():
+        if terms:
+            (figure, ax), left = _axes(1.2 + 0.26 * len(results)), np.zeros(len(results))
+            for term in terms:
+                values, colour = [row["terms"][term] for row in results], f"C{paid.index(term)}"
+                ax.barh(range(len(results)), values, left=left, label=term_label(term), color=colour)
+                left += values
+            _bars_by_agent(ax, results, title)
+            figure.legend(frameon=False, loc="outside upper center", ncols=3)
+            pictures.append(_embedded(figure, f"For each agent, {title}"))
+    return pictures
+
+
+def _times(ax: Axes, record: Row | None, first: int, count: int) -> np.ndarray:
+    """The dates of `count` periods that follow the first `first`, or their numbers if there are none."""
+    ax.yaxis.set_major_formatter(ticker.EngFormatter(sep=""))
+    if not record or not record["dates"]:
+        ax.set_xlabel("period")
+        return np.arange(first + 1, first + count + 1)
+    locator = dates.AutoDateLocator(minticks=3, maxticks=7)
+    ax.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))
+    return np.array(record["dates"][first : first + count], "datetime64[s]")
 
 
 @matplotlib.rc_context(STYLE)
-def trajectories(drawn: list[Row]) -> str:
-    figure = Figure((9, 5.4), layout="constrained")
-    for ax, title in zip(figure.subplots(2, 2, sharex=True).flat, drawn[0]["trajectory"], strict=True):
-        for row in drawn:
+def demand(record: Row) -> list[Picture]:
+    """The recorded demand of the products that sell most, with the half that agents were fitted on in grey."""
+    pictures, cut = [], record["cut"]
+    for product, values in sorted(record["demand"].items(), key=lambda item: -sum(item[1]))[:_MOST_PRODUCTS]:
+        figure, ax = _axes(1.8)
+        times = _times(ax, record, 0, len(values))
+        ax.plot(times[: cut + 1], values[: cut + 1], color=_GREY, linewidth=0.9)
+        ax.plot(times[cut:], values[cut:], color=_BLUE, linewidth=0.9)
+        ax.set(title=_short(product), ylim=(0, None))
+        pictures.append(_embedded(figure, f"The demand for {product} over time"))
+    return pictures
+
+
+@matplotlib.rc_context(STYLE)
+def trajectories(drawn: list[Row], record: Row | None) -> list[Picture]:
+    pictures = []
+    for i, title in enumerate(drawn[0]["trajectory"]):
+        is_demand = not i  # the same for every agent
+        figure, ax = _axes(2.5 + 0.17 * (len(drawn) // 3))
+        for row in drawn[:1] if is_demand else drawn:
             values = row["trajectory"][title]
-            style: Any = {"color": "black", "linestyle": "--"} if row["agent"] == YARDSTICK else {}
-            ax.plot(range(1, len(values) + 1), values, linewidth=1.1, **style)
+            style: Any = {"color": "black", "linewidth": 0.7} if row["agent"] == YARDSTICK else {"linewidth": 1.0}
+            ax.plot(_times(ax, record, record["cut"] if record else 0, len(values)), values, **style)
         ax.set_title(title)
-    figure.supxlabel("period", fontsize=9)
-    names = [_short(row["agent"]) for row in drawn]
-    figure.legend(figure.axes[0].lines, names, frameon=False, loc="outside upper center", ncols=5)
-    return _embedded(figure)
+        if not is_demand:
+            names = [_short(row["agent"]) for row in drawn]
+            columns = 3 if max(map(len, names)) <= 15 else 2
+            figure.legend(ax.lines, names, frameon=False, loc="outside lower center", ncols=columns, fontsize=8)
+        pictures.append(_embedded(figure, f"Over time: {title}"))
+    return pictures
 
 
 @matplotlib.rc_context(STYLE)
-def gain_surfaces(drawn: list[Row]) -> str | None:
+def gain_surfaces(drawn: list[Row]) -> list[Picture]:
     """The gain over x(t) and x(t − 1), for the first three fuzzy agents."""
     from scm_agents.policies.fuzzy import memberships
 
-    fuzzy = [row for row in drawn if row["fuzzy"]][:3]
-    if not fuzzy:
-        return None
-    figure = Figure((1 + 4 * len(fuzzy), 3.8), layout="constrained")
-    for ax, row in zip(figure.subplots(1, len(fuzzy), squeeze=False)[0], fuzzy, strict=True):
+    pictures = []
+    for row in [row for row in drawn if row["fuzzy"]][:3]:
+        figure, ax = _axes(3.4)
         thresholds = np.array(row["fuzzy"]["thresholds"])
         grid = np.linspace(thresholds[0] - 0.5, thresholds[-1] + 0.5, 200)
         degrees = memberships(thresholds, grid)
         surface = degrees.T @ np.reshape(row["fuzzy"]["table"], (len(LABELS), -1)) @ degrees
-        image = ax.pcolormesh(grid, grid, surface, cmap="RdBu", vmin=0, vmax=2)
+        figure.colorbar(ax.pcolormesh(grid, grid, surface, cmap="RdBu", vmin=0, vmax=2), label="gain")
         ax.set(xlabel="x(t) / mean use", ylabel="x(t − 1) / mean use")
-        ax.set_title(f"{_short(row['agent'])}: {row['fuzzy']['material']}")
-    figure.colorbar(image, ax=figure.axes, label="gain")
-    return _embedded(figure)
+        ax.set_title(f"{_short(row['agent'])}: {_short(row['fuzzy']['material'])}")
+        pictures.append(_embedded(figure, f"The gain of {row['agent']} over x(t) and x(t − 1)"))
+    return pictures

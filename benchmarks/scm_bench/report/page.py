@@ -4,8 +4,8 @@ from typing import Any
 
 import jinja2
 
-from scm_bench.analysis.measures import TERMS
 from scm_bench.report import charts, tables
+from scm_bench.report.section import Section, Table, sections
 from scm_bench.report.tables import figure, interval
 
 Row = dict[str, Any]
@@ -15,62 +15,53 @@ def render(summary: Row, drawn: list[Row]) -> str:
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader("scm_bench", "report"), autoescape=True, undefined=jinja2.StrictUndefined
     )
+    parts = [_part(section, [row for row in drawn if row["scenario"] == section.name]) for section in sections(summary)]
     return templates.get_template("page.html.jinja").render(
-        summary=summary,
-        failures=tables.failures(summary),
-        sections=[_section(summary, drawn, scenario) for scenario in tables.scenarios_of(summary)],
+        summary=summary, failures=tables.failures(summary), parts=parts
     )
 
 
-def _section(summary: Row, drawn: list[Row], scenario: str) -> Row:
-    results, ceilings, timing, notes, drawn = (
-        [row for row in rows if row["scenario"] == scenario]
-        for rows in (summary["results"], summary["ceilings"], summary["timing"], summary["notes"], drawn)
-    )
-    decimals = tables.decimals_for(results[0]["profit"]["mean"])
-    ranked = sorted(summary["results"], key=lambda row: -row["profit"]["mean"])
+def _part(section: Section, drawn: list[Row]) -> Row:
+    runs, record = [row for row in drawn if "agent" in row], next((row for row in drawn if "demand" in row), None)
+    terms = [term for term in section.results[0]["terms"] if any(row["terms"][term] for row in section.results)]
     return {
-        "name": scenario,
-        "settings": summary["settings"]["scenarios"][scenario],
-        "notes": [row["note"] for row in notes],
-        "has_ceilings": bool(ceilings),
-        "leaderboard": tables.leaderboard(summary | {"results": ranked}, scenario),
-        "measures": _measures(results, timing, decimals),
-        "companies": _companies(results, decimals),
-        "differences": charts.differences([row for row in ranked if row["scenario"] == scenario], ceilings),
-        "costs": charts.costs(results),
-        "trajectories": charts.trajectories(drawn),
-        "surfaces": charts.gain_surfaces(drawn),
+        "section": section,
+        "measures": _measures(section),
+        "companies": _companies(section, terms),
+        "differences": charts.differences(section),
+        "costs": charts.costs(section.ranked),
+        "demand": charts.demand(record) if record else [],
+        "trajectories": charts.trajectories(runs, record),
+        "surfaces": charts.gain_surfaces(runs),
     }
 
 
-def _measures(results: list[Row], timing: list[Row], decimals: int) -> tuple[list[str], list[list[str]]]:
-    header = ["agent", "adjusted vs no-control [95%]", "worst 5%", "fill rate [95%]", "mean stock", "mean backlog"]
+def _measures(section: Section) -> Table:
+    seconds = {row["agent"]: row["seconds_per_decision"] for row in section.timing}
     rows = [
         [
             row["agent"],
-            interval(row["adjusted_vs_no_control"], decimals, "+"),
-            figure(row["worst_5_percent"], f",.{decimals}f"),
+            figure(row["worst_5_percent"], f",.{section.decimals}f"),
             interval(row["fill_rate"], scale=100, unit="%"),
-            *(figure(row[key]["mean"], ",.1f") for key in ("mean_stock", "mean_backlog")),
-            f"{1000 * time['seconds_per_decision']:,.3f}",
+            *(interval(row[key]) for key in ("mean_stock", "mean_backlog")),
+            f"{1000 * seconds[row['agent']]:,.3f}",
         ]
-        for row, time in zip(results, timing, strict=True)
+        for row in section.ranked
     ]
-    return [*header, "ms a decision"], rows
+    return Table(["agent", "worst 5%", "fill rate [95%]", "stock [95%]", "backlog [95%]", "ms a decision"], rows)
 
 
-def _companies(results: list[Row], decimals: int) -> tuple[list[str], list[list[str]]]:
-    terms = [term.removesuffix("_cost").replace("_", " ") for term in TERMS]
+def _companies(section: Section, terms: list[str]) -> Table:
+    money = f",.{section.decimals}f"
     rows = [
         [
-            f"{row['agent']}: {name}",
-            *(figure(company["terms"][term], f",.{decimals}f") for term in TERMS),
-            figure(company["profit"]["mean"], f",.{decimals}f"),
-            interval(company["vs_no_control"], decimals, "+"),
+            f"{row['agent']}: {name}" if len(row["companies"]) > 1 else row["agent"],
+            *(figure(company["terms"][term], money) for term in terms),
+            figure(company["profit"]["mean"], money),
+            interval(company["vs_no_control"], section.decimals, "+"),
             figure(company["bullwhip"]["mean"], ".2f"),
         ]
-        for row in results
+        for row in section.ranked
         for name, company in row["companies"].items()
     ]
-    return ["agent: company", *terms, "profit", "vs no-control [95%]", "bullwhip"], rows
+    return Table(["agent", *map(charts.term_label, terms), "plain profit", "vs no-control [95%]", "bullwhip"], rows)

@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-from scipy.signal import lfilter
 
 from scm_agents import Fuzzy, rollout
 from scm_bench.analysis.intervals import estimate, mean_of_worst, paired, share
@@ -23,15 +22,29 @@ def test_intervals_on_the_real_environment_cover_95_percent():
     assert coverage(map(paired, fuzzy, plain), (fuzzy - plain).mean()) == pytest.approx(0.95, abs=MARGIN)
 
 
-def test_intervals_on_dependent_windows_cover_where_plain_ones_do_not():
-    windows = lfilter([1], [1, -0.5], np.random.default_rng(0).normal(size=(TRIALS, 150)))[:, 50:]
-    assert coverage((estimate(row, dependent=True) for row in windows), 0) == pytest.approx(0.95, abs=MARGIN)
-    assert coverage(map(estimate, windows), 0) < 0.8
+@pytest.mark.parametrize("runs", [3, 10])
+def test_an_interval_over_several_runs_covers_the_luck_of_training_where_one_over_episodes_does_not(runs):
+    rng = np.random.default_rng(0)
+    skill, weather, noise = (rng.normal(size=(TRIALS, *shape)) for shape in ((runs, 1), (1, 50), (runs, 50)))
+    profits = skill + 2 * weather + noise
+    assert coverage(map(estimate, profits), 0) == pytest.approx(0.95, abs=MARGIN)
+    assert coverage(map(paired, profits, 2 * weather), 0) == pytest.approx(0.95, abs=MARGIN)
+    assert coverage(map(estimate, profits.mean(axis=1)), 0) < 0.92
+
+
+def test_the_chance_of_being_better_counts_pairs_of_runs():
+    found = paired([[1, 1], [3, 3], [5, 5]], [[2, 2], [3, 3]])
+    assert (found["mean"], found["chance_better"]) == (0.5, 3.5 / 6)
+
+
+def test_resampled_episodes_give_the_interval_of_one_episode_and_leave_the_mean_to_the_record():
+    found = estimate([5, 1, 2, 3, 4], resampled=True)
+    assert found == {"mean": 5, "ci95": pytest.approx([3 - 2.7764 * 2.5**0.5, 3 + 2.7764 * 2.5**0.5], abs=1e-3)}
+    assert estimate([100, *[0] * 19], resampled=True)["ci95"][1] == 100
 
 
 def test_too_little_data_gives_no_interval():
     assert estimate([4.0]) == {"mean": 4, "ci95": None}
-    assert estimate(range(9), dependent=True) == {"mean": 4, "ci95": None}
     assert estimate([np.nan]) == {"mean": None, "ci95": None}
 
 

@@ -6,18 +6,16 @@ import pytest
 from scm_bench import benchmark
 from scm_bench.design.cases import make_case
 from scm_env import InputError
-from scm_env.planning.eligibility import obstacle
 from support import PAPER, ROOT, shop
 
 REAL = ROOT.parent / "shared" / "demand"
 EXPECTED = {row["file"]: row for row in json.loads((REAL / "expected.json").read_text())} if REAL.exists() else {}
 
 
-def test_agents_know_only_the_earlier_half_and_are_judged_on_windows_of_the_later():
-    case = make_case(PAPER, demand=np.arange(1.0, 121))
+def test_agents_know_only_the_earlier_half_and_play_the_later_without_a_break():
+    case = make_case(PAPER, demand=np.arange(1.0, 122))
     assert case.scenario.demand["final"].values == tuple(range(1, 61))
-    assert np.concatenate([episode.demand for episode in case.episodes]).ravel().tolist() == list(range(61, 121))
-    assert [episode.start.item() for episode in case.episodes] == [58.5, 88.5]
+    assert (case.episodes[0].demand.ravel().tolist(), case.episodes[0].start.item()) == (list(range(61, 122)), 58.5)
 
 
 def test_the_later_half_has_no_say_in_scaling_or_tuning():
@@ -26,7 +24,6 @@ def test_the_later_half_has_no_say_in_scaling_or_tuning():
     assert calm.scenario == storm.scenario
     assert calm.scenario.company[0].products["final"].lot_size == pytest.approx((2 * 120 / (40 / 3),))
     assert "scaled by 9" in calm.notes[0]
-    assert not any(obstacle(calm.scenario, company) for company in calm.scenario.company)
 
 
 def test_profit_is_in_proportion_to_the_datas_level():
@@ -35,11 +32,19 @@ def test_profit_is_in_proportion_to_the_datas_level():
     np.testing.assert_allclose(large, 1024 * small)
 
 
-@pytest.mark.parametrize(("length", "has_interval"), [(540, False), (600, True)])
-def test_an_interval_takes_ten_windows(length, has_interval):
-    results = benchmark([], demand=np.random.default_rng(0).uniform(5, 15, length))
-    assert (results.summary["results"][0]["profit"]["ci95"] is not None) == has_interval
-    assert ("too little data" in str(results)) != has_interval
+@pytest.mark.parametrize(
+    ("demand", "episodes", "reason"),
+    [
+        ([8, 12, 9] * 32, None, None),
+        ([8, 12, 9] * 31, None, "that takes 96 periods of demand, and there are 93"),
+        ([0, 30, 0] * 40, None, "only 40 of the 120 periods have any demand"),
+        ([8, 12, 9] * 32, 5, "that takes 20 episodes"),
+    ],
+)
+def test_where_an_interval_would_cover_too_little_there_is_none_and_a_reason(demand, episodes, reason):
+    results = benchmark("fuzzy", demand=demand, episodes=episodes)
+    assert (results.summary["results"][1]["vs_no_control"]["ci95"] is None) == bool(reason)
+    assert reason in str(results) if reason else "no intervals" not in str(results)
 
 
 def test_a_scenarios_own_series_is_split_too_and_the_informed_agent_left_out():
@@ -63,7 +68,7 @@ def test_the_command_runs_on_each_real_file(cli, name):
     flags = []
     for key, value in EXPECTED[name]["arguments"].items():
         flags += [f"--{key}", *([f"{k}={v}" for k, v in value.items()] if key == "where" else [value])]
-    status, out, err = cli("bench --agent fuzzy --json --demand", REAL / name, *flags)
+    status, out, err = cli("bench --agent fuzzy --episodes 1 --json --demand", REAL / name, *flags)
     if EXPECTED[name]["periods"] < 24:
         assert (status, "too short" in err) == (2, True)
     else:
@@ -71,7 +76,7 @@ def test_the_command_runs_on_each_real_file(cli, name):
         assert (status, "scaled by" in err) == (0, True)
 
 
-def test_a_window_has_the_prices_of_its_own_periods():
+def test_the_later_half_has_the_prices_of_its_own_periods():
     demand = {"kind": "series", "values": [10.0] * 24}
     scenario = shop({"periods": 12, "demand.good": demand, "company.shop.products.good.price": [10.0] * 6 + [20.0]})
     summary = benchmark([], scenario, ceilings=True).summary

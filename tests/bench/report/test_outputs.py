@@ -41,7 +41,7 @@ def test_the_report_stands_alone_and_keeps_names_as_text(written):
     parser.handle_starttag, parser.handle_data = lambda *tag: tags.append(tag), text.append
     parser.feed((written[0] / "report.html").read_text("utf-8"))
     links = [value for _, attributes in tags for name, value in attributes if name in ("src", "href")]
-    assert [link[:14] for link in links] == ["data:image/png"] * 4
+    assert {link[:14] for link in links} == {"data:image/png"}
     assert "script" not in dict(tags)
     assert {SCRIPT, FORMULA, "ceiling: hindsight", "ceiling: upper-bound"} <= set(text)
 

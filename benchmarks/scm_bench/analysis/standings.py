@@ -1,0 +1,109 @@
+"""`Standings`: how each agent did on one case, alone and beside another."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from scm_bench.analysis import intervals
+from scm_bench.analysis.measures import TERMS
+from scm_bench.design.cases import Case
+from scm_bench.design.entrants import YARDSTICK
+
+Row = dict[str, Any]
+Runs = list[list[Row]]  # for each of an agent's training runs, its episodes
+
+_POSSIBLE = {"fill_rate": (0.0, 1.0), "mean_stock": (0.0,), "mean_backlog": (0.0,), "bullwhip": (0.0,)}
+
+
+class Standings:
+    """A measure is named by its keys in an episode's row, such as ("companies", "A", "profit")."""
+
+    def __init__(self, case: Case, played: dict[str, Runs], against: str) -> None:
+        self._case, self._played, self._against = case, played, against
+        self.ranked_by = "adjusted_profit" if case.is_resampled else "profit"
+
+    def counted(self, name: str) -> Runs:
+        """The episodes that the means are of. Resampled ones only give the intervals."""
+        return [run[:1] if self._case.is_resampled else run for run in self._played[name]]
+
+    def estimate(self, name: str, *keys: str) -> Row:
+        found = intervals.estimate(_values(self._played[name], keys), resampled=self._case.is_resampled)
+        return self._vetted(intervals.within(found, *_POSSIBLE[keys[-1]]) if keys[-1] in _POSSIBLE else found)
+
+    def difference(self, name: str, other: str, *keys: str, episodes: int | None = None) -> Row | None:
+        """On the first `episodes`, or all that `name` played. None if the other has no result."""
+        if other not in self._played:
+            return None
+        own = _values(self._played[name], keys)[:, :episodes]
+        others = own if other == name else _values(self._played[other], keys)[:, : own.shape[1]]
+        return self._vetted(intervals.paired(own, others, self._case.is_resampled))
+
+    def _vetted(self, found: Row) -> Row:
+        return found if self._case.has_intervals else found | {"ci95": None}
+
+    def profit(self, name: str) -> Row:
+        """All that is known of a ceiling."""
+        row = {"episodes": len(self.counted(name)[0]), "profit": self.estimate(name, "profit")}
+        return row | self._differences(name, "profit", lambda yardstick: f"vs_{yardstick}")
+
+    def result(self, name: str) -> Row:
+        runs, first = self._played[name], self._played[name][0][0]
+        return {
+            **self.profit(name),
+            **({"runs": len(runs)} if len(runs) > 1 else {}),
+            **self._measured(name, (), "adjusted_profit", "fill_rate", "mean_stock", "mean_backlog"),
+            "terms": self._terms(name),
+            **self._differences(name, "adjusted_profit", lambda yardstick: f"adjusted_vs_{yardstick}"),
+            "worst_5_percent": intervals.mean_of_worst(_values(runs, ("profit",))),
+            **self._cost(name),
+            "share_of_gap": self._share_of_gap(name),
+            "largest_gap": float(_values(runs, ("largest_gap",)).max()),
+            "companies": {company: self._of_company(name, company) for company in first["companies"]},
+            "products": {
+                product: self._measured(name, ("products", product), *measures)
+                for product, measures in first["products"].items()
+            },
+        }
+
+    def _differences(self, name: str, key: str, label: Callable[[str], str]) -> Row:
+        others = {"no_control": YARDSTICK} | ({"against": self._against} if self._against != YARDSTICK else {})
+        return {label(yardstick): self.difference(name, other, key) for yardstick, other in others.items()}
+
+    def _measured(self, name: str, place: tuple[str, ...], *keys: str) -> Row:
+        return {key: self.estimate(name, *place, key) for key in keys}
+
+    def _terms(self, name: str, *place: str) -> Row:
+        return {term: float(_values(self.counted(name), (*place, term)).mean()) for term in TERMS}
+
+    def _of_company(self, name: str, company: str) -> Row:
+        place = ("companies", company)
+        return self._measured(name, place, "profit", "bullwhip", "mean_stock", "mean_backlog") | {
+            "terms": self._terms(name, *place),
+            "vs_no_control": self.difference(name, YARDSTICK, *place, "profit"),
+        }
+
+    def _cost(self, name: str) -> Row:
+        """Of a published problem: the cost as it was published, and how far above that figure it is."""
+        if not (problem := self._case.published):
+            return {}
+        periods = self._case.scenario.periods - problem.warm_up
+        costs = -_values(self._played[name], ("profit",))
+        compared = costs / periods if problem.long_run else costs
+        return {
+            "cost_per_period": intervals.estimate(costs / periods),
+            "percent_above_published": intervals.estimate(100 * (compared / problem.cost - 1)),
+        }
+
+    def _share_of_gap(self, name: str) -> float | None:
+        """On the episodes that have a ceiling."""
+        gap = self.difference("hindsight", YARDSTICK, "profit") if "hindsight" in self._played else None
+        gain = gap and self.difference(name, YARDSTICK, "profit", episodes=len(self._played["hindsight"][0]))
+        return gain["mean"] / gap["mean"] if gain and gap and gap["mean"] > 0 else None
+
+
+def _values(runs: Runs, keys: tuple[str, ...]) -> np.ndarray:
+    rows: list[list[Any]] = runs
+    for key in keys:
+        rows = [[row[key] for row in run] for run in rows]
+    return np.array(rows, np.float64)  # None becomes NaN

@@ -1,0 +1,27 @@
+"""What a worker must know to fit an agent and to play it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from scm_agents.fitting.training import DemandFunction, ReplayedTraining, Training
+from scm_env.scenario.schema import Scenario
+
+
+@dataclass(frozen=True)
+class Conditions:
+    scenario: Scenario  # of recorded demand, it holds only the earlier half
+    solver: Any = "auto"
+    demand: DemandFunction | None = None
+    forecaster: Mapping[str, Any] | None = None
+    warm_up: int = 0  # the periods that are played before measuring begins
+    is_replay: bool = False  # of a baseline that release 0.1 made
+
+    @property
+    def env_arguments(self) -> dict[str, Any]:
+        """The environment's further arguments. Each episode brings its own demand."""
+        return {"forecaster": self.forecaster} if self.forecaster else {}
+
+    def training(self, **arguments: Any) -> Training:
+        kind = ReplayedTraining if self.is_replay else Training
+        return kind(self.scenario, solver=self.solver, demand=self.demand, forecaster=self.forecaster, **arguments)

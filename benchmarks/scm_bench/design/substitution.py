@@ -1,0 +1,136 @@
+"""`--demand`: a user's recorded demand in place of a scenario's own, with the chain scaled to its level."""
+
+import os
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from scm_bench.design.holdout import cut_of
+from scm_env.engine.draws import checked_demand
+from scm_env.errors import InputError, suggest
+from scm_env.files.fields import SCALES
+from scm_env.scenario import network
+from scm_env.scenario.company import Material, Product
+from scm_env.scenario.loading import read_file_demand
+from scm_env.scenario.schema import Scenario, mean_demand, mean_flows
+
+_MOST_ITEMS = 50  # that each get a chain of their own
+_SCALED = {key for kind in (Product, Material) for key, field in kind.model_fields.items() if SCALES in field.metadata}
+
+
+class Sales(NamedTuple):
+    items: dict[str, np.ndarray]
+    source: str
+    notes: list[str]
+    index: Any = None  # pandas's, if there was one
+
+
+def on_demand(scenario: Scenario, demand: Any, hold_out: bool = False) -> list[tuple[Scenario, list[str]]]:
+    """The scenario on this demand, and notes. With `hold_out`, only the demand's earlier half sets the scale.
+
+    Items stand for the demands of the same names. A scenario with one other demand is copied for each item.
+    """
+    sales, products = _sales(demand, list(scenario.demand)), list(scenario.demand)
+    if len(products) == len(sales.items) == 1:
+        return [
+            _scaled(scenario, sales._replace(items=dict(zip(products, sales.items.values(), strict=True))), hold_out)
+        ]
+    named = {_key(item): item for item in sales.items}
+    missing = [product for product in products if _key(product) not in named]
+    if not missing:
+        chosen = {product: sales.items[named[_key(product)]] for product in products}
+        spare = len(sales.items) - len(products)
+        notes = sales.notes + [f"{sales.source} has {spare:,} more item(s), which the scenario does not sell."] * bool(
+            spare
+        )
+        return [_scaled(scenario, sales._replace(items=chosen, notes=notes), hold_out)]
+    if len(products) > 1:
+        raise InputError(
+            f"{scenario.name!r} has {len(products)} demands, and each needs an item of its name. {sales.source} has "
+            f"no {missing[0]!r}. {suggest(missing[0], sales.items)} In a long file, --by names the column of items."
+        )
+    if len(sales.items) > _MOST_ITEMS:
+        raise InputError(
+            f"{sales.source} has {len(sales.items):,} items, and each would get a copy of {scenario.name!r}. Choose "
+            f"up to {_MOST_ITEMS} with --where, or make one plant of them with scm-env scenario --products."
+        )
+    return [
+        _scaled(
+            scenario.with_changes({"name": f"{scenario.name}: {item}"}),
+            sales._replace(items={products[0]: values}, source=f"{item!r} in {sales.source}"),
+            hold_out,
+        )
+        for item, values in sales.items.items()
+    ]
+
+
+def idle_changes(changes: Mapping[str, Any], demand: Any) -> list[str]:
+    """A note for each change to a demand that the user's own replaces."""
+    level = "the usual level that agents assume" if callable(demand) else "the factor that scales the chain"
+    return [
+        f"{key} does not change the demand, which yours replaces. At most it changes {level}."
+        for key in changes
+        if demand is not None and key.partition(".")[0] == "demand"
+    ]
+
+
+def _key(name: str) -> str:
+    return " ".join(name.split()).casefold()
+
+
+def _sales(demand: Any, products: list[str]) -> Sales:
+    """From numbers, a pandas table or series, a path, or a dict of the reader's arguments."""
+    source, notes = "The demand", []
+    if isinstance(demand, str | os.PathLike):
+        demand = {"path": demand}
+    if isinstance(demand, Mapping):
+        arguments, demand = demand, read_file_demand(dict(demand))
+        path = os.fspath(arguments["path"])
+        source = f"{demand.name!r} in {path}" if demand.ndim == 1 and demand.name else path
+        notes = [f"{path}: {note}" for note in demand.attrs["notes"]]
+    if hasattr(demand, "columns"):
+        names = [str(name) for name in demand.columns]
+    else:  # columns of bare numbers are in the scenario's order
+        names = products if np.array(demand, object).ndim == 2 else [""]
+    table = checked_demand(demand, len(names))
+    if len({_key(name) for name in names}) < len(names):
+        raise InputError(f"{source} has two items of the same name. Rename one.")
+    return Sales(
+        dict(zip(names, table.T, strict=True)), source, notes, demand.index if hasattr(demand, "attrs") else None
+    )
+
+
+def _scaled(scenario: Scenario, sales: Sales, hold_out: bool) -> tuple[Scenario, list[str]]:
+    """Each item's quantities grow as its mean flow does."""
+    length = len(next(iter(sales.items.values())))
+    known = cut_of(length, sales.source) if hold_out else length
+    means, usual = {name: float(values[:known].mean()) for name, values in sales.items.items()}, mean_demand(scenario)
+    if not any(means.values()) or not any(usual.values()):
+        where = f"{sales.source} is 0 in all of its first {known} periods"
+        where = where if any(usual.values()) else "The scenario's demand is 0"
+        raise InputError(f"{where}, so there is no level to scale the chain to.")
+    overall = sum(means.values()) / sum(usual.values())
+    before, after = (
+        {**flow, **use}
+        for flow, use in (mean_flows(scenario), network.flows(network.turn_order(scenario.company), means))
+    )
+
+    data, notes = scenario.to_dict(), list(sales.notes)
+    for company in data["company"]:
+        materials = {(company["name"], name): item for name, item in company.get("materials", {}).items()}
+        for name, item in (*company["products"].items(), *materials.items()):
+            factor = after[name] / before[name] if len(means) > 1 and after[name] and before[name] else overall
+            for key in item.keys() & _SCALED:
+                item[key] = np.multiply(item[key], factor)
+            if item.pop("expected_demand", None) is not None:
+                notes.append(f"The expected_demand of {name!r} is dropped, since it was for other demand.")
+    data["demand"] = {name: {"kind": "series", "values": values} for name, values in sales.items.items()}
+    data["periods"] = min(scenario.periods, length) if hold_out else length
+    how = f"by {overall:,.4g}" if len(means) == 1 else "with each item's flow"
+    notes.append(
+        f"{sales.source} averages {sum(means.values()):,.6g} over its first {known:,} periods, against "
+        f"{sum(usual.values()):,.4g} in {scenario.name!r}. Lots, capacities, opening stocks and any fixed costs are "
+        f"scaled {how}; prices and costs per unit are not."
+    )
+    return Scenario(**data), notes
