@@ -46,7 +46,7 @@ FLAGS = {
     "run": f"scenario agent seed set solver plot demand {READING}",
     "tune": f"scenario out moves episodes seed set solver demand {READING}",
     "paper": "out episodes sets seed jobs json",
-    "scenario": "source out set",
+    "scenario": f"source out set products recipes hours demand {READING}",
     "demand": f"file {READING}",
 }
 LAYERS = (

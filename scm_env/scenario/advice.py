@@ -6,13 +6,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from scm_env import limits
+from scm_env.scenario.catalogue import published
 from scm_env.scenario.company import Company
+from scm_env.scenario.mistakes import named, rounded
 from scm_env.scenario.network import makers
 from scm_env.scenario.schema import Scenario, mean_flows
 
 PATTERN = "In .*, company "  # with which all advice begins, for a filter of warnings
 _TOLERATED = 1.5  # batches this many times too short cost 8% more than the best, by the economic order quantity
-_MOST_NAMED = 3
 
 
 def advice(scenario: Scenario) -> Iterator[str]:
@@ -46,11 +47,12 @@ def _of_hours(company: Company, flow: dict[str, float], periods: int) -> Iterato
         after_setup = np.maximum(hours - by_period(product.setup_hours), 0.0)
         most = (np.floor(after_setup / job_hours + 1e-9) * lot_size).mean()
         if most < flow[name] * (1 - 1e-9):
-            yield f"it can make {most:.4g} of {name!r} a period, against {flow[name]:.4g}. Raise hours or lot_size"
+            against = rounded(flow[name])
+            yield f"it can make {rounded(most)} of {name!r} a period, against {against}. Raise hours or lot_size"
             return
         needed += flow[name] * (job_hours / lot_size).min()
     if needed > hours.mean() * (1 + 1e-9):
-        yield f"its products need {needed:.4g} hours a period, and it has {hours.mean():.4g}. Raise hours"
+        yield f"its products need {rounded(needed)} hours a period, and it has {rounded(hours.mean())}. Raise hours"
 
 
 def _of_room(company: Company, flow: dict[str, float], use: dict[tuple[str, str], float]) -> Iterator[str]:
@@ -59,7 +61,8 @@ def _of_room(company: Company, flow: dict[str, float], use: dict[tuple[str, str]
         one_job = [p.recipe.get(name, 0.0) * min(p.lot_size) for item, p in company.products.items() if flow[item]]
         needed = max([use[company.name, name], *one_job])
         if material.capacity < needed and not math.isclose(material.capacity, needed):
-            yield f"it needs {needed:.4g} of {name!r} at a time, with room for {material.capacity:g}. Raise capacity"
+            room = rounded(material.capacity)
+            yield f"it needs {rounded(needed)} of {name!r} at a time, with room for {room}. Raise capacity"
 
 
 def _only_for_customers(scenario: Scenario, company: Company) -> list[str]:
@@ -103,9 +106,10 @@ def horizons_for_batches(scenario: Scenario, company: Company) -> dict[str, int]
 
 
 def _of_fixed_costs(scenario: Scenario, company: Company) -> Iterator[str]:
-    if horizons := horizons_for_batches(scenario, company):
+    # A published problem is about the rule that orders in the plan's place.
+    if (horizons := horizons_for_batches(scenario, company)) and not published(scenario):
         yield (
-            f"will pay the fixed cost of {_named(list(horizons))} too often, since a plan batches no further than its "
+            f"will pay the fixed cost of {named(list(horizons))} too often, since a plan batches no further than its "
             f"horizon of {company.horizon}. Set horizon to about {min(max(horizons.values()), limits.HORIZON)}"
         )
 
@@ -119,7 +123,7 @@ def _idle_in_plan(scenario: Scenario, company: Company) -> Iterator[str]:
     if company.service_level > 0.5 and forecast.window == 1 and not any(product.sigma for product in products):
         yield "service_level, since a forecast window of 1 shows no spread. Lengthen it, or give the products a sigma"
     if company.service_level == 0.5 and (fixed := [name for name, each in company.products.items() if each.sigma]):
-        yield f"the sigma of {_named(fixed)}, since a service_level of 0.5 keeps no safety stock"
+        yield f"the sigma of {named(fixed)}, since a service_level of 0.5 keeps no safety stock"
     # Setting it for the whole chain, first company included, is no mistake.
     counted = {name for other in scenario.company if other.count_backorders for name in other.materials}
     if company.count_backorders and not counted & makers(scenario.company).keys():
@@ -131,14 +135,9 @@ def _idle_in_plan(scenario: Scenario, company: Company) -> Iterator[str]:
 def _idle_in_items(scenario: Scenario, company: Company) -> Iterator[str]:
     wanted = {*scenario.demand, *(name for other in scenario.company for name in other.materials)}
     if unsold := [name for name in company.products if name not in wanted]:
-        yield f"the price of {_named(unsold)}, which has no customers and no buyer. Add a demand for it"
+        yield f"the price of {named(unsold)}, which has no customers and no buyer. Add a demand for it"
     used = {name for product in company.products.values() for name in product.recipe}
     if used and (unused := [name for name in company.materials if name not in used]):
-        yield f"the material {_named(unused)}, which is in no recipe"
+        yield f"the material {named(unused)}, which is in no recipe"
     if small := [name for name, m in company.materials.items() if 0 < m.min_order < (m.order_multiple or 0)]:
-        yield f"the min_order of {_named(small)}, which is less than one pack"
-
-
-def _named(names: list[str]) -> str:
-    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
-    return ", ".join(map(repr, names[:_MOST_NAMED])) + more
+        yield f"the min_order of {named(small)}, which is less than one pack"

@@ -1,5 +1,6 @@
 """Edits to a scenario's plain data, made before it is validated."""
 
+import datetime
 import os
 from collections.abc import Mapping
 from typing import Any
@@ -22,6 +23,8 @@ def plain(value: Any) -> Any:
         return [plain(item) for item in value]
     if isinstance(value, os.PathLike):
         return os.fspath(value)
+    if isinstance(value, datetime.date):
+        return value.isoformat()
     return value.tolist() if hasattr(value, "tolist") else value
 
 

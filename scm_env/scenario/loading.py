@@ -4,6 +4,8 @@ import inspect
 import os
 import re
 import tomllib
+import warnings
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -38,12 +40,15 @@ def read_scenario(source: str | os.PathLike[str]) -> dict[str, Any]:
 
 
 def read_toml(path: Path) -> dict[str, Any]:
+    guesses: list[str] = []
     try:
         if path.stat().st_size > limits.SCENARIO_BYTES:
             raise InputError(f"the file is over the limit of {limits.SCENARIO_BYTES // 10**6} MB for a scenario.")
-        text = decode(path.read_bytes(), "the file")
+        text = decode(path.read_bytes(), "the file", notes=guesses)
     except OSError as error:
         raise InputError(f"the file cannot be read: {error.strerror}.") from None
+    for guess in guesses:
+        warnings.warn(f"{path}: {guess}", stacklevel=4)
     # Old editors end lines with CR alone, and DOS tools end the file with Ctrl-Z.
     text = re.sub(r"\r+\n?", "\n", text).rstrip("\x1a")
     try:
@@ -76,27 +81,25 @@ def _syntax_message(error: Exception, text: str) -> str:
     return message.rstrip()
 
 
-def read_demand_files(data: dict[str, Any], folder: Path = Path()) -> None:
-    """Replace each `file` demand by the `series` that it holds, so that a scenario stands alone."""
-    demands = data.get("demand")
-    for product, table in demands.items() if isinstance(demands, dict) else ():
-        if isinstance(table, dict) and table.get("kind") == "file":
-            try:
-                arguments = {key: value for key, value in table.items() if key not in ("kind", "start")}
-                values = read_file_demand(arguments, folder).tolist()
-            except InputError as error:
-                raise InputError(f"demand.{product}: {error}") from None
-            data["demand"][product] = {"kind": "series", "values": values, "start": table.get("start")}
-
-
 def read_file_demand(arguments: dict[str, Any], folder: Path = Path()) -> Any:
-    """`read_demand` on arguments that came from a file."""
-    from scm_env.files.exports.reader import read_demand
+    """`read_demand` on arguments that came from a file, or `read_demand_table` if they choose several items."""
+    from scm_env.files.exports.reader import read_demand, read_demand_table
 
-    keys = list(inspect.signature(read_demand).parameters)
-    for key in arguments:
+    is_table = "by" in arguments or isinstance(arguments.get("column"), list | tuple)
+    reader: Callable[..., Any] = read_demand_table if is_table else read_demand
+    return reader(**reader_arguments(reader, arguments, folder))
+
+
+def reader_arguments(
+    reader: Callable[..., Any], table: dict[str, Any], folder: Path, own: tuple[str, ...] = ()
+) -> dict[str, Any]:
+    """The reader's arguments from a table of a file, which may have its `own` keys beside them."""
+    keys = [*inspect.signature(reader).parameters, *own]
+    for key in table:
         if key not in keys:
-            raise InputError(f"unknown key {key!r}. {suggest(key, [*keys, 'start'])}")
-    if not isinstance(arguments.get("path"), str | os.PathLike):
+            hint = "For a file of many items, use a [sales] table." if key == "by" else suggest(key, keys)
+            raise InputError(f"unknown key {key!r}. {hint}")
+    if not isinstance(table.get("path"), str | os.PathLike):
         raise InputError('a file demand needs a path. Add path = "sales.csv", for example.')
-    return read_demand(**arguments | {"path": folder / os.fspath(arguments["path"]).replace("\\", "/")})
+    arguments = {key: value for key, value in table.items() if key not in own}
+    return arguments | {"path": folder / os.fspath(table["path"]).replace("\\", "/")}

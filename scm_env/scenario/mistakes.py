@@ -69,7 +69,7 @@ def _line(finding: Any, data: dict[str, Any], top: type[BaseModel]) -> str:
 
 def _keys(location: tuple[Any, ...], top: type[BaseModel]) -> list[str]:
     section = _section(location, top)
-    return [*section.model_fields, *["stocks"] * (section is Company)]
+    return [*section.model_fields, *{Company: ["stocks"], top: ["sales"]}.get(section, [])]
 
 
 def _section(location: tuple[Any, ...], top: type[BaseModel]) -> type[BaseModel]:
@@ -100,3 +100,14 @@ def _place(location: tuple[Any, ...], data: dict[str, Any]) -> str:
             name = node.get("name") if isinstance(node, dict) else None
             place += f".{name}" if isinstance(name, str) else f" (entry {step + 1})"
     return place.removeprefix(".")
+
+
+def named(names: list[str], most: int = 5) -> str:
+    """The first few names, for a message."""
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(map(repr, names[:most])) + more
+
+
+def rounded(amount: float) -> str:
+    """An amount for a message: to four digits, but a large one in full."""
+    return f"{amount:,.0f}" if amount >= 999.95 else f"{amount:.4g}"

@@ -1,19 +1,29 @@
 """`Scenario`: everything that defines a chain and its demand."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from itertools import pairwise
 from typing import Annotated, Any, Literal, Never, Self
 
 import numpy as np
-from pydantic import Field, ValidationError, model_validator
+from pydantic import Field, PrivateAttr, ValidationError, field_validator, model_validator
 
 from scm_env import limits
 from scm_env.demand.kinds import Demand
 from scm_env.demand.models import Series
 from scm_env.errors import InputError, suggest
 from scm_env.files.fields import Count, Flag, Name, Named, Section
-from scm_env.scenario import editing, loading, mistakes, network, stocks
+from scm_env.scenario import editing, loading, mistakes, network, recorded, stocks
 from scm_env.scenario.company import Company
+
+
+@dataclass(frozen=True)
+class _Notes:
+    """Sentences that make no two scenarios unequal."""
+
+    sentences: tuple[str, ...] = field(default=(), compare=False)
 
 
 class Scenario(Section):
@@ -30,12 +40,15 @@ class Scenario(Section):
     opening: Literal["planned", "given"] = "planned"
     demand: Annotated[Named[Demand], Field(min_length=1)]
     company: Annotated[tuple[Company, ...], Field(min_length=1, max_length=limits.COMPANIES)]
+    dates: tuple[str, ...] | None = Field(None, max_length=limits.PERIODS, repr=False)  # of the recorded periods
+
+    _notes: _Notes = PrivateAttr(_Notes())
 
     def __init__(self, /, *source: Never, **data: Any) -> None:
         if source:
             raise InputError("Scenario() takes a scenario's keys. For a name or a file, use Scenario.load().")
         data = editing.plain(data)
-        loading.read_demand_files(data)
+        notes = recorded.read_files(data) + recorded.drop_unfit_dates(data)
         within: tuple[Any, ...] = ()
         try:
             for position, company in stocks.stages(data):
@@ -45,6 +58,19 @@ class Scenario(Section):
             super().__init__(**data)
         except ValidationError as error:
             raise InputError(mistakes.explain(error, data, Scenario, within)) from None
+        self._notes = _Notes(tuple(notes))
+
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        super().__setstate__(state | {"__pydantic_private__": state["__pydantic_private__"] or {"_notes": _Notes()}})
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was assumed or left out when the scenario's demand files were read."""
+        return self._notes.sentences
+
+    def _after(self, notes: Sequence[str]) -> "Scenario":
+        self._notes = _Notes((*notes, *self.notes))
+        return self
 
     @classmethod
     def load(cls, source: "ScenarioSource", changes: Mapping[str, Any] | None = None) -> "Scenario":
@@ -59,31 +85,44 @@ class Scenario(Section):
         path = loading.locate(source)
         try:
             data = editing.changed(loading.read_scenario(source), changes or {})
-            loading.read_demand_files(data, path.parent)
-            return cls(**data)
+            notes = recorded.read_files(data, path.parent)
+            return cls(**data)._after(notes)
         except InputError as error:
             raise InputError(f"{os.fspath(source)}: {error}") from None
 
     def with_changes(self, changes: Mapping[str, Any]) -> "Scenario":
         """A copy with some values replaced, such as `{"company.A.hours": 10}`. None removes a key."""
-        return Scenario(**editing.changed(self.to_dict(), changes))
+        data = editing.changed(self.to_dict(), changes)
+        if self.dates and "dates" not in changes and not recorded.goes_on(self.demand, data.get("demand")):
+            del data["dates"]
+        return Scenario(**data)._after(self.notes if "dates" in data or not self.dates else ())
 
     def to_dict(self) -> dict[str, Any]:
         """The scenario as plain data, which `Scenario(**data)` takes back. Defaults are left out."""
         return {"format": self.format, **editing.plain(self.model_dump(exclude_defaults=True))}
 
+    @field_validator("dates")
+    @classmethod
+    def _dates_go_forward(cls, dates: tuple[str, ...] | None) -> tuple[str, ...] | None:
+        moments = [datetime.fromisoformat(date).replace(tzinfo=None) for date in dates or ()]
+        if any(earlier >= later for earlier, later in pairwise(moments)):
+            raise ValueError("each date must be later than the one before it")
+        return dates
+
     @model_validator(mode="after")
     def _parts_fit_together(self) -> Self:
         network.check_links(self.company)
         products = network.makers(self.company)
-        for product, demand in self.demand.items():
+        for product in self.demand:
             if product not in products:
                 raise ValueError(f"demand.{product}: no company makes {product!r}. {suggest(product, products)}")
-            if isinstance(demand, Series) and len(demand.values) < self.periods:
-                raise ValueError(
-                    f"demand.{product}: the series has {len(demand.values)} periods, but periods is "
-                    f"{self.periods}. Set periods to {len(demand.values)} or fewer"
-                )
+        lengths = {product: len(demand.values) for product, demand in self.demand.items() if isinstance(demand, Series)}
+        if lengths and (length := min(lengths.values())) < self.periods:
+            shared = " from the first date that all recorded demands share" if self.dates and len(lengths) > 1 else ""
+            raise ValueError(
+                f"demand.{min(lengths, key=lengths.__getitem__)}: the series has {length} periods{shared}, but "
+                f"periods is {self.periods}. Set periods to {length} or fewer"
+            )
         companies = {company.name: company for company in self.company}
         for name in self.control:
             if name not in companies:

@@ -1,7 +1,9 @@
 """`scm-env scenario`."""
 
 import os
+from collections.abc import Sequence
 from pathlib import Path
+from statistics import fmean
 from typing import Annotated
 
 from typer import Argument, Option
@@ -9,66 +11,122 @@ from typer import Argument, Option
 from scm_bench.cli import options
 from scm_bench.design.cases import SUITE
 from scm_bench.report.tables import text_table
+from scm_env.demand.models import DemandModel, Series
 from scm_env.errors import InputError
 from scm_env.files import stored
 from scm_env.planning.eligibility import obstacle
-from scm_env.scenario import bundle, loading, network
+from scm_env.scenario import bundle, network
 from scm_env.scenario.advice import advice
+from scm_env.scenario.catalogue import published
+from scm_env.scenario.company import Material
+from scm_env.scenario.mistakes import rounded
 from scm_env.scenario.schema import Scenario, mean_demand, mean_flows
 
 
+@options.reads_demand
 def scenario(
+    reading: options.Reading,
     source: Annotated[str | None, Argument(metavar="[NAME|FILE]", help="The scenario to check or write out.")] = None,
-    out: Annotated[Path | None, Option(metavar="FILE", help="Write a bundled scenario here, to start from.")] = None,
+    out: Annotated[Path | None, Option(metavar="FILE", help="Write a bundled scenario or a new plant here.")] = None,
     settings: options.Settings = None,
+    products: Annotated[Path | None, Option(metavar="TABLE", help="Make a plant from a row for each product.")] = None,
+    recipes: Annotated[Path | None, Option(metavar="TABLE", help="Its product, material and quantity rows.")] = None,
+    hours: Annotated[float | None, Option(metavar="H", help="Its working hours in a period.")] = None,
+    demand: Annotated[Path | None, Option(metavar="FILE", help="The export of its sales.")] = None,
 ) -> None:
-    """List the bundled scenarios, write one out, or check your own."""
+    """List the bundled scenarios, write one out, make a plant from your tables, or check your own scenario."""
     if settings and (out or not source):
         raise InputError("--set goes with a scenario to check. To keep a change, edit the file.")
-    if out:
-        _write(source or "paper", out)
+    if out and os.path.lexists(out):
+        raise InputError(f"{out} already exists, and was left as it is. Choose another name.")
+    if products or recipes or demand or hours is not None:
+        sales = options.demand_file(demand, reading)
+        if source or not (products and sales and out):
+            raise InputError("A new plant takes --products TABLE, --demand FILE and --out FILE, and no other scenario.")
+        _write_plant(products, recipes, sales, hours, out)
+    elif out:
+        _write_bundled(source or "paper", out)
     elif source:
         checked = Scenario.load(source, options.changes(settings))
         print(_drawing(checked), flush=True)
-        options.say(*(f"Warning: {sentence}" for sentence in advice(checked)))
+        _remark(checked, checked.notes)
     else:
-        rows = [[name, "yes" if name in SUITE else "", _title(name)] for name in loading.bundled_names()]
+        rows = [[name, "yes" if name in SUITE else "", _title(name)] for name in bundle.bundled_names()]
         print(text_table(["name", "in the suite", "what it is"], rows, left=3))
         options.say("", "To start your own: scm-env scenario paper --out mine.toml")
 
 
 def _title(name: str) -> str:
-    return loading.locate(name).read_text("utf-8").splitlines()[0].removeprefix("# ")
+    first, *others = bundle.entries(name).values()
+    family = f" {len(others) + 1} of them, such as {first.name}." if others else ""
+    return first.template.splitlines()[0].removeprefix("# ") + family
 
 
-def _write(name: str, out: Path) -> None:
+def _remark(chain: Scenario, notes: Sequence[str]) -> None:
+    options.say(*(f"Note: {note}" for note in notes), *(f"Warning: {sentence}" for sentence in advice(chain)))
+
+
+def _write_bundled(name: str, out: Path) -> None:
     if not (entry := bundle.find(name)):
         raise InputError(f"Unknown bundled scenario {name!r}. {bundle.suggestion(name)}")
-    if os.path.lexists(out):
-        raise InputError(f"{out} already exists, and was left as it is. Choose another name.")
     stored.write_atomically(out, entry.text.encode())
     options.say(f"Wrote {out}. Edit it, then check it with: scm-env scenario {out}")
+
+
+def _write_plant(products: Path, recipes: Path | None, sales: options.Reading, hours: float | None, out: Path) -> None:
+    from scm_env.scenario.plant import drafting, writing
+
+    draft = drafting.draft(out.stem, products, recipes, sales, hours)
+    stored.write_atomically(out, writing.as_toml(draft, out.parent).encode())
+    _remark(draft.scenario, draft.notes)
+    options.say(
+        f"Wrote {out}: {len(draft.scenario.demand)} product(s) over {draft.scenario.periods:,} {draft.period}s. "
+        f"Hours, lead times and the costs of holding and shortage are by the {draft.period}.",
+        f"Read it through, then compare the agents on it with: scm-env bench --scenario {out} --out report",
+    )
 
 
 def _drawing(chain: Scenario) -> str:
     """The companies from the customers upstream, with the mean flow on each link."""
     maker, demand, (flow, use) = network.makers(chain.company), mean_demand(chain), mean_flows(chain)
-    lines = [f"{chain.name} is valid: {chain.periods:,} periods. Flows are means a period.", "", "customers"]
+    since = f" from {chain.dates[0]}" if chain.dates else ""
+    lines = [f"{chain.name} is valid: {chain.periods:,} periods{since}. Flows are means over those periods."]
+    if figures := published(chain):
+        per = "a period" if figures.long_run else "in all"
+        lines += [f"Published cost: {figures.cost:,g} {per} ({figures.standing}). {figures.source}."]
+    lines += ["", "customers"]
     lines += _branches(
-        [f"{name} ◄── {maker[name].name}: {demand[name]:,.4g} ({model.kind})" for name, model in chain.demand.items()]
+        [
+            f"{name} ◄── {maker[name].name}: {rounded(demand[name])} ({_kind(model, chain.periods)})"
+            for name, model in chain.demand.items()
+        ]
     )
     for company in network.turn_order(chain.company):
         reason = obstacle(chain, company)
-        planner = f"the MILP by HiGHS, as {reason}" if reason else "the exact shortcut: one product, constant terms"
-        made = ", ".join(f"{flow[name]:,.4g} {name}" for name in company.products)
-        lines += ["", f"{company.name}{' (controlled)' * (company.name in chain.control)} makes {made}"]
+        planner = f"the exact search, as {reason}" if reason else "the exact shortcut: one product, constant terms"
+        if reason and company.node_limit:
+            planner = f"the search, cut off at {company.node_limit:,} nodes, as {reason}"
+        made = ", ".join(f"{rounded(flow[name])} {name}" for name in company.products)
+        verb = "passes on" if company.only_stocks else "makes"
+        lines += ["", f"{company.name}{' (controlled)' * (company.name in chain.control)} {verb} {made}"]
         bought = [
-            f"{name} ◄── {maker[name].name if name in maker else 'outside'}: {use[company.name, name]:,.4g}, "
-            f"lead time {material.lead_time}{' (random)' * bool(material.lead_time_chances)}"
+            f"{name} ◄── {maker[name].name if name in maker else 'outside'}: {rounded(use[company.name, name])}, "
+            f"lead time {material.lead_time}{' (random)' * bool(material.lead_time_chances)}{_terms(material)}"
             for name, material in company.materials.items()
         ]
         lines += _branches([f"planner: {planner}", *bought])
     return "\n".join(lines)
+
+
+def _kind(model: DemandModel, periods: int) -> str:
+    if isinstance(model, Series) and len(model.values) > periods:
+        return f"series; all its {len(model.values):,} periods average {rounded(fmean(model.values))}"
+    return str(dict(model)["kind"])
+
+
+def _terms(material: Material) -> str:
+    terms = ("order_delay", "order_cost", "min_order", "order_multiple")
+    return "".join(f", {key} {rounded(value)}" for key in terms if (value := getattr(material, key)))
 
 
 def _branches(items: list[str]) -> list[str]:

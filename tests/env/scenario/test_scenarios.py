@@ -87,6 +87,7 @@ def test_a_mistake_in_a_file_names_the_file(tmp_path, old, new, message):
         Scenario.load(tmp_path / "mine.toml")
 
 
+@pytest.mark.filterwarnings("ignore:.*not UTF-8")
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
 def test_a_file_from_a_windows_editor_loads(tmp_path, encoding):
     (tmp_path / "paper.toml").write_bytes(codecs.encode(f"# Café\n{TEXT}".replace("\n", "\r\n"), encoding))

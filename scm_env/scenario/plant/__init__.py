@@ -1,0 +1,1 @@
+"""A one-company scenario, made from a table of products and an export of their sales."""
