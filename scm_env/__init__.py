@@ -13,7 +13,7 @@ from scm_env.compat.modules import MovedModules
 from scm_env.errors import InputError, SolverError
 
 if TYPE_CHECKING:
-    from scm_env.envs.extras import multi_agent, sb3_vec_env
+    from scm_env.envs.extras import multi_agent, parallel_env, sb3_vec_env
     from scm_env.envs.fork import Fork
     from scm_env.files.exports.reader import read_demand, read_demand_table
     from scm_env.scenario.schema import Scenario
@@ -25,6 +25,7 @@ __all__ = [
     "Scenario",
     "SolverError",
     "multi_agent",
+    "parallel_env",
     "read_demand",
     "read_demand_table",
     "sb3_vec_env",
@@ -34,6 +35,7 @@ _HOMES = {
     "Fork": "envs.fork",
     "Scenario": "scenario.schema",
     "multi_agent": "envs.extras",
+    "parallel_env": "envs.extras",
     "read_demand": "files.exports.reader",
     "read_demand_table": "files.exports.reader",
     "sb3_vec_env": "envs.extras",

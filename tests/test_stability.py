@@ -19,17 +19,20 @@ from support import ROOT
 
 STORED = ROOT / "tests" / "stored"  # written by the first release: never edit or regenerate them
 NAMES = {
-    scm_env: "Fork InputError Scenario SolverError multi_agent read_demand read_demand_table sb3_vec_env",
+    scm_env: "Fork InputError Scenario SolverError multi_agent parallel_env read_demand read_demand_table sb3_vec_env",
     scm_agents: "NAMES AnnealedFuzzy BaseStock Constant Fuzzy Lookahead OnlineFuzzy Training "
     "from_control_system load make rollout save",
     scm_bench: "Results assert_no_regression benchmark load save_baseline",
 }
 ENVIRONMENT = "scenario solver control action observation reward render_mode"
+OWN_PARTS = "randomize demand forecaster"
 READER = "column where date sheet decimal thousands missing dayfirst encoding repeated period count returns"
 ARGUMENTS = {
-    SupplyChainEnv: f"{ENVIRONMENT} time_limit",
-    SupplyChainVectorEnv: f"num_envs {ENVIRONMENT} autoreset_mode time_limit",
-    scm_env.multi_agent: "scenario action control reward solver render_mode",
+    SupplyChainEnv: f"{ENVIRONMENT} time_limit info {OWN_PARTS}",
+    SupplyChainVectorEnv: f"num_envs {ENVIRONMENT} autoreset_mode time_limit info {OWN_PARTS} "
+    "max_episode_steps threads",
+    scm_env.multi_agent: f"scenario action control reward solver render_mode time_limit {OWN_PARTS}",
+    scm_env.parallel_env: f"scenario action control reward solver render_mode time_limit {OWN_PARTS}",
     scm_env.read_demand: f"path {READER}",
     scm_env.read_demand_table: f"path by {READER}",
     scm_agents.make: "name env",

@@ -1,44 +1,117 @@
 """`Chain`: a scenario's rules, ready to play on any number of states."""
 
 import copy
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from scm_env.compiled.arrays import NONE, SEARCH, Model, State, open_model, open_state, state_offsets
+from scm_env.compiled.arrays import FORECAST, NONE, SEARCH, SOLVER, Model, State, open_model, open_state, state_offsets
+from scm_env.demand.models import Normal
 from scm_env.engine import period
 from scm_env.engine.draws import Arrivals
+from scm_env.engine.forecasters import Forecaster, Forecasters
 from scm_env.engine.layout import Layout
 from scm_env.engine.packing import pack_model
+from scm_env.engine.snapshots import Stored
 from scm_env.engine.valuation import value_of
-from scm_env.errors import SolverError, require_choice
+from scm_env.errors import InputError, SolverError, require_choice
+from scm_env.files.fields import FrozenDict
 from scm_env.planning import patience
 from scm_env.planning.eligibility import check_solver, planner_for
 from scm_env.planning.planners import Workspace
 from scm_env.scenario.network import turn_order
 from scm_env.scenario.schema import Scenario
 
+_NO_DEMAND = Normal.model_construct(kind="normal", mean=0.0, sigma=0.0)
 
-class Chain:
+
+class Chain(Stored):
     """The model array with its names and its solver. It holds no state, and nothing about future demand."""
 
     def __init__(
-        self, scenario: Scenario, solver: Any = "auto", action: str = "gain", time_limit: float = patience.TIME_LIMIT
+        self,
+        scenario: Scenario,
+        solver: Any = "auto",
+        action: str = "gain",
+        time_limit: float = patience.TIME_LIMIT,
+        forecaster: Forecaster | None = None,
     ) -> None:
         require_choice("action", action, ("gain", "order"))
         check_solver(solver)
-        companies = turn_order(scenario.company)
+        companies, self.forecasters = turn_order(scenario.company), Forecasters(scenario, forecaster)
         self.layout, self.arrivals, self.action = Layout.of(scenario), Arrivals(scenario), action
-        self._compiled_planners = [planner_for(scenario, company) for company in companies]
-        planners = [planner_for(scenario, company, solver) for company in companies]
-        self.array = pack_model(scenario, self.layout, planners, by_quantity=action == "order")
+        own = self.forecasters.functions  # the shortcuts know only a flat forecast
+        self._compiled_planners = [SEARCH if c.name in own else planner_for(scenario, c) for c in companies]
+        planners = self._compiled_planners if solver in ("auto", "exact") else [SOLVER] * len(companies)
+        self.array = pack_model(scenario, self.layout, planners, action == "order", own)
         self.largest_action = self.model.materials["largest_action"][self.model.controlled]
-        self.state_size = int(state_offsets(self.model.header[0])[-1])
-        self.turns = len(companies)
+        self.periods, self.turns = scenario.periods, len(companies)
         self.solver, self.time_limit = solver, time_limit
         self._prepare_planners()
+        # What a pickle holds in place of the array: the scenario without its demand, and numbers put in since.
+        no_demand = FrozenDict(dict.fromkeys(scenario.demand, _NO_DEMAND))
+        self._scenario = Scenario.model_construct(None, **dict(scenario) | {"demand": no_demand})
+        self._changes: Mapping[str, float] = {}
+
+    def _stored(self) -> dict[str, Any]:
+        scenario = self._scenario.with_changes(self._changes) if self._changes else self._scenario
+        return {
+            "scenario": scenario,
+            **{name: getattr(self, name) for name in ("solver", "action", "time_limit", "periods")},
+            "forecaster": self.forecasters.functions,
+            "largest_actions": self.model.materials["largest_action"].copy(),
+            "node_limits": self.model.companies["node_limit"].copy(),
+        }
+
+    def _restore(self, stored: dict[str, Any]) -> None:
+        Chain.__init__(self, *(stored[name] for name in ("scenario", "solver", "action", "time_limit", "forecaster")))
+        self.model.companies["node_limit"], self.periods = stored["node_limits"], stored["periods"]
+        self._bound_actions(stored["largest_actions"])
+        self._prepare_planners()
+
+    def _bound_actions(self, largest: np.ndarray) -> None:
+        self.model.materials["largest_action"], self.largest_action = largest, largest[self.model.controlled]
+
+    def varied(self, scenario: Scenario) -> "Chain":
+        """The chain of a scenario that has other numbers, with this one's solver and bounds on actions."""
+        twin = Chain(scenario, self.solver, self.action, self.time_limit, self.forecasters.functions)
+        if twin._shape() != self._shape():
+            raise InputError(
+                "An episode can have other numbers, such as costs, hours, lots and demand, but not another shape of "
+                "chain: other companies, items, lead times, windows or horizons. Make a new environment for that."
+            )
+        for part in ("products", "materials"):
+            if (getattr(twin.model, part)["capacity"] > getattr(self.model, part)["capacity"]).any():
+                raise InputError(
+                    "An episode cannot raise a capacity, which bounds the observations. "
+                    "Give the scenario the largest, and lower it in the episode."
+                )
+        twin._bound_actions(self.model.materials["largest_action"])
+        return twin
+
+    def _shape(self) -> tuple[Any, ...]:
+        """All that fixes the meaning of a state's entries, and so of an observation."""
+        model, timing = self.model, ["lead_time", "order_delay", "pipeline_length", "arrival_column"]
+        fields = model.companies["window"], model.products["has_expected_demand"], model.materials[timing]
+        return self.layout, self._scenario.opening, model.header.tobytes(), *(field.tolist() for field in fields)
+
+    def plans_like(self, other: "Chain") -> bool:
+        """Whether the other chain can drive a kernel that plays by this one's array."""
+        planners, others = self.model.companies["planner"], other.model.companies["planner"]
+        return len(self.array) == len(other.array) and bool((planners == others).all())
+
+    def with_array(self, array: np.ndarray, changes: Mapping[str, float]) -> "Chain":
+        """This chain on a copy of its array into which these `changes` have been written."""
+        twin = copy.copy(self)
+        twin.array, twin._changes = array, changes
+        return twin
+
+    @property
+    def state_size(self) -> int:
+        """It has room for the demand that forecasters see in `periods` periods."""
+        return int(state_offsets(self.model.header[0])[-1]) + self.forecasters.room(self.periods)
 
     def _prepare_planners(self) -> None:
         self._patience = patience.Patience(self.model, self.layout.companies, self.solver, self.time_limit)
@@ -92,22 +165,30 @@ class Chain:
 
     @property
     def may_pause(self) -> bool:
-        return self._patience.may_pause
+        return self._patience.may_pause or bool(self.forecasters.functions)
 
-    def drive(self, kernel: Callable[[Workspace, int], int], state_at: Callable[[int], np.ndarray]) -> None:
+    def drive(
+        self,
+        kernel: Callable[[Workspace, int], int],
+        state_at: Callable[[int], np.ndarray],
+        model_at: Callable[[int], np.ndarray] | None = None,
+    ) -> None:
         """Run a kernel to its end, and give each turn that pauses what it awaits.
 
         `kernel(workspace, place)` plays on from a place, at first 0. It returns the place at which a turn has paused,
-        or NONE. `state_at(place)` is that turn's state.
+        or NONE. `state_at(place)` is that turn's state, and `model_at(place)` its model if that is not this chain's.
         """
         place = 0
         while (place := kernel(self._patience.workspace(), place)) != NONE:
-            self._resume(state_at(place))
+            self._resume(model_at(place) if model_at else self.array, state_at(place))
 
-    def _resume(self, state: np.ndarray) -> None:
+    def _resume(self, model: np.ndarray, state: np.ndarray) -> None:
+        clock = self.state(state).clock[0]
+        if clock.awaits == FORECAST:
+            self.forecasters.forecast(open_model(model), state)
+            return
         try:
-            self._patience.plan(self.array, state)
+            self._patience.plan(model, state)
         except SolverError as error:
-            clock = self.state(state).clock[0]
             company = self.layout.companies[clock.turn]
             raise SolverError(f"Company {company!r} has no plan for period {clock.period}. {error}") from None

@@ -4,13 +4,15 @@ Draws have the shape (episodes, periods, columns). The first columns are the cus
 material with a random lead time has a flag for each age, 1, 2, ...: whether goods that old arrive now.
 """
 
-from collections.abc import Sequence
+import copy
+from collections.abc import Callable, Mapping, Sequence
 from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 
 from scm_env import limits
+from scm_env.demand.kinds import Demand
 from scm_env.engine.layout import pipeline_length
 from scm_env.errors import InputError
 from scm_env.scenario.network import turn_order
@@ -50,10 +52,24 @@ class Sampler:
     """Draws episodes of a scenario."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self.periods, self.models, self.arrivals = scenario.periods, scenario.demand, Arrivals(scenario)
-        self._rows = sum(model.noise_rows for model in self.models.values()) + len(self.arrivals)
+        self.periods, self.arrivals = scenario.periods, Arrivals(scenario)
+        self._adopt(scenario.demand)
+
+    def _adopt(self, models: Mapping[str, Demand]) -> None:
+        self.models = models
+        self._rows = sum(model.noise_rows for model in models.values()) + len(self.arrivals)
         self.check_size(1, self.periods)
-        self._usual_means, self._no_past = self._means(0, self.periods), np.empty((0, len(self.models)))
+        self._usual_means, self._no_past = self._means(0, self.periods), np.empty((0, len(models)))
+
+    def with_models(self, models: Mapping[str, Demand]) -> "Sampler":
+        twin = copy.copy(self)
+        twin._adopt(models)
+        return twin
+
+    @property
+    def numbers(self) -> int:
+        """The normal numbers that an episode takes."""
+        return self._rows * self.periods
 
     def size(self, periods: int) -> int:
         """The numbers that are held while one episode is drawn."""
@@ -70,10 +86,11 @@ class Sampler:
     def draw(self, generators: Sequence[np.random.Generator], each: int = 1) -> np.ndarray:
         """The next `each` episodes of every generator."""
         self.check_size(len(generators) * each, self.periods)
-        noise = np.empty((len(generators), each, self._rows, self.periods))
-        for generator, out in zip(generators, noise.reshape(len(generators), -1), strict=True):
-            generator.standard_normal(None, np.float64, out)
-        by_episode = noise.reshape(len(generators) * each, self._rows, self.periods)
+        return self.from_noise(normals(generators, each * self.numbers).reshape(len(generators) * each, self.numbers))
+
+    def from_noise(self, noise: np.ndarray) -> np.ndarray:
+        """An episode for each row of `numbers` normal numbers."""
+        by_episode = noise.reshape(len(noise), self._rows, self.periods)
         return self.arrivals.join(*self._demand(by_episode, self._usual_means, self._no_past))
 
     def futures(self, generator: np.random.Generator, count: int, periods: int, past: np.ndarray) -> np.ndarray:
@@ -92,12 +109,20 @@ class Sampler:
             noise = noise[:, model.noise_rows :]
         return np.maximum(demand, 0.0, out=demand), noise
 
-    def with_demand(self, generators: Sequence[np.random.Generator], demand: Any) -> np.ndarray:
-        """An episode for each generator, all on the user's demand. Lead times stay random."""
+    def with_demand(self, demand: Any, count: int, noise: Callable[[int], np.ndarray]) -> np.ndarray:
+        """`count` episodes on the user's demand. Lead times stay random: `noise(n)` gives n numbers for each."""
         table = checked_demand(demand, len(self.models))
-        self.check_size(len(generators), len(table))
-        noise = np.array([generator.standard_normal((len(self.arrivals), len(table))) for generator in generators])
-        return self.arrivals.join(np.repeat(table[np.newaxis], len(generators), axis=0), noise)
+        self.check_size(count, len(table))
+        lead_times = noise(len(self.arrivals) * len(table)).reshape(count, len(self.arrivals), len(table))
+        return self.arrivals.join(np.repeat(table[np.newaxis], count, axis=0), lead_times)
+
+
+def normals(generators: Sequence[np.random.Generator], size: int) -> np.ndarray:
+    """A row of standard normal numbers from each generator."""
+    noise = np.empty((len(generators), size))
+    for generator, out in zip(generators, noise, strict=True):
+        generator.standard_normal(None, np.float64, out)
+    return noise
 
 
 def checked_demand(demand: Any, columns: int, what: str = "demand") -> np.ndarray:

@@ -1,23 +1,28 @@
 """`World`: a chain together with its demand, from which episodes start."""
 
+import copy
 import warnings
-from collections.abc import Mapping, Sequence
-from functools import cached_property
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from scm_env import limits
 from scm_env.engine.chain import Chain
-from scm_env.engine.draws import Sampler, checked_demand
+from scm_env.engine.draws import Sampler, checked_demand, normals
+from scm_env.engine.forecasters import Forecaster
 from scm_env.engine.opening import opening_state
+from scm_env.engine.snapshots import Stored
 from scm_env.errors import InputError, require_whole, suggest
 from scm_env.planning.patience import TIME_LIMIT
 from scm_env.scenario.advice import advice
 from scm_env.scenario.schema import Scenario, ScenarioSource
 
 NO_ACTION = np.empty((1, 0))
-OPTIONS = ("demand", "start", "first_period")
+OPTIONS = ("demand", "start", "first_period", "changes")
+
+DemandFunction = Callable[[np.random.Generator, int], Any]
 
 
 class Episode(NamedTuple):
@@ -30,7 +35,7 @@ class Episode(NamedTuple):
 
     @property
     def options(self) -> dict[str, Any]:
-        return {key: getattr(self, key) for key in OPTIONS if getattr(self, key) is not None}
+        return {key: getattr(self, key) for key in self._fields[1:] if getattr(self, key) is not None}
 
 
 class Batch(NamedTuple):
@@ -40,7 +45,11 @@ class Batch(NamedTuple):
     draws: np.ndarray
 
 
-class World:
+class World(Stored):
+    """`demand` is a function that draws in place of the scenario's models."""
+
+    demand: DemandFunction | None = None
+
     def __init__(
         self,
         scenario: ScenarioSource,
@@ -48,14 +57,51 @@ class World:
         control: Sequence[str] | str | None = None,
         action: str = "gain",
         time_limit: float = TIME_LIMIT,
+        demand: DemandFunction | None = None,
+        forecaster: Forecaster | None = None,
     ) -> None:
+        if demand is not None and not callable(demand):
+            raise InputError('demand is a function (rng, periods). For a table, use reset(options={"demand": table}).')
         changes = None if control is None else {"control": [control] if isinstance(control, str) else control}
-        self.scenario = Scenario.load(scenario, changes)
+        self.scenario, self.demand = Scenario.load(scenario, changes), demand
         for sentence in advice(self.scenario):
             warnings.warn(sentence, stacklevel=1)
         self.sampler = Sampler(self.scenario)
-        self.chain = Chain(self.scenario, solver, action, time_limit)
-        self._usual_levels = np.array([model.opening_level for model in self.scenario.demand.values()])
+        self.chain = Chain(self.scenario, solver, action, time_limit, forecaster)
+
+    def _stored(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in ("scenario", "demand", "chain")}
+
+    def _restore(self, stored: dict[str, Any]) -> None:
+        vars(self).update(stored, sampler=Sampler(stored["scenario"]))
+
+    def _twin(self, **parts: Any) -> "World":
+        twin = object.__new__(World)
+        vars(twin).update(self._stored() | {"sampler": self.sampler} | parts)
+        return twin
+
+    def varied(self, changes: Mapping[str, Any]) -> "World":
+        """This world with other numbers, as in `Scenario.with_changes`."""
+        scenario = self.scenario.with_changes(changes)
+        return self._twin(scenario=scenario, sampler=Sampler(scenario), chain=self.chain.varied(scenario))
+
+    def with_numbers(self, array: np.ndarray, changes: Mapping[str, float], demand: Mapping[str, Any]) -> "World":
+        """A quick `varied`, for one episode: `Chain.with_array`, and for some products new fields of their demand."""
+        models = {name: self.sampler.models[name].model_copy(update=fields) for name, fields in demand.items()}
+        sampler = self.sampler.with_models({**self.sampler.models, **models}) if models else self.sampler
+        return self._twin(sampler=sampler, chain=self.chain.with_array(array, changes))
+
+    def lasting(self, periods: int) -> "World":
+        """This world, with room in its states for all that forecasters see in an episode of this length."""
+        if periods <= self.chain.periods or not self.chain.forecasters.functions:
+            return self
+        chain = copy.copy(self.chain)
+        chain.periods = periods
+        return self._twin(chain=chain)
+
+    @cached_property
+    def _usual_levels(self) -> np.ndarray:
+        return np.array([model.opening_level for model in self.sampler.models.values()])
 
     def levels(self, start: Any = None) -> np.ndarray:
         """Each demand's level before period 1: `start`, or by default the scenario's."""
@@ -68,36 +114,57 @@ class World:
 
     def opening(self, options: Mapping[str, Any] | None = None) -> np.ndarray:
         """The state at the end of period 0 under the options of `reset`, as a new array of one row."""
-        start, first_period = (options.get("start"), options.get("first_period")) if options else (None, None)
-        if start is None and first_period is None:
+        is_usual = not options or (options.get("start") is None and options.get("first_period") is None)
+        if is_usual and not self.chain.forecasters.functions:
             return self._usual_opening.copy()
-        return self._play_opening(start, 1 if first_period is None else first_period)
+        return self.openings(options or {}, 1, self._play_period_0)
 
     @cached_property
     def _usual_opening(self) -> np.ndarray:
-        return self._play_opening(None, 1)
+        return self.openings({}, 1, self._play_period_0)
 
-    def _play_opening(self, start: Any, first_period: int) -> np.ndarray:
+    def _play_period_0(self, states: np.ndarray, today: np.ndarray) -> None:
+        self.chain.play(states, NO_ACTION, today[np.newaxis])
+
+    def before_opening(self, options: Mapping[str, Any]) -> np.ndarray:
+        """The state in which period 0, if there is one, is about to be played."""
+        first_period = 1 if options.get("first_period") is None else options["first_period"]
         require_whole("first_period", first_period, 1, limits.PERIODS)
-        levels = self.levels(start)
-        flows = dict(zip(self.scenario.demand, levels, strict=True))
-        states = opening_state(self.scenario, self.chain.model, flows, first_period)[np.newaxis]
+        flows, model = dict(zip(self.scenario.demand, self.levels(options.get("start")), strict=True)), self.chain.model
+        room = np.zeros(self.chain.forecasters.room(self.chain.periods))
+        state = np.concatenate([opening_state(self.scenario, model, flows, first_period), room])
+        self.chain.forecasters.open(model, state)
+        return state
+
+    def openings(
+        self, options: Mapping[str, Any], count: int, play: Callable[[np.ndarray, np.ndarray], None]
+    ) -> np.ndarray:
+        """`count` openings, whose period 0 is played by `play(states, today)`."""
+        states = np.tile(self.before_opening(options), (count, 1))
         if self.scenario.opening == "planned":
-            self.chain.play(states, NO_ACTION, np.concatenate([levels, self.chain.arrivals.on_time])[np.newaxis])
-        materials = self.chain.state(states[0]).materials
-        materials["previous_x"] = materials["x"]
+            play(states, np.concatenate([self.levels(options.get("start")), self.chain.arrivals.on_time]))
+        at = self.chain.positions().materials
+        states[:, at["previous_x"].astype(int)] = states[:, at["x"].astype(int)]
         return states
 
     def draw(self, generators: Sequence[np.random.Generator], options: Mapping[str, Any]) -> np.ndarray:
         """The next episode's draws for each generator, under the options of `reset`."""
-        if options.get("demand") is None:
+        if options.get("demand") is not None:
+            return self.sampler.with_demand(options["demand"], len(generators), partial(normals, generators))
+        if self.demand is None:
             return self.sampler.draw(generators)
-        return self.sampler.with_demand(generators, options["demand"])
+        return np.concatenate([self.draw([each], {"demand": self.own_demand(each)}) for each in generators])
+
+    def own_demand(self, generator: np.random.Generator) -> np.ndarray:
+        """The next episode of the `demand` function."""
+        assert self.demand is not None
+        table = self.demand(generator, self.sampler.periods)
+        return checked_demand(table, len(self.sampler.models), "The demand function's result")
 
     def batch(self, episodes: Sequence[Episode]) -> Batch:
         generators = [np.random.default_rng(episode.seed) for episode in episodes]
         if not any(episode.options for episode in episodes):
-            return Batch(self.opening(), self.sampler.draw(generators))
+            return Batch(self.opening(), self.draw(generators, {}))
         draws = [self.draw([g], episode.options) for g, episode in zip(generators, episodes, strict=True)]
         return Batch(np.concatenate([self.opening(episode.options) for episode in episodes]), np.concatenate(draws))
 
@@ -108,6 +175,9 @@ def known_options(options: Any) -> dict[str, Any]:
         return {}
     if not isinstance(options, Mapping):
         raise InputError(f"options must be a dict, such as {{'demand': table}}, not {type(options).__name__}.")
+    changes = options.get("changes")
+    if changes is not None and not (isinstance(changes, Mapping) and all(isinstance(key, str) for key in changes)):
+        raise InputError('The option "changes" is a dict from keys to values, such as {"company.A.hours": 10}.')
     for key in options.keys() - set(OPTIONS):
         warnings.warn(f"The option {key!r} is unknown, and ignored. {suggest(key, OPTIONS)}", stacklevel=3)
     return dict(options)

@@ -7,6 +7,7 @@ import numpy as np
 from scm_env import limits
 from scm_env.compiled import arrays
 from scm_env.engine.chain import Chain
+from scm_env.engine.snapshots import copy_fields
 from scm_env.errors import InputError
 
 if TYPE_CHECKING:
@@ -28,6 +29,13 @@ class Log:
         ])  # fmt: skip
         self._width = self._dtype.itemsize // 8
         self._data = bytearray()
+
+    def __setstate__(self, stored: dict[str, Any]) -> None:
+        """The pickled records carry the names of their fields."""
+        Log.__init__(self, stored["chain"])
+        records = np.frombuffer(stored["_data"], stored["_dtype"])
+        self._data = bytearray(len(records) * self._dtype.itemsize)
+        copy_fields(records, np.frombuffer(self._data, self._dtype))
 
     def __len__(self) -> int:
         return len(self._data) // self._dtype.itemsize

@@ -1,7 +1,7 @@
 """From a `Scenario` to the model array."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from statistics import NormalDist
 from typing import Any
 
@@ -21,11 +21,13 @@ from scm_env.scenario.schema import Scenario, mean_flows
 LARGEST_GAIN = 2.0
 
 
-def pack_model(scenario: Scenario, layout: Layout, planners: Sequence[int], by_quantity: bool) -> np.ndarray:
-    """`planners` has each company's, in turn order."""
+def pack_model(
+    scenario: Scenario, layout: Layout, planners: Sequence[int], by_quantity: bool, forecasters: Container[str] = ()
+) -> np.ndarray:
+    """`planners` has each company's, in turn order, and `forecasters` names the companies that have one."""
     packer = _Packer(scenario, layout, by_quantity)
     for company, planner in zip(turn_order(scenario.company), planners, strict=True):
-        packer.add(company, planner)
+        packer.add(company, planner, company.name in forecasters)
     array = packer.finish()
     derive(arrays.open_model(array))
     return array
@@ -59,8 +61,8 @@ class _Packer:
         self.lengths = dict.fromkeys(("windows", "pipelines", "supplies", "outlooks", "stages"), 0)
         self.columns = len(layout.demands)
 
-    def add(self, company: Company, planner: int) -> None:
-        has_outlook = any(product.expected_demand for product in company.products.values())
+    def add(self, company: Company, planner: int, has_forecaster: bool) -> None:
+        has_outlook = has_forecaster or any(product.expected_demand for product in company.products.values())
         self.companies.append(self._record(arrays.COMPANY, dict(company) | dict(company.forecast) | {
             "first_product": len(self.products),
             "end_product": len(self.products) + len(company.products),
@@ -68,7 +70,7 @@ class _Packer:
             "end_material": len(self.materials) + len(company.materials),
             "exponential": company.forecast.method == "exponential",
             "planner": planner,
-            "has_forecaster": False,
+            "has_forecaster": has_forecaster,
             "has_outlook": has_outlook,
             "z": NormalDist().inv_cdf(company.service_level),
             "job_money": np.nan,

@@ -3,11 +3,16 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+from scm_env.engine.episodes import DemandFunction, World
+from scm_env.engine.forecasters import Forecaster
+from scm_env.engine.variation import Ranges
 from scm_env.errors import needs_extra
+from scm_env.planning.patience import TIME_LIMIT
 from scm_env.scenario.schema import ScenarioSource
 
 if TYPE_CHECKING:
     from scm_env.envs.multi import SupplyChainAECEnv
+    from scm_env.envs.parallel import SupplyChainParallelEnv
     from scm_env.envs.sb3 import SupplyChainVecEnv
 
 
@@ -19,18 +24,51 @@ def multi_agent(
     reward: str = "own",
     solver: Any = "auto",
     render_mode: str | None = None,
+    time_limit: float = TIME_LIMIT,
+    randomize: Ranges | None = None,
+    demand: DemandFunction | None = None,
+    forecaster: Forecaster | None = None,
 ) -> "SupplyChainAECEnv":
-    """The PettingZoo AEC environment, whose agents are the controlled companies.
+    """The PettingZoo AEC environment, whose agents are the controlled companies. They act in turn.
 
-    `reward` is "own" or "chain". The other arguments are those of `SupplyChain-v0`.
+    `reward` is "own" or "chain". `scenario`, `action`, `control`, `solver`, `render_mode`, `time_limit`,
+    `randomize`, `demand` and `forecaster` are as in `SupplyChain-v0`.
     """
     with needs_extra("multi-agent", "The multi-agent environment"):
         from scm_env.envs.multi import SupplyChainAECEnv
-    return SupplyChainAECEnv(scenario, solver, control, action, reward, render_mode)
+    world = World(scenario, solver, control, action, time_limit, demand, forecaster)
+    return SupplyChainAECEnv(world, reward, render_mode, randomize)
+
+
+def parallel_env(
+    scenario: ScenarioSource = "paper",
+    *,
+    action: str = "gain",
+    control: Sequence[str] | None = None,
+    reward: str = "own",
+    solver: Any = "auto",
+    render_mode: str | None = None,
+    time_limit: float = TIME_LIMIT,
+    randomize: Ranges | None = None,
+    demand: DemandFunction | None = None,
+    forecaster: Forecaster | None = None,
+) -> "SupplyChainParallelEnv":
+    """The PettingZoo parallel environment, in which the controlled companies all act at once, once a period.
+
+    `reward` is "own" or "chain". `scenario`, `action`, `control`, `solver`, `render_mode`, `time_limit`,
+    `randomize`, `demand` and `forecaster` are as in `SupplyChain-v0`.
+    """
+    with needs_extra("multi-agent", "The parallel environment"):
+        from scm_env.envs.parallel import SupplyChainParallelEnv
+    world = World(scenario, solver, control, action, time_limit, demand, forecaster)
+    return SupplyChainParallelEnv(world, reward, render_mode, randomize)
 
 
 def sb3_vec_env(num_envs: int, **arguments: Any) -> "SupplyChainVecEnv":
-    """The native vector environment as a Stable-Baselines3 `VecEnv`. It takes `SupplyChain-v0`'s arguments."""
+    """The native vector environment of `num_envs` members as a Stable-Baselines3 `VecEnv`.
+
+    It reports each finished episode as a `Monitor` does. Its other `arguments` are those of `SupplyChain-v0`.
+    """
     with needs_extra("sb3", "The Stable-Baselines3 adapter"):
         from scm_env.envs.sb3 import SupplyChainVecEnv
     return SupplyChainVecEnv(num_envs, **arguments)

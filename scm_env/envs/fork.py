@@ -8,12 +8,13 @@ import numpy as np
 from scm_env.engine.chain import Chain
 from scm_env.engine.draws import checked_demand
 from scm_env.engine.episodes import Batch
+from scm_env.engine.snapshots import HoldsStates
 from scm_env.envs.actions import Actions
 from scm_env.envs.observations import Observer
 from scm_env.errors import InputError, require_whole
 
 
-class Fork:
+class Fork(HoldsStates):
     """The chain as it stands today, from `env.unwrapped.fork()`. It holds no demand but the past's.
 
     Stepping a fork leaves the real episode as it was. Its rewards are the chain's profit.

@@ -1,7 +1,7 @@
 """Observations: named selections from the state array."""
 
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from gymnasium.spaces import Box
@@ -20,14 +20,18 @@ class _Entry(NamedTuple):
 
 
 class Observer:
-    """Reads an observation from a state."""
+    """Reads an observation from a state. A pickle holds only its `recipe`: a function, and its arguments."""
 
-    def __init__(self, entries: Iterable[_Entry], with_progress: bool = False) -> None:
+    def __init__(self, recipe: tuple[Any, ...], entries: Iterable[_Entry], with_progress: bool = False) -> None:
         entries = [*entries, *([_Entry("progress", 1, high=1.0)] if with_progress else [])]
         names, positions, low, high = zip(*entries, strict=True)
         self.names: tuple[str, ...] = names
         self.space = Box(*(np.clip(bound, -_LARGEST, _LARGEST).astype(np.float32) for bound in (low, high)))
         self._positions, self._with_progress = np.array(positions, np.intp), with_progress
+        self._recipe = recipe
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self._recipe
 
     def __call__(self, state: np.ndarray, progress: float = 0.0) -> np.ndarray:
         values = state[self._positions].astype(np.float32)
@@ -54,14 +58,15 @@ def whole_chain(chain: Chain, kind: str) -> Observer:
     entries += [entry for c in companies if chain.layout.companies[c] in of.controllers for entry in of.x(c)]
     if kind == "full":
         entries += [entry for c in companies for entry in (*of.on_order(c, all_proposals=False), *of.demand(c))]
-    return Observer(entries, with_progress=kind == "full")
+    return Observer((whole_chain, (chain, kind)), entries, with_progress=kind == "full")
 
 
 def own_side(chain: Chain, company: str) -> Observer:
     """What one company knows right after its own plan."""
     of, c = _Entries(chain), chain.layout.companies.index(company)
     today = of.of_products(c, "demand", "sigma")
-    return Observer([*of.stocks(c), *of.x(c), *of.on_order(c, all_proposals=True), *of.demand(c), *today])
+    entries = [*of.stocks(c), *of.x(c), *of.on_order(c, all_proposals=True), *of.demand(c), *today]
+    return Observer((own_side, (chain, company)), entries)
 
 
 class _Entries:

@@ -1,24 +1,34 @@
-"""Rewards, read from the state array."""
+"""Rewards and the numbers in `info`, read from the state array."""
+
+from typing import Any
 
 import numpy as np
 
+from scm_env.compiled.arrays import TERMS
 from scm_env.engine.chain import Chain
 from scm_env.errors import require_choice
 
 
 class Rewards:
-    """Reads the reward, and then each company's profit, from a state. From many, each is an array."""
+    """Reads from a state the reward, and then a number for each of `keys`.
 
-    def __init__(self, chain: Chain, reward: str) -> None:
-        self.companies = chain.layout.companies
+    The keys are the companies, for their profits. With `info="flat"` they are "COMPANY.TERM", for whole ledgers.
+    """
+
+    def __init__(self, chain: Chain, reward: str, info: str = "profit") -> None:
+        self.companies, self._arguments = chain.layout.companies, (chain, reward, info)
         require_choice("reward", reward, ("chain", *self.companies))
-        at = chain.positions()
+        require_choice("info", info, ("profit", "flat"))
+        self.is_flat, at = info == "flat", chain.positions()
         rewarded = at.clock[0] if reward == "chain" else at.ledgers[self.companies.index(reward)]
-        self._positions = np.array([rewarded.profit, *at.ledgers["profit"]], np.intp)
+        terms = ("profit", *TERMS) if self.is_flat else ("profit",)
+        self.keys = tuple(f"{name}.{term}" if self.is_flat else name for name in self.companies for term in terms)
+        self.positions = np.array(
+            [rewarded.profit, *(ledger[term] for ledger in at.ledgers for term in terms)], np.intp
+        )
 
-    @property
-    def positions(self) -> np.ndarray:
-        return self._positions
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Rewards, self._arguments
 
-    def __call__(self, states: np.ndarray) -> np.ndarray:
-        return states.T[self._positions]
+    def __call__(self, state: np.ndarray) -> np.ndarray:
+        return state[self.positions]

@@ -1,27 +1,27 @@
 """`SupplyChain-v0`, the Gymnasium environment."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import gymnasium as gym
 import numpy as np
 
-from scm_env.engine.episodes import World, known_options
+from scm_env.engine.episodes import DemandFunction, World, known_options
+from scm_env.engine.forecasters import Forecaster
 from scm_env.engine.log import Log
+from scm_env.engine.variation import Ranges
 from scm_env.envs import observations
 from scm_env.envs.actions import Actions
+from scm_env.envs.course import Course
 from scm_env.envs.fork import Fork
 from scm_env.envs.rewards import Rewards
-from scm_env.envs.viewer import METADATA, Viewer
+from scm_env.envs.viewer import METADATA
 from scm_env.errors import InputError, NotRunningError, require_whole
 from scm_env.planning.patience import TIME_LIMIT
 from scm_env.scenario.schema import ScenarioSource
 
-if TYPE_CHECKING:
-    import pandas as pd
 
-
-class SupplyChainEnv(gym.Env[np.ndarray, Any]):
+class SupplyChainEnv(Course, gym.Env[np.ndarray, Any]):
     """The supply chain of Kawase, Konishi and Imai (2008), in which each company plans by a rolling MILP.
 
     ## Actions
@@ -31,23 +31,27 @@ class SupplyChainEnv(gym.Env[np.ndarray, Any]):
     ## Observations
     Each company's material stocks, product stocks and backlogs; then x(t) and x(t − 1) for each controlled
     material, as in `observation_names`. `observation="full"` adds all that makes the state Markov.
+    An entry with no natural bound has that of float32, so `RescaleObservation` would flatten it: use
+    `NormalizeObservation`.
 
     ## Rewards
     The chain's profit in the period (Eq. 1), or that of the company named by `reward`.
-    `info["profit"]` has every company's.
+    `info["profit"]` has every company's. With `info="flat"`, it has instead a number for each "COMPANY.TERM".
 
     ## Starting state
     The chain has been running at each demand's `start` level. The seed fixes the episode's demand and lead
     times. `options={"demand": table}` plays that demand instead. The option "start" opens at other levels,
-    and "first_period" further on in the scenario's lists by period.
+    "first_period" further on in the scenario's lists by period, and "changes" plays with other numbers.
 
     ## Episode end
     The last period is truncated. No episode terminates.
 
     ## Arguments
-    `scenario` is a bundled name, a TOML path or a `Scenario`, and `control` replaces its list of controlled
+    `scenario` is a bundled name, a TOML path, a `Scenario` or its dict, and `control` replaces its controlled
     companies. `solver` is "auto", "exact", "highs", "cbc" or a PuLP solver, and `time_limit` the seconds that
-    one plan may take.
+    one plan may take. `randomize` gives keys a range (low, high) to be drawn from in each episode. `demand` is a
+    function (rng, periods) that returns an episode's demand. `forecaster` gives companies a function
+    (past, periods) that returns (means, sigma). `render_mode` is "ansi", "rgb_array" or "human".
     """
 
     metadata = METADATA
@@ -62,41 +66,39 @@ class SupplyChainEnv(gym.Env[np.ndarray, Any]):
         reward: str = "chain",
         render_mode: str | None = None,
         time_limit: float = TIME_LIMIT,
+        info: str = "profit",
+        randomize: Ranges | None = None,
+        demand: DemandFunction | None = None,
+        forecaster: Forecaster | None = None,
     ) -> None:
-        self._world = World(scenario, solver, control, action, time_limit)
-        self._chain = self._world.chain
-        self._observer = observations.whole_chain(self._chain, observation)
-        self._actions = Actions(self._chain)
-        self._rewards = Rewards(self._chain, reward)
-        self._log = Log(self._chain)
-        self._log.check_room(self._world.scenario.periods)
-        self._viewer = Viewer(render_mode)
-
-        self.scenario, self.render_mode = self._world.scenario, render_mode
+        world = World(scenario, solver, control, action, time_limit, demand, forecaster)
+        Course.__init__(self, world, render_mode, randomize)
+        self._observer = observations.whole_chain(world.chain, observation)
+        self._actions = Actions(world.chain)
+        self._rewards = Rewards(world.chain, reward, info)
         self.observation_space, self.observation_names = self._observer.space, self._observer.names
         self.action_space, self.action_names = self._actions.space, self._actions.names
 
-        self._states = self._draws = self._start = self._seen = np.empty(0)
-        self._period = self._periods = self._seed = self._seen_until = 0
+        self._episode: object = None
+        self._seen = np.empty(0)
+        self._seed = self._seen_until = 0
+
+    def _episode_steps(self) -> int:
+        return self._scenario.periods  # `TimeAwareObservation` reads it from the spec
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[np.ndarray, dict[str, Any]]:
+        options = known_options(options)
         if seed is not None:
             require_whole("seed", seed, 0)
-        options = known_options(options)
-        start = self._world.levels(options.get("start"))
-        states = self._world.opening(options)
-        if seed is not None:
             self._seed = int(seed)
             super().reset(seed=self._seed)
-        self._draws = self._world.draw([self.np_random], options)[0]
-        self._states, self._start = states, start
-        self._period, self._periods, self._seen_until = 0, len(self._draws), 0
-        self._log.clear()
+        self._begin(self.np_random, options)
+        self._episode, self._seen_until = [], 0
         if self.render_mode == "human":
             self.render()
-        return self._observer(states[0]), {}
+        return self._observer(self._states[0]), dict.fromkeys(self._rewards.keys, 0.0) if self._rewards.is_flat else {}
 
     def step(self, action: Any) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
         period = self._period
@@ -109,17 +111,10 @@ class SupplyChainEnv(gym.Env[np.ndarray, Any]):
         if self.render_mode == "human":
             self.render()
 
-        reward, *profits = self._rewards(state).tolist()
-        info = {"profit": dict(zip(self._rewards.companies, profits))}  # noqa: B905, as strict costs 0.2 µs
+        reward, *numbers = self._rewards(state).tolist()
+        entries = dict(zip(self._rewards.keys, numbers))  # noqa: B905, as strict costs 0.2 µs
+        info = entries if self._rewards.is_flat else {"profit": entries}
         return self._observer(state, period / self._periods), reward, False, period == self._periods, info
-
-    def history(self) -> "pd.DataFrame":
-        """The episode so far: a row for each period, company and item. A held order has no gain yet."""
-        return self._log.history()
-
-    def ledger(self) -> "pd.DataFrame":
-        """The terms of Eq. 1 and `profit`: a row for each period and company."""
-        return self._log.ledger()
 
     def fork(self) -> Fork:
         """A copy of the chain to simulate on, without the future demand."""
@@ -134,12 +129,6 @@ class SupplyChainEnv(gym.Env[np.ndarray, Any]):
         seen = self._seen[: self._period + 1]
         return Fork(self._chain, self._observer, self._actions, self._states, seen, self._periods)
 
-    def render(self) -> Any:
-        return self._viewer.show(self._log, self._periods)
-
-    def close(self) -> None:
-        self._viewer.close()
-
 
 def world_of(env: gym.Env) -> World:
     """The engine under an environment, for the packages that build on this one."""
@@ -153,7 +142,7 @@ def log_of(env: gym.Env) -> Log:
 def episode_of(env: gym.Env) -> tuple[object, int]:
     """A token that is new in every episode, and the last seed that `reset` was given."""
     inner = _inner(env)
-    return inner._states, inner._seed
+    return inner._episode, inner._seed
 
 
 def _inner(env: gym.Env) -> SupplyChainEnv:

@@ -93,6 +93,7 @@ def test_stepping_outside_an_episode_raises():
     ("library", "adapter", "extra", "call"),
     [
         ("pettingzoo", "multi", "multi-agent", lambda: scm_env.multi_agent()),
+        ("pettingzoo", "parallel", "multi-agent", lambda: scm_env.parallel_env()),
         ("stable_baselines3.common.vec_env", "sb3", "sb3", lambda: scm_env.sb3_vec_env(2)),
     ],
 )

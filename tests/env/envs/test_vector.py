@@ -9,7 +9,7 @@ from gymnasium.vector import AutoresetMode, SyncVectorEnv
 
 import scm_env
 from scm_env import InputError, Scenario
-from support import PAPER, make
+from support import PAPER, make, play
 
 SHORT = PAPER.with_changes({"periods": 4})
 SETTINGS = {
@@ -20,6 +20,11 @@ SETTINGS = {
         "reward": "B",
     },
     "solver": {"scenario": SHORT.with_changes({"company.A.hours": [8, 3]})},
+    "flat": {"scenario": SHORT, "info": "flat"},
+    "costs": {"scenario": SHORT, "randomize": {"company.A.hours": (2, 9), "company.B.products.final.price": (8, 12)}},
+    "noise": {"scenario": SHORT, "randomize": {"company.A.hours": (2, 9), "demand.final.sigma": (0, 3)}},
+    "stocks": {"scenario": SHORT, "randomize": {"company.A.materials.raw.initial": (0, 50)}},
+    "demand": {"scenario": SHORT, "demand": lambda rng, periods: rng.gamma(4, 3, rng.integers(3, periods + 3))},
 }
 
 
@@ -113,13 +118,66 @@ def test_too_many_members_are_refused_before_memory_is_taken():
         gym.make_vec("SupplyChain-v0", 10**9)
 
 
-def test_the_sb3_adapter_gives_what_dummy_vec_env_gives():
-    dummy = pytest.importorskip("stable_baselines3.common.vec_env").DummyVecEnv
-    envs = scm_env.sb3_vec_env(3, scenario=SHORT), dummy([lambda: make(SHORT)] * 3)
-    for env in envs:
-        env.seed(4)
-        env.set_options([{}, {"demand": [5.0, 6.0]}, {}])
-    both(envs, "reset")
-    for actions in np.random.default_rng(0).uniform(0, 2, (10, 3, 1)):
-        both(envs, "step", actions)
-    assert envs[0].get_attr("action_space") == envs[1].get_attr("action_space")
+def test_members_can_each_be_given_their_own_demand_and_changes():
+    demands, hours = [[3.0, 9.0], [20.0, 1.0, 7.0], [5.0, 5.0, 30.0, 2.0]], [2, 8, [1, 6]]
+    each = [{"demand": d, "changes": {"company.A.hours": h}} for d, h in zip(demands, hours, strict=True)]
+    expected = [play(make(), 1.0, options=options)[1] for options in each]
+    envs = gym.make_vec("SupplyChain-v0", 3)
+    for options in (each, {key: [own[key] for own in each] for key in ("demand", "changes")}):
+        envs.reset(options=options)
+        rewards = np.array([envs.step(np.ones((3, 1)))[1] for _ in range(4)]).T
+        assert [row[: len(d)].tolist() for row, d in zip(rewards, demands, strict=True)] == [*map(list, expected)]
+    with pytest.raises(InputError, match="2 entries in 'demand' for 3 members"):
+        envs.reset(options={"demand": np.ones((2, 5, 1))})
+
+
+def test_a_column_of_as_many_periods_as_members_is_one_demand_for_all():
+    envs = pair()
+    both(envs, "reset", options={"demand": [[4.0], [9.0], [2.0]]})
+    assert [both(envs, "step", np.ones((3, 1)))[3].all() for _ in range(3)] == [False, False, True]
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"company.A.hours": 3, "demand.final.sigma": 4.0},
+        {"company.A.hours": [8, 2]},
+        {"periods": 6, "demand.final": {"kind": "intermittent", "chance": 0.5, "size": 9, "sigma": 1}},
+    ],
+    ids=["numbers", "another planner", "other noise"],
+)
+def test_changes_last_for_one_episode_of_the_masked_members(changes):
+    envs = pair(scenario=SHORT)
+    both(envs, "reset", seed=0)
+    both(envs, "reset", options={"reset_mask": np.array([False, True, True]), "changes": changes})
+    for step in range(16):
+        both(envs, "step", np.ones((3, 1)))
+        if step == 1:
+            envs = pickle.loads(pickle.dumps(envs[0])), envs[1]
+
+
+@pytest.mark.parametrize("mode", ["NextStep", "SameStep"])
+def test_max_episode_steps_truncates_as_a_time_limit_does(mode):
+    arguments = {"scenario": SHORT, "observation": "full", "max_episode_steps": 3}
+    envs = (
+        gym.make_vec("SupplyChain-v0", 2, autoreset_mode=mode, **arguments),
+        gym.make_vec("SupplyChain-v0", 2, "sync", {"autoreset_mode": mode}, **arguments),
+    )
+    both(envs, "reset", seed=0)
+    assert [both(envs, "step", np.ones((2, 1)))[3][0] for _ in range(8)][:3] == [False, False, True]
+
+
+def test_threads_leave_the_results_as_they_are():
+    envs = [gym.make_vec("SupplyChain-v0", 1500, scenario=SHORT, threads=threads) for threads in (1, 3)]
+    both(envs, "reset", seed=0)
+    for _ in range(11):
+        both(envs, "step", envs[0].action_space.sample())
+
+
+def test_a_generator_or_a_scenario_cannot_be_assigned():
+    envs = gym.make_vec("SupplyChain-v0", 2)
+    with pytest.raises(InputError, match=r"reset\(seed="):
+        envs.np_random = np.random.default_rng(0)
+    for env in (envs, make(), scm_env.multi_agent(), scm_env.parallel_env()):
+        with pytest.raises(InputError, match="changes"):
+            env.scenario = SHORT
