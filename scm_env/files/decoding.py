@@ -3,6 +3,7 @@
 import codecs
 import io
 import re
+from typing import Any
 
 from scm_env.errors import InputError
 
@@ -16,6 +17,7 @@ _BYTE_ORDER_MARKS = {
 }
 _CONTROL_CHARACTER = re.compile("[\x00-\x08\x0e-\x19]")
 _CHUNK = 1 << 20
+_STRAY_BYTES = "scm_env.stray_bytes"
 
 
 def decode(data: bytes, source: str, encoding: str | None = None, notes: list[str] | None = None) -> str:
@@ -28,10 +30,10 @@ def decode(data: bytes, source: str, encoding: str | None = None, notes: list[st
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
     text = stream.read().lstrip("\ufeff").rstrip("\x1a")
-    if notes is not None and not encoding and not stream.encoding.startswith("utf"):
+    if notes is not None and not encoding and (guess := guessed_code_page(stream)):
         word = next(word for word in re.split(r"""[ \t\n"'=,.\[\]{}]""", text) if not word.isascii())
         notes.append(
-            f'The text is not UTF-8, so it was read as {stream.encoding}, which gives "{word[:40]}". '
+            f'The text is not valid UTF-8, so it was read as {guess}, which gives "{word[:40]}". '
             "If that looks wrong, save the file as UTF-8."
         )
     return text
@@ -46,9 +48,31 @@ def open_text(data: bytes, encoding: str | None = None) -> io.TextIOWrapper:
     marked = next((name for mark, name in _BYTE_ORDER_MARKS.items() if data.startswith(mark)), None)
     known = marked or encoding or _unmarked_utf16(data)
     for name in [known] if known else ["utf-8", "cp1252", "latin-1"]:
+        if not known and name == "cp1252" and _is_mostly_utf8(data):
+            return io.TextIOWrapper(io.BytesIO(data), "utf-8", _STRAY_BYTES)
         if _decodes(data, name):
             return io.TextIOWrapper(io.BytesIO(data), name)
     raise InputError(f"the file is not valid {known} text. Save it again as UTF-8.")
+
+
+def guessed_code_page(stream: io.TextIOWrapper) -> str | None:
+    """How a stream from `open_text` is read, unless it is plain Unicode."""
+    if stream.errors == _STRAY_BYTES:
+        return "UTF-8 with stray bytes of cp1252"
+    return None if stream.encoding.startswith("utf") else stream.encoding
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    """Rows pasted in from another file must not garble all the rest, and so give an item two names."""
+    text = data.decode("utf-8", "replace")
+    return text.count("\ufffd") * 2 < len(text) - len(text.encode("ascii", "ignore")) and "\0" not in text
+
+
+def _stray_bytes(error: Any) -> tuple[str, int]:
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error(_STRAY_BYTES, _stray_bytes)
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

@@ -1,5 +1,7 @@
 """The records of a table whose dates run across the columns."""
 
+import re
+from collections.abc import Iterable
 from functools import reduce
 from itertools import pairwise
 from typing import NamedTuple
@@ -8,28 +10,19 @@ import numpy as np
 
 from scm_env.errors import InputError
 from scm_env.files.exports.cells import VALUES, Kind, are_numeric_dates, kind_of, steps_of, usual_kind
-from scm_env.files.exports.columns import names_measure
+from scm_env.files.exports.columns import SeveralItemsError, names_measure
 from scm_env.files.exports.dates import Labels
-from scm_env.files.exports.grid import Grid, Integers, Mask, Row, Texts
-from scm_env.files.exports.options import (
-    Options,
-    SeveralItemsError,
-    counted,
-    find,
-    fold,
-    listed,
-    nearest,
-    quoted,
-    setting,
-)
+from scm_env.files.exports.grid import Grid, Integers, Row, Texts
+from scm_env.files.exports.numerals import is_number
+from scm_env.files.exports.options import Options, counted, find, fold, listed, nearest, quoted, setting
 from scm_env.files.exports.records import Records, item_names
 from scm_env.files.exports.spellings import has_year, spellings_of
 from scm_env.files.exports.table import Table, ends_in_total, matching, note_titles
-from scm_env.files.exports.words import ROW_NUMBER_HEADING, SUBTOTAL, TOTAL, names_quantity, time_unit
+from scm_env.files.exports.words import SUBTOTAL, TOTAL, names_quantity, time_unit
 
 _MOST_TITLES = 50
 _GLANCE = 60  # columns that are enough to tell the layout
-_CODES = [["p count"], ["m count"], ["w count"]]
+_CODE = re.compile(r"[A-Za-z]\W?\d+")
 
 
 class Across(NamedTuple):
@@ -75,82 +68,106 @@ def records_across(across: Across, options: Options, notes: list[str]) -> Record
     if options.count:
         raise InputError("the dates run across, so there are no rows to count. Leave out the option count (--count).")
     year = None if has_year(header.cell(dated[0])) else _year_column(whole)
+    chosen = _series_rows(across, np.flatnonzero(matching(whole, options.filters, notes)), options, notes)
     naming = [column for column in range(len(whole.headings)) if column != year]
-    is_chosen = _series_rows(across, matching(whole, options.filters, notes), options, notes)
-    table = whole.only(is_chosen)
-    for row in map(table.row, np.flatnonzero(table.grid.widths[table.places] > len(header.cells))):
-        if any(kind_of(cell.strip()) is Kind.NUMBER for cell in row.cells[len(header.cells) :]):
-            raise InputError(f"row {row.number} has more numbers than row {header.number} has dates. Correct it.")
-    names = _joined(whole, naming, notes if options.is_table else [])[is_chosen]
-    is_one = len(table.places) == 1 and year is None
-    name = (is_one and names.at(0)) or "demand"
-    values = table.numbers(dated, options, notes, name)
-    if len(values) > 2 and not any(map(table.row(-1).cell, range(dated[0]))) and ends_in_total(values):
-        notes.append(f"Skipped row {table.row_numbers[-1]}, which is the total of the others.")
-        is_chosen[np.flatnonzero(is_chosen)[-1]] = False
-        table, names, values = whole.only(is_chosen), names[:-1], values[:-1]
+    names = _joined(whole, naming)[chosen]
+    name = (len(chosen) == 1 and year is None and names.at(0)) or "demand"
+    values = whole.only(chosen).numbers(dated, options, notes, name)
+    if len(chosen) > 2 and not any(map(whole.row(chosen[-1]).cell, range(dated[0]))) and ends_in_total(values):
+        notes.append(f"Skipped row {whole.row_numbers[chosen[-1]]}, which is the total of the others.")
+        chosen, names, values = chosen[:-1], names[:-1], values[:-1]
 
-    if options.is_table and (year is None or any(names.distinct)):
-        items = _items(whole, is_chosen, naming, names, options, notes)
-    elif len(values) == 1 or year is not None or options.repeated:
-        items = Texts.of([name] * len(values))
+    rows = whole.row_numbers[chosen]
+    names = Texts.of([names.at(place) or f"row {number}" for place, number in enumerate(rows)])
+    if options.is_table and (naming or year is None):
+        items = item_names(_items(whole, chosen, naming, names, options, notes), notes)
+    elif len(chosen) == 1 or year is not None or options.repeated:
+        items = Texts.of([name] * len(chosen))
     else:
-        rows = [names.at(place) or f"row {number}" for place, number in enumerate(table.row_numbers)]
-        example = next(filter(names_quantity, rows), rows[0])
-        raise (InputError if any(map(names_measure, rows)) else SeveralItemsError)(
-            f"several rows could hold the demand, among them {listed(rows[:12])}. Name one, as in "
-            f"{setting('column', example)} or with the option where, or set {setting('repeated', 'sum')}."
+        found = names.distinct[:12].tolist()
+        raise (InputError if any(map(names_measure, found)) else SeveralItemsError)(
+            f"several rows could hold the demand, among them {listed(found)}. Name one, as in "
+            f"{setting('column', next(filter(names_quantity, found), found[0]))} or with the option where, "
+            f"or set {setting('repeated', 'sum')}."
         )
-    labels, stamps = _labels(across, is_chosen, year, options)
-    each = np.arange(len(values)).repeat(len(dated))
-    return Records(
-        table.row_numbers[each], items[each], values.ravel(), None if options.ignores_dates else labels, stamps
-    )
+    labels, stamps = _labels(across, chosen, year, options)
+    each = np.arange(len(chosen)).repeat(len(dated))
+    return Records(rows[each], items[each], values.ravel(), None if options.ignores_dates else labels, stamps)
 
 
-def _labels(across: Across, is_chosen: Mask, year: int | None, options: Options) -> tuple[Labels, Integers]:
-    """The file's dates, and which of them each chosen cell has."""
+def _series_rows(across: Across, chosen: Integers, options: Options, notes: list[str]) -> Integers:
+    """Of the chosen rows, those that `column` names, or else all but the totals and footers."""
     table, header, dated = across
-    parts, count = Texts.of([header.cell(column) for column in dated]), int(is_chosen.sum())
-    if year is None:
-        rows = np.full(len(parts.distinct), header.number)
-        return Labels(parts.distinct, rows, ["dates"], len(rows)), np.tile(parts.codes, count)
-    is_filtered = any(find("column", name, table.names) == year for name in options.filters)
-    others = np.flatnonzero(
-        table.column(year).test(lambda text: has_year(text) and not is_filtered and not options.columns)
-    )
-    order = np.concatenate([np.flatnonzero(is_chosen), others]).repeat(len(dated))
-    labels = table.column(year)[order].join(parts[np.arange(len(order)) % len(dated)])
-    stamps, rows = labels.codes[: count * len(dated)], table.row_numbers[order[labels.firsts()]]
-    return Labels(labels.distinct, rows, [table.name(year), "dates"], int(stamps.max()) + 1), stamps
+    labels = _joined(table, range(dated[0]))
+    wanted, seen = {fold(name): name for name in options.columns}, set()
+    kept: list[int] = []
+    empty: list[int] = []  # Among the others, such a row is an item without sales.
+    for place, row in zip(chosen, map(table.row, chosen), strict=True):
+        names = [row.cell(column) for column in range(dated[0])]
+        if wanted:
+            seen |= (found := wanted.keys() & map(fold, [labels.at(place), f"row {row.number}", *names]))
+            kept += [place] * bool(found)
+        elif row.cells == header.cells or ((kept or options.repeated or options.is_table) and _is_total(names)):
+            continue
+        elif any(kind_of(row.cell(column)) is Kind.NUMBER for column in dated):
+            kept += [*empty, place]
+            empty.clear()
+        elif options.is_table and kept and not any(map(row.cell, dated)):
+            empty.append(place)
+        if place in kept[-1:] and any(is_number(cell.strip()) for cell in row.cells[len(header.cells) :]):
+            raise InputError(f"row {row.number} has more numbers than row {header.number} has dates. Correct it.")
+    if unseen := [name for key, name in wanted.items() if key not in seen]:
+        raise InputError(
+            f"the dates run across, so the option column names a row, and none is called "
+            f"{quoted(unseen[0])}. {nearest(unseen[0], labels[chosen].distinct.tolist())}"
+        )
+    if not kept:
+        raise InputError("the selected rows hold no numbers but totals. Check the options where and repeated.")
+    if not wanted and (skipped := [table.row(place).filled()[0] for place in np.setdiff1d(chosen, kept)]):
+        notes.append(f"Skipped {counted(len(skipped), 'row')} of totals or without numbers: {listed(skipped)}.")
+    return np.array(kept)
 
 
-def _joined(table: Table, columns: list[int], notes: list[str]) -> Texts:
-    blank = Texts.of([""], np.zeros(len(table.places), np.int64))
-    return reduce(Texts.join, (table.labels(column, notes) for column in columns), blank)
+def _is_total(names: list[str]) -> bool:
+    """Colgate Total is a product, but North Total beside an empty cell is a sum."""
+    label = " ".join(names).strip()
+    return bool(TOTAL.match(label) or any(map(TOTAL.fullmatch, names)) or (SUBTOTAL.fullmatch(label) and not names[-1]))
+
+
+def _joined(table: Table, columns: Iterable[int]) -> Texts:
+    return reduce(Texts.join, (table.labels(column, []) for column in columns), Texts.of([""] * len(table.places)))
 
 
 def _items(
-    table: Table, is_chosen: Mask, naming: list[int], joined: Texts, options: Options, notes: list[str]
+    table: Table, chosen: Integers, naming: list[int], joined: Texts, options: Options, notes: list[str]
 ) -> Texts:
     """The column `by`, or else the first that tells the rows apart as well as all of them together do."""
     if options.by is not None:
-        return item_names(table.labels(find("column", options.by, table.names), notes)[is_chosen], notes)
-    filtered = [find("column", name, table.names) for name, values in options.filters.items() if len(values) == 1]
+        return table.labels(find("column", options.by, table.names), notes)[chosen]
     for column in sorted(
-        naming,
-        key=lambda column: (
-            column in filtered,
-            usual_kind(table.texts(column)) is Kind.NUMBER
-            and bool(ROW_NUMBER_HEADING.fullmatch(table.headings[column] or "#")),
-        ),
-    ):
-        names = table.labels(column, [])[is_chosen]
+        naming, key=lambda column: table.texts(column)[:2] in (["0", "1"], ["1", "2"])
+    ):  # counters last
+        names = table.labels(column, notes)[chosen]
         if len(names.distinct) == len(joined.distinct) and all(names.distinct):
             notes += [f"Named the items after column {quoted(table.name(column))}."] * (len(naming) > 1)
-            return item_names(names, notes)
-    numbers = table.row_numbers[is_chosen]
-    return item_names(Texts.of([joined.at(place) or f"row {number}" for place, number in enumerate(numbers)]), notes)
+            return names
+    return joined
+
+
+def _labels(across: Across, chosen: Integers, year: int | None, options: Options) -> tuple[Labels, Integers]:
+    """The file's dates, and which of them each chosen cell has."""
+    table, header, dated = across
+    parts = Texts.of([header.cell(column) for column in dated])
+    if year is None:
+        rows = np.full(len(parts.distinct), header.number)
+        return Labels(parts.distinct, rows, ["dates"], len(rows)), np.tile(parts.codes, len(chosen))
+    years = table.labels(year, [])
+    named = {*map(fold, options.columns)} & {*map(fold, years.distinct)}
+    is_limited = named or any(find("column", name, table.names) == year for name in options.filters)
+    order = np.append(chosen, np.flatnonzero(years.test(has_year) & (not is_limited))).repeat(len(dated))
+    labels = years[order].join(parts[np.arange(len(order)) % len(dated)])
+    stamps, rows = labels.codes[: len(chosen) * len(dated)], table.row_numbers[order[labels.firsts()]]
+    return Labels(labels.distinct, rows, [table.name(year), "dates"], int(stamps.max()) + 1), stamps
 
 
 def _date_span(row: Row, below: Row, above: list[Row]) -> range | None:
@@ -162,10 +179,9 @@ def _date_span(row: Row, below: Row, above: list[Row]) -> range | None:
         return None
     if any(_columns_of(earlier, Kind.DATE) == dated for earlier in above):
         return None  # These are columns of dates.
-    is_dated_down = time_unit(row.cell(0)) not in (None, "year") and kind_of(below.cell(0)) in VALUES
-    if spellings_of(row.cell(dated[0]))[-1:] in _CODES and (
-        is_dated_down or (not row.cell(0) and kind_of(below.cell(0)) is Kind.DATE and has_year(below.cell(0)))
-    ):
+    has_dates_down = has_year(below.cell(0)) if not row.cell(0) else time_unit(row.cell(0)) is not None
+    is_calendar = time_unit(row.cell(0)) == "year" or (len(below.cell(0)) == 4 and has_year(below.cell(0)))
+    if _CODE.fullmatch(row.cell(dated[0])) and kind_of(below.cell(0)) in VALUES and has_dates_down and not is_calendar:
         return None  # P1 and P2 are products.
 
     def could_be_date(column: int) -> bool:
@@ -188,8 +204,11 @@ def _numbered_periods(row: Row, below: Row, above: list[Row]) -> list[int]:
     is_first = all(len(title.filled()) < len(numbered) for title in above)
     if len(numbered) < 3 or not is_first or Kind.DATE in (kind_of(row.cell(0)), kind_of(below.cell(0))):
         return []
-    is_counting = 0 not in numbered and steps_of(texts) in ({1}, {-1})
-    return numbered if is_counting or are_numeric_dates(texts) else []
+    steps = steps_of(texts)
+    are_days = all("serial" in spellings_of(text) for text in texts) and (
+        steps == {7} or {31} < steps <= {*range(28, 32)}
+    )
+    return numbered if (0 not in numbered and steps in ({1}, {-1})) or are_days or are_numeric_dates(texts) else []
 
 
 def _year_column(table: Table) -> int | None:
@@ -199,53 +218,3 @@ def _year_column(table: Table) -> int | None:
         if time_unit(heading) == "year" or (not heading and len(first) == 4 and has_year(first)):
             return column
     return None
-
-
-def _series_rows(across: Across, is_chosen: Mask, options: Options, notes: list[str]) -> Mask:
-    """Of the chosen rows, those that `column` names, or else all but the totals and footers."""
-    table, header, dated = across
-    places, naming = np.flatnonzero(is_chosen), range(dated[0])
-    labels = _joined(table, list(naming), [])
-    if options.columns:
-        cells = [
-            labels,
-            *(table.labels(column, []) for column in naming),
-            Texts.of([f"row {n}" for n in table.row_numbers]),
-        ]
-        folded, is_named = [texts.map(fold) for texts in cells], np.zeros_like(is_chosen)
-        for name in options.columns:
-            found = is_chosen & np.any([(texts.distinct == fold(name))[texts.codes] for texts in folded], axis=0)
-            if not found.any():
-                raise InputError(
-                    f"the dates run across, so the option column names a row, and none is called "
-                    f"{quoted(name)}. {nearest(name, labels[places].distinct.tolist())}"
-                )
-            is_named |= found
-        return is_named
-
-    is_data, is_total = np.zeros_like(is_chosen), np.zeros_like(is_chosen)
-    for place in places:
-        row = table.row(place)
-        is_subtotal = SUBTOTAL.fullmatch(labels.at(place)) and not row.cell(dated[0] - 1)
-        is_total[place] = bool(
-            is_subtotal
-            or any(TOTAL.match(row.cell(column)) for column in naming[:1])
-            or any(TOTAL.fullmatch(row.cell(column)) for column in naming)
-        )
-        is_data[place] = row.cells != header.cells and any(kind_of(row.cell(column)) is Kind.NUMBER for column in dated)
-    if (is_data & ~is_total).any():
-        is_data &= ~is_total
-    elif not is_data.any() or options.repeated:
-        raise InputError("the selected rows hold no numbers but totals. Check the options where and repeated.")
-    if options.is_table:  # An item without any sales may have an empty row among the others.
-        inner = slice(int(is_data.argmax()), len(is_data) - int(is_data[::-1].argmax()))
-        is_empty = ~table.grid.block(table.places[inner], dated).test(
-            lambda text: kind_of(text) is not Kind.MISSING
-        ).reshape(-1, len(dated)).any(axis=1)
-        is_data[inner] |= is_empty & (is_chosen & ~is_total)[inner]
-    if (skipped := np.flatnonzero(is_chosen & ~is_data)).size:
-        firsts = [table.row(place).filled()[0] for place in skipped]
-        notes.append(
-            f"Skipped {counted(len(firsts), 'row')}, from row {table.row_numbers[skipped[0]]}: {listed(firsts)}."
-        )
-    return is_data

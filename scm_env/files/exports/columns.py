@@ -6,17 +6,7 @@ from typing import NamedTuple
 from scm_env.errors import InputError
 from scm_env.files.exports.cells import Kind, are_numeric_dates, kind_of, runs_one_way, steps_of, usual_kind
 from scm_env.files.exports.numerals import has_unit, is_number
-from scm_env.files.exports.options import (
-    KEEP_ORDER,
-    Options,
-    SeveralItemsError,
-    as_list,
-    find,
-    listed,
-    quoted,
-    setting,
-    where_setting,
-)
+from scm_env.files.exports.options import KEEP_ORDER, Options, as_list, find, listed, quoted, setting, where_setting
 from scm_env.files.exports.spellings import has_year, is_clock
 from scm_env.files.exports.table import Table
 from scm_env.files.exports.words import (
@@ -43,6 +33,10 @@ _SPLIT_DATES = [
 ]
 
 
+class SeveralItemsError(InputError):
+    """One series was asked of a file that seems to have a column or a row for each of several items."""
+
+
 class Columns(NamedTuple):
     demand: list[int]  # several if each is an item, and none if rows are counted
     dates: list[int]  # several if a date is split, as into year and month
@@ -58,11 +52,8 @@ def choose_columns(table: Table, options: Options, notes: list[str]) -> Columns:
     by = None if options.by is None else find("column", options.by, table.names)
     filtered = {find("column", name, table.names): len(values) for name, values in options.filters.items()}
     # Among several chosen years, the year is still part of the date.
-    taken = {
-        *named,
-        by,
-        *(column for column, count in filtered.items() if count == 1 or not _tells_time(table, column)),
-    }
+    fixed = [column for column, count in filtered.items() if count == 1 or not table.tells_time(column)]
+    taken = {*named, by, *fixed}
     free = [column for column in range(table.first_column, len(table.headings)) if column not in taken]
 
     if options.ignores_dates:
@@ -85,10 +76,6 @@ def choose_columns(table: Table, options: Options, notes: list[str]) -> Columns:
     if options.date is None and _order_rests_on_rows(table, dates) and (by is None or not dates):
         _refuse_unread_labels(table, [column for column in free if column not in demand], has_dates=bool(dates))
     return Columns(demand, dates, by)
-
-
-def _tells_time(table: Table, column: int) -> bool:
-    return bool(time_unit(table.headings[column])) or table.has_dates(column)
 
 
 def _varying(table: Table | None, columns: list[int]) -> list[int]:
@@ -189,9 +176,11 @@ def _item_columns(table: Table, free: list[int], numeric: list[int], notes: list
 
 def _refuse_non_quantity(table: Table, column: int, options: Options) -> None:
     """In a list of orders, the only numbers may be the orders' own, or prices."""
-    heading, texts = table.headings[column], [text for text, _ in groupby(table.body_texts(column))]
-    is_serial = len(texts) >= 8 and runs_one_way(texts) and not names_quantity(heading)
-    if names_identifier(heading) or (options.sums and (is_serial or names_price(heading))):
+    heading, texts = table.headings[column], table.body_texts(column)
+    runs = [text for text, _ in groupby(texts)]
+    is_serial = len(runs) >= 8 and runs_one_way(runs) and (not heading or len(runs) < len(texts))
+    is_code = names_identifier(heading) or (options.sums and is_serial and not names_quantity(heading))
+    if (is_code and len(table.headings) > 2) or (options.sums and (names_identifier(heading) or names_price(heading))):
         raise InputError(
             f"the only numbers are in column {quoted(table.name(column))}, and do not look like quantities. "
             f"Set {_COUNT}, or {setting('column', table.name(column))} if they are the demand."
@@ -200,8 +189,10 @@ def _refuse_non_quantity(table: Table, column: int, options: Options) -> None:
 
 def _could_be_demand(table: Table, column: int) -> bool:
     kinds = [kind_of(text) for text in table.texts(column) if kind_of(text) is not Kind.MISSING]
-    if not kinds:  # Its numbers may begin further down.
-        return bool(table.headings[column]) and any(map(is_number, table.column(column).distinct))
+    if not kinds:  # Its numbers may begin further down. A price must not be taken for an item's empty quantity.
+        heading = table.headings[column]
+        rows = (names_quantity(heading) and table.whole) or table
+        return bool(heading) and any(map(is_number, rows.column(column).distinct))
     return kinds.count(Kind.NUMBER) * 4 >= len(kinds)
 
 
@@ -235,10 +226,9 @@ def label_columns(table: Table, columns: list[int]) -> dict[int, list[str]]:
 
 def _holds_names(table: Table, column: int, texts: list[str]) -> bool:
     """Codes such as P1 look like periods."""
-    kind, is_code = usual_kind(texts), names_identifier(table.headings[column])
-    return (
-        (kind is Kind.TEXT or (kind is Kind.DATE and is_code)) and not _are_weekdays(texts) and not is_clock(texts[0])
-    )
+    kind = usual_kind(texts)
+    is_name = kind is Kind.TEXT or (kind is Kind.DATE and not table.tells_time(column))
+    return is_name and not _are_weekdays(texts) and not is_clock(texts[0])
 
 
 def _order_rests_on_rows(table: Table, dates: list[int]) -> bool:

@@ -83,8 +83,11 @@ def read_dates(written: Labels, options: Options, notes: list[str]) -> tuple[Rea
         )
 
     for rival_spelling, rival in timelines.items():
+        if "month" in units and "month" in spelling and "week" in rival_spelling:
+            continue
         pair = {spelling, rival_spelling}
         is_swap = bool(pair & _DAY_FIRST and pair & _MONTH_FIRST)
+        is_close = rival.irregularity <= 10 * best.irregularity
         differs = _ranks(best) != _ranks(rival)
         if differs.any() and (is_swap or rival.irregularity == best.irregularity):
             place = int(differs.argmax())
@@ -92,6 +95,11 @@ def read_dates(written: Labels, options: Options, notes: list[str]) -> tuple[Rea
             raise InputError(
                 f"row {rows[place]}, column {quoted(column)}: dates such as {quoted(labels[place])} give one "
                 f"order when read as {spelling}, and another as {rival_spelling}. {remedy}."
+            )
+        if is_swap and options.period and (best.days != rival.days).any() and is_close:
+            raise InputError(
+                f"column {quoted(column)}: the dates can be read as {spelling} or as {rival_spelling}, and the "
+                f"totals by {options.period} depend on which. Set {_DAYFIRST}."
             )
         if is_swap:
             notes.append(f"Read the dates as {spelling}. To choose, set {_DAYFIRST}.")

@@ -9,8 +9,8 @@ from itertools import chain, islice
 
 from scm_env import limits
 from scm_env.errors import InputError
-from scm_env.files.decoding import open_text
-from scm_env.files.exports.cells import VALUES, kind_of, runs_one_way
+from scm_env.files.decoding import guessed_code_page, open_text
+from scm_env.files.exports.cells import VALUES, Kind, kind_of, runs_one_way
 from scm_env.files.exports.grid import Row
 from scm_env.files.exports.numerals import is_number
 from scm_env.files.exports.options import Options
@@ -32,8 +32,8 @@ _OTHER_FORMATS = {
 def read_text(data: bytes, options: Options, notes: list[str]) -> tuple[Iterator[Row], str]:
     """The rows, and their separator."""
     stream = open_text(data, options.encoding)
-    if not options.encoding and not stream.encoding.startswith("utf"):
-        notes.append(f"Read the text as {stream.encoding}. If names look wrong, set the option encoding.")
+    if not options.encoding and (guess := guessed_code_page(stream)):
+        notes.append(f"Read the text as {guess}. If names look wrong, set the option encoding.")
     sample = [line[:_SAMPLE_WIDTH] for line in islice(filter(str.strip, _lines(stream)), _SAMPLE_LINES)]
     for start, message in _OTHER_FORMATS.items():
         if re.match(start, "".join(sample).lstrip(), re.I):
@@ -89,6 +89,8 @@ def _swallows_rows(cells: list[str], separator: str) -> bool:
 
 def _find_separator(lines: list[str], options: Options) -> str:
     """Of the separators that lay bare many values, the first that also fits a header."""
+    if options.count and sum(kind_of(line.strip()) is Kind.DATE for line in lines) * 2 > len(lines):
+        return ONE_COLUMN
     tables = {separator: _sample_table(lines, separator) for separator in _SEPARATORS}
     bodies = {separator: [row for row in rows if _holds_values(row, separator)] for separator, rows in tables.items()}
     most = max(map(len, bodies.values()))

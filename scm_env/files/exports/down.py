@@ -15,9 +15,10 @@ from scm_env.files.exports.grid import Floats, Integers, Mask, Memo, Row, Texts
 from scm_env.files.exports.options import KEEP_ORDER, Options, counted, find, quoted, setting, where_setting
 from scm_env.files.exports.records import Records, item_names
 from scm_env.files.exports.table import Table, ends_in_total, matching
-from scm_env.files.exports.words import SUBTOTAL, TOTAL, names_time, time_unit
+from scm_env.files.exports.words import SUBTOTAL, TOTAL, time_unit
 
 _LABEL_COLUMNS = 5
+_AMOUNTS = (Kind.NUMBER, Kind.MISSING)
 _UNIT_LETTERS = {"quarter": "Q", "week": "W"}
 # Under the heading Quarter or Week, 2024-1 is not January.
 _YEAR_AND_PART = {"Q": re.compile(r"(\d{4})\W?([1-4])"), "W": re.compile(r"(\d{4})(?:\W|(?=\d\d))(\d\d?)")}
@@ -32,15 +33,16 @@ class _Body(NamedTuple):
 def records_down(whole: Table, options: Options, memo: Memo, notes: list[str]) -> Records:
     is_chosen = matching(whole, options.filters, notes)
     columns = choose_columns(whole.only(is_chosen), options, notes)
-    # The calendar is that of all items, but only of the times that were chosen.
+    # The calendar is that of all items, but only of the times that were chosen. Without dates there is none to share.
     keys = {find("column", name, whole.names): name for name in options.filters}
-    times = {name: options.filters[name] for key, name in keys.items() if _tells_time(whole, key, columns)}
-    series = [key for key in (columns.by, *keys) if key is not None and keys.get(key) not in times]
+    timed = [key for key in keys if not columns.dates or key in columns.dates or whole.tells_time(key)]
+    times = {keys[key]: options.filters[keys[key]] for key in timed}
+    series = [key for key in (columns.by, *keys) if key is not None and key not in timed]
 
     def find_body(notes: list[str]) -> _Body:
         return _find_body(whole, matching(whole, times, []), columns, series, notes)
 
-    body = memo.get((whole, repr((columns.dates, series, times)), not columns.demand), find_body, notes)
+    body = memo.get((whole, options.count, repr((columns.dates or columns, series, times))), find_body, notes)
     is_chosen &= body.is_data
     # A row whose cells have slipped may be an item's, and must not pass for a gap.
     whole.only(body.is_data if options.missing else is_chosen).refuse_overfull_rows(columns.demand)
@@ -64,11 +66,6 @@ def records_down(whole: Table, options: Options, memo: Memo, notes: list[str]) -
         items = item_names(whole.labels(columns.by, notes)[is_chosen], notes)
     each = values.shape[1]
     return Records(table.row_numbers.repeat(each), items, values.ravel(), body.labels, stamps.repeat(each), choice)
-
-
-def _tells_time(table: Table, column: int, columns: Columns) -> bool:
-    """Whether choosing rows by this column chooses a time. Without dates, there is no calendar to share."""
-    return not columns.dates or column in columns.dates or names_time(table.headings[column]) or table.has_dates(column)
 
 
 def _find_body(whole: Table, is_data: Mask, columns: Columns, series: list[int], notes: list[str]) -> _Body:
@@ -147,10 +144,8 @@ def _is_footer(row: Row, label: str, first: Row, columns: Columns) -> bool:
         return any(_is_prose(row.cell(column)) for column in [0] * is_note + columns.demand[:1])
     if kind_of(label) in VALUES:
         return False
-    amounts = [cell for column, cell in enumerate(row.cells) if column not in columns.dates]
-    has_amount = any(kind_of(cell.strip()) is Kind.NUMBER for cell in amounts) or len(row.filled()) >= len(
-        first.filled()
-    )
+    kinds = (kind_of(row.cell(column)) for column in range(len(first.cells)) if kind_of(first.cell(column)) in _AMOUNTS)
+    has_amount = Kind.NUMBER in kinds if columns.demand else len(row.filled()) >= len(first.filled())
     return not has_amount or (_is_prose(label) and (":" in label or not re.search(r"\d", label)))
 
 

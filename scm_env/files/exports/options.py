@@ -21,10 +21,6 @@ _CHOICES = {
 }
 
 
-class SeveralItemsError(InputError):
-    """One series was asked of a file that seems to have a column or a row for each of several items."""
-
-
 @dataclass(frozen=True)
 class Options:
     """The arguments of the readers. They may come from a TOML file, so their types are checked."""

@@ -125,7 +125,15 @@ class OpenFiles:
     def _read(self, path: Path, options: Options) -> pd.DataFrame:
         memo = self._memo
         notes: list[str] = []
-        form = path, options.sheet, options.encoding, options.decimal, options.thousands, options.names_columns
+        form = (
+            path,
+            options.sheet,
+            options.encoding,
+            options.decimal,
+            options.thousands,
+            options.names_columns,
+            options.count,
+        )
         raw = memo.get(form, lambda notes: upright(Table.of(open_grid(path, options, notes))), notes)
         if across := memo.get((raw, "across"), lambda notes: find_dates_across(raw, notes), notes):
             records = records_across(across, options, notes)

@@ -1,5 +1,6 @@
 """A file's amounts, each with its item and its date, and their places on the file's calendar."""
 
+import unicodedata
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -27,6 +28,7 @@ class Records:
 
 def item_names(cells: Texts, notes: list[str]) -> Texts:
     """As in `where`, names that differ only in letter case or spaces are one. The first spelling stands for all."""
+    cells = cells.map(lambda name: " ".join(unicodedata.normalize("NFC", name).split()))
     folded = Texts.of(cells.distinct).map(fold)
     names = cells.distinct[folded.firsts()][folded.codes]
     if (merged := names != cells.distinct).any():
@@ -47,19 +49,22 @@ def place_in_time(records: Records, options: Options, memo: Memo, notes: list[st
     known, reading, whole = _calendar(records.labels, used, options, memo, notes)
     used = pd.Index(known).get_indexer(used)
     is_all = options.missing == "zero" or len(used) == len(known)
-    timeline = whole if is_all or options.period else lay_out(reading.of(used))
+    has_own_step = not (is_all or options.period or len(used) == 1)
+    timeline = lay_out(reading.of(used)) if has_own_step else whole
     notes += timeline.notes
     if timeline.period != whole.period:
         notes.append(
             f"The chosen rows step by the {timeline.period}, but the whole file by the {whole.period}. "
             f"For the file's step and span, set {setting('missing', 'zero')}."
         )
+    elif timeline.period[0].isdecimal() and timeline.dates and not options.period:
+        notes.append(f"The dates step by the {timeline.period}. For a shorter step, set the option period (--period).")
     if options.period:
         timeline = by_period(whole, reading.length, options.period, notes)
         if options.missing != "zero" and whole.period not in (timeline.period, "period"):
             _note_absent_steps(whole.places[used][stamps], records.items, whole.period, notes)
-        if not is_all:
-            timeline = replace(timeline, places=timeline.places[used], days=timeline.days[used])
+    if not is_all and not has_own_step:
+        timeline = replace(timeline, places=timeline.places[used], days=timeline.days[used])
     rows = records.labels.rows[known] if is_all else records.rows[np.unique(stamps, return_index=True)[1]]
     return replace(timeline, rows=rows, column=records.labels.column), used[stamps] if is_all else stamps
 
@@ -74,7 +79,7 @@ def _calendar(
 
     if (labels.texts[used] == "").any():
         return read(used, notes)
-    key = labels, options.dayfirst, options.sums
+    key = labels, options.dayfirst, options.sums, options.period
     try:
         return memo.get(key, lambda notes: read(np.flatnonzero(labels.texts != ""), notes), notes)
     except InputError as error:

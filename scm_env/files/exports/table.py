@@ -14,10 +14,10 @@ import pandas as pd
 from scm_env.errors import InputError
 from scm_env.files.exports.cells import VALUES, Kind, kind_of, usual_kind
 from scm_env.files.exports.grid import Floats, Grid, Integers, Mask, Row, Texts
-from scm_env.files.exports.numerals import has_unit, read_numbers, to_number
+from scm_env.files.exports.numerals import has_unit, is_number, read_numbers, to_number
 from scm_env.files.exports.options import Options, counted, find, fold, nearest, quoted
 from scm_env.files.exports.spellings import has_year
-from scm_env.files.exports.words import SUBTOTAL, TOTAL, time_unit
+from scm_env.files.exports.words import SUBTOTAL, TOTAL, names_time, time_unit
 
 _SAMPLE_ROWS, _SAMPLE_CELLS = 2000, 200_000
 _MOST_COLUMNS = 16_384  # as in a spreadsheet
@@ -72,16 +72,18 @@ class Table:
         if "" not in cells.distinct or not cells.at(0) or column + 1 >= len(self.headings):
             return cells
         is_named, outer = cells.test(bool), [self.column(left) for left in range(self.first_column, column)]
-        groups = sum((left.test(bool) for left in outer), np.zeros(len(is_named), np.int64))
-        names = (groups.cumsum() * len(cells.distinct) + cells.codes)[is_named]
-        is_total = cells.test(SUBTOTAL.fullmatch) | sum(left.test(SUBTOTAL.fullmatch) for left in outer)
-        above = np.maximum.accumulate(np.arange(len(is_named)) * is_named)
-        is_inner = ~is_named & (groups == 0) & self.column(column + 1).test(bool)
-        if not is_inner.any() or groups[~is_named & (is_total == 0)][:-1].any() or pd.Index(names).has_duplicates:
+        is_new = sum((left.test(bool) for left in outer), np.zeros(len(is_named), int)) > 0  # an outer group starts
+        is_total = np.any([left.test(SUBTOTAL.fullmatch) for left in outer], axis=0)
+        is_time = time_unit(self.headings[column + 1])  # Beside a bare amount, an empty name is a total's.
+        is_inner = (
+            ~is_named & ~is_new & self.column(column + 1).test(lambda text: text and (is_time or not is_number(text)))
+        )
+        names = (is_new.cumsum() * len(cells.distinct) + cells.codes)[is_named]
+        if not is_inner.any() or (is_new & ~is_named & ~is_total)[:-1].any() or pd.Index(names).has_duplicates:
             return cells
         note = f"Carried each name in column {quoted(self.name(column))} down to the empty cells below it."
         notes += [note] * (note not in notes)
-        return cells[np.where(groups == 0, above, np.arange(len(above)))]
+        return cells[np.maximum.accumulate(np.arange(len(is_named)) * (is_named | is_new))]
 
     def numbers(self, columns: Sequence[int], options: Options, notes: list[str], name: str = "") -> Floats:
         """The values of these columns, a row for each row. The rest of the file may show the decimal mark."""
@@ -118,6 +120,9 @@ class Table:
         """Whether the column holds dates with their years."""
         texts = self.texts(column)
         return usual_kind(texts) is Kind.DATE and has_year(next(text for text in texts if kind_of(text) is Kind.DATE))
+
+    def tells_time(self, column: int) -> bool:
+        return names_time(self.headings[column]) or self.has_dates(column)
 
     def texts(self, column: int) -> list[str]:
         return [row.cell(column) for row in self.sample]
@@ -158,10 +163,10 @@ def find_header(raw: Table, notes: list[str]) -> Table:
 
     # A row of units may come between, so the header is the fuller of the two rows above.
     above = rows[max(start - 2, 0) : start][::-1]
-    if above and _names_time(above[0]):
+    if above and _heads_time(above[0]):
         del above[1:]
-    header = max(above, key=lambda row: (min(len(row.filled()), width), _names_time(row)), default=None)
-    if header and len(header.cells) == 1 < width and not _names_time(header):
+    header = max(above, key=lambda row: (min(len(row.filled()), width), _heads_time(row)), default=None)
+    if header and len(header.cells) == 1 < width and not _heads_time(header):
         header = None
     note_titles([row for row in rows[:start] if row is not header], notes)
 
@@ -183,7 +188,7 @@ def note_titles(titles: list[Row], notes: list[str]) -> None:
         notes.append(f"Skipped {counted(len(titles), 'title row')}, from {quoted(titles[0].filled()[0])}.")
 
 
-def _names_time(row: Row) -> bool:
+def _heads_time(row: Row) -> bool:
     return any(map(time_unit, row.filled()))
 
 
@@ -202,7 +207,7 @@ def _start_of_body(rows: list[Row], usual: list[Kind]) -> int:
         return is_full and has_amount and found[0] in VALUES and Kind.TEXT not in found
 
     def is_damaged(row: Row) -> bool:
-        if _names_time(row) or (not row.cell(0) and row.filled() == ["0"]):  # pandas heads a series with 0
+        if _heads_time(row) or (not row.cell(0) and row.filled() == ["0"]):  # pandas heads a series with 0
             return False
         text = row.filled()[0]
         is_spoilt_number = is_plain and (kind_of(text) is Kind.MISSING or _SPOILT_NUMBER.fullmatch(text))
@@ -210,7 +215,7 @@ def _start_of_body(rows: list[Row], usual: list[Kind]) -> int:
 
     # A title such as "Store,12" may look typical, so a header that names a unit of time has the first say.
     top = rows[: min(_MOST_TITLES, len(rows) - 1)]
-    headers = (place for place, row in enumerate(top) if set(kinds(row)) == {Kind.TEXT} and _names_time(row))
+    headers = (place for place, row in enumerate(top) if set(kinds(row)) == {Kind.TEXT} and _heads_time(row))
     typical = [place for place, row in enumerate(rows) if is_typical(row)]
     typical = typical or [place for place, row in enumerate(rows) if place and any(map(has_unit, row.filled()))]
     first = next(headers, 0)
@@ -226,29 +231,28 @@ def matching(table: Table, filters: Mapping[str, list[Any]], notes: list[str]) -
     is_chosen = np.ones(len(table.places), bool)
     for name, values in filters.items():
         column = find("column", name, table.names)
-        cells = table.labels(column, notes)
-        present = np.flatnonzero(np.bincount(cells.codes[is_chosen]))
-        are_numbers = any(isinstance(value, int | float) for value in values)
+        cells, heading = table.labels(column, notes), quoted(table.name(column))
         codes: dict[object, list[int]] = {}
-        for code, text in zip(present.tolist(), cells.distinct[present], strict=True):
-            for key in {_key(text), to_number(text, ".") if are_numbers else None} - {None}:
+        for code, text in enumerate(cells.distinct):
+            for key in {_key(text), to_number(text, ".")} - {None}:
                 codes.setdefault(key, []).append(code)
-        is_wanted = np.zeros(len(cells.distinct), bool)
-        for value in values:
-            if not (found := codes.get(_key(value), []) + codes.get(None if isinstance(value, str) else value, [])):
-                raise InputError(
-                    f"no row that the option where (--where) selects has {quoted(value)} in column "
-                    f"{quoted(table.name(column))}. {nearest(value, list(filter(None, cells.distinct[present])))}"
-                )
-            is_wanted[found] = True
-        for blank in codes.get("", []):
-            rows = table.only(is_chosen & (cells.codes == blank))
-            if not is_wanted[blank] and any(len(row.filled()) > 1 for row in rows.sample[:_MOST_TITLES]):
-                notes.append(
-                    f"Left out {counted(len(rows.places), 'row')} with nothing in column "
-                    f"{quoted(table.name(column))}, from row {rows.row_numbers[0]}."
-                )
-        is_chosen &= is_wanted[cells.codes]
+        found = [
+            codes.get(_key(value), []) + codes.get(None if isinstance(value, str) else value, []) for value in values
+        ]
+        is_blank = is_chosen & (cells.distinct == "")[cells.codes]
+        is_found = is_chosen & np.isin(cells.codes, list(chain(*found)))
+        if not all(found) or not is_found.any():
+            value = values[found.index(min(found, key=len))]
+            raise InputError(
+                f"no row that the option where (--where) selects has {quoted(value)} in column {heading}. "
+                f"{nearest(value, list(filter(None, cells[is_chosen].distinct)))}"
+            )
+        if (blank := table.only(is_blank & ~is_found)).places.size and len(blank.row(0).filled()) > 1:
+            notes.append(
+                f"Left out {counted(len(blank.places), 'row')} with nothing in column {heading}, "
+                f"from row {blank.row_numbers[0]}."
+            )
+        is_chosen = is_found
     return is_chosen
 
 

@@ -16,7 +16,7 @@ from scm_env.files.exports.spellings import DAY, MONTH, Reading, first_days, mon
 
 _HOUR = 3600
 _LENGTHS = {"day": 1, "week": 7, "month": MONTH, "quarter": 3 * MONTH, "year": 12 * MONTH}
-_CHANCE = 0.001  # below which it is no accident that the dates miss every weekend
+_CHANCE = 0.001  # below which it is no accident that the dates keep a step, or miss every weekend
 
 
 @dataclass(frozen=True)
@@ -152,6 +152,8 @@ def _by_days(days: Integers) -> Timeline:
     distinct = np.sort(pd.unique(days))
     if len(distinct) > 1 and (timeline := _monthly(days, distinct, step) or _moved_weeks(days, distinct, step)):
         return timeline
+    if len(distinct) * 2 <= places.max() and step ** (1 - len(distinct)) > _CHANCE:  # a few sales, in step by accident
+        step, places = 1, days - start
     if step == 1 and (week := _working_week(distinct)):
         first = np.datetime64(start, "D")
         places = np.busday_count(first, days.astype("datetime64[D]"), week)

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_hashable
 from python_calamine import CalamineWorkbook, SheetTypeEnum
 
 from scm_env import limits
@@ -110,7 +111,8 @@ def read_parquet(data: bytes, decimal: str) -> Iterator[Row]:
         frame = frame.reset_index(drop=frame.index.names == [None] and frame.index.dtype.kind in "iu")
         columns = []
         for _, column in frame.items():
-            codes, values = pd.factorize(column)
+            is_nested = column.dtype == object and not all(map(is_hashable, column))
+            codes, values = pd.factorize(column.map(str) if is_nested else column)
             values = values.to_numpy() if values.dtype.kind == "f" else values  # float32 keeps its short form
             columns.append(np.array([*(_as_text(value, decimal) for value in values), ""], object)[codes])
     yield Row(1, list(map(str, frame.columns)))

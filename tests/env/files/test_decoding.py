@@ -20,3 +20,9 @@ def test_a_known_encoding_needs_no_note(saved, told):
 def test_zero_bytes_far_down_a_file_are_refused():
     with pytest.raises(InputError, match="binary"):
         decode(b"12\n" * 400_000 + b"1\0\0\n", "sales.csv")
+
+
+def test_a_stray_byte_in_utf8_garbles_no_other_letter():
+    notes = []
+    assert decode("Café Müsli ".encode() + "Café".encode("cp1252"), "plant.toml", notes=notes) == "Café Müsli Café"
+    assert "cp1252" in notes[0]

@@ -1,5 +1,6 @@
 import io
 from datetime import datetime
+from pathlib import Path
 
 import openpyxl
 
@@ -59,3 +60,26 @@ def test_row_numbers_are_seen_away_from_the_corner(read):
     series = read(workbook(Data=[[], [], [], [None, None, *QUARTERS[0]], *body]))
     assert series.tolist() == [1, 2, 3.5]
     assert 'Took "column 2" for row numbers.' in series.attrs["notes"]
+
+
+def test_a_stray_cell_in_the_far_corner_is_refused_before_memory_is_set_aside(refusal):
+    book, saved = openpyxl.Workbook(), io.BytesIO()
+    book.active["A1"] = book.active["XFD1048576"] = 1
+    book.save(saved)
+    assert "1,048,576 rows and 16,384 columns" in refusal(saved.getvalue())
+
+
+def test_hours_made_by_adding_a_twenty_fourth_are_hours(read):
+    book, saved, serial = openpyxl.Workbook(), io.BytesIO(), 45292.0
+    for row in range(1, 501):
+        book.active.append([serial, 7])
+        book.active.cell(row, 1).number_format = "yyyy-mm-dd hh:mm"
+        serial += 0.0416666666
+    book.save(saved)
+    assert read(saved.getvalue()).attrs["period"] == "hour"
+
+
+def test_an_old_workbook_is_read(read):
+    table = read(Path(__file__).with_name("sales.xls.gz").read_bytes(), table=True)
+    assert table.to_dict("list") == {"Café": [10, 1.234], "Tea": [5, 7]}
+    assert list(map(str, table.index)) == ["2024-01", "2024-02"]
