@@ -104,4 +104,12 @@ def _autoregression(centred: np.ndarray) -> np.ndarray:
         return np.empty(0)
     correlations = covariances / covariances[0]
     fits = [np.empty(0), *(solve_toeplitz(correlations[:p], correlations[1 : p + 1]) for p in range(1, most + 1))]
-    return min(fits, key=lambda a: n * np.log(max(1 - a @ correlations[1 : len(a) + 1], 1e-12)) + len(a) * np.log(n))
+    best = min(fits, key=lambda a: n * np.log(max(1 - a @ correlations[1 : len(a) + 1], 1e-12)) + len(a) * np.log(n))
+    return _unbiased(best, n) if best.sum() > 0 else best
+
+
+def _unbiased(coefficients: np.ndarray, n: int) -> np.ndarray:
+    """A record of n periods understates its persistence ρ by about (1 + 4ρ) / n. Give that back, if it is stable."""
+    persistence, raised = coefficients.sum(), coefficients.copy()
+    raised[0] += min((1 + 4 * persistence) / n, (1 - persistence) / 2)
+    return raised if abs(np.roots(np.append(1.0, -raised))).max() < 1 else coefficients

@@ -7,13 +7,12 @@ import gymnasium as gym
 import numpy as np
 
 from scm_bench.design.conditions import Conditions
-from scm_env.compiled.arrays import LEDGER, usage
+from scm_env.compiled.arrays import TERMS, usage
 from scm_env.engine.log import Log
 from scm_env.envs.single import log_of
 from scm_env.errors import InputError
 from scm_env.scenario.editing import plain
 
-TERMS = tuple(name for name in LEDGER.names or () if name not in ("profit", "gap"))
 _LONGEST_TRAJECTORY = 1000
 
 
@@ -42,7 +41,7 @@ class Meter:
             "adjusted_profit": totals["profit"] + (self._stock_value() - self._opening),
             "fill_rate": _fill_rate(records["products"]),
             **totals,
-            "largest_gap": float(played["ledgers"]["gap"].max()) if "gap" in (LEDGER.names or ()) else 0.0,
+            "largest_gap": float(played["ledgers"]["gap"].max()),
             "companies": companies,
             "products": {name: _of_product(records["products"][:, p]) for p, (_, name) in enumerate(layout.products)},
         }

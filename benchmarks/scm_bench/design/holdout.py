@@ -1,5 +1,6 @@
 """A fair trial on recorded demand: agents are fitted on its earlier half, and judged on the later."""
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,12 +9,13 @@ from scm_agents.fitting.resampling import Record
 from scm_env.demand.models import Series
 from scm_env.engine.episodes import Episode
 from scm_env.errors import InputError
-from scm_env.scenario.schema import Scenario
+from scm_env.scenario.schema import Scenario, mean_flows
 
 RUNS = 20  # the record's own, and the resampled ones that give it an interval
 SHORTEST_PART = 12  # periods to fit on, and again to judge on
 SHORTEST_FOR_INTERVAL = 96  # periods in all
 _FEWEST_SALES = 200  # periods with demand, where more than a third have none
+_BUSY, _PERSISTENT, _SHORTEST_IF_BOTH = 0.6, 0.7, 200  # a share of the hours; an autocorrelation; periods in all
 
 
 class Trial(NamedTuple):
@@ -32,15 +34,15 @@ def unbroken(scenario: Scenario, seeds: range) -> Trial:
         f"Agents are fitted on periods 1 to {cut:,}, and play periods {cut + 1:,} to {length:,} without a break. "
         "They are ranked on profit with closing stock counted."
     ]
-    if reason := _against_an_interval(record.table, len(seeds)):
+    if reason := _against_an_interval(scenario, record.table, len(seeds)):
         notes.append(f"There are no intervals, so the differences may be luck: {reason}.")
     else:
         episodes += [record.resampled(seed, cut, length - cut, doubt_level=True) for seed in seeds[1:]]
     return Trial(_earlier(scenario, cut, cut), episodes, notes, not reason)
 
 
-def _against_an_interval(table: np.ndarray, runs: int) -> str | None:
-    """Why a 95% interval would cover too little, as `benchmarks/coverage.py` shows."""
+def _against_an_interval(scenario: Scenario, table: np.ndarray, runs: int) -> str | None:
+    """Why a 95% interval would cover too little, as `benchmarks/interval_coverage.py` shows."""
     length, sales = len(table), int(table.any(axis=1).sum())
     if length < SHORTEST_FOR_INTERVAL:
         return f"that takes {SHORTEST_FOR_INTERVAL} periods of demand, and there are {length}"
@@ -49,7 +51,23 @@ def _against_an_interval(table: np.ndarray, runs: int) -> str | None:
             f"only {sales} of the {length:,} periods have any demand, so a few rare runs of orders decide the profit. "
             f"Such demand takes {_FEWEST_SALES} periods with some"
         )
+    total = table.sum(axis=1) - table.sum(axis=1).mean()
+    if length < _SHORTEST_IF_BOTH and total[1:] @ total[:-1] > _PERSISTENT * (total @ total):
+        load, company = max(_loads(scenario, length))
+        if load > _BUSY:
+            return (
+                f"demand stays high or low for long, and needs {load:.0%} of the hours of {company!r} on average, so "
+                f"a few long backlogs decide the profit. That takes {_SHORTEST_IF_BOTH} periods, and there are {length}"
+            )
     return f"that takes {RUNS} episodes, and {runs} were asked for" if runs < RUNS else None
+
+
+def _loads(scenario: Scenario, length: int) -> Iterator[tuple[float, str]]:
+    """For each company, the share of its hours that the record's mean demand needs."""
+    flow, _ = mean_flows(scenario.model_copy(update={"periods": length}))
+    for company in scenario.company:
+        needed = sum(flow[name] * np.mean(p.job_hours) / np.mean(p.lot_size) for name, p in company.products.items())
+        yield float(needed / (np.mean(company.hours) or 1.0)), company.name
 
 
 def released_windows(scenario: Scenario, seeds: range) -> Trial:

@@ -13,7 +13,7 @@ from scm_bench.design import entrants, substitution
 from scm_bench.design.cases import SUITE, Case, make_cases
 from scm_bench.design.conditions import Conditions
 from scm_env.errors import InputError
-from scm_env.planning.eligibility import on_shortcut
+from scm_env.planning.eligibility import check_solver
 from scm_env.scenario.advice import advice
 from scm_env.scenario.catalogue import CLASSICS
 from scm_env.scenario.editing import plain
@@ -47,6 +47,7 @@ class Design:
         replay: Mapping[str, Mapping[str, Any]] | None = None,
     ) -> "Design":
         """From `benchmark`'s arguments. `replay` holds a baseline's settings for each scenario."""
+        check_solver(solver)
         listed = scenarios if isinstance(scenarios, list | tuple) else [scenarios]
         sources: list[Any] = []
         for source in (
@@ -62,7 +63,6 @@ class Design:
         for i, case in enumerate(cases):
             if case.name in (other.name for other in cases[:i]):
                 raise InputError(f"Two scenarios are named {case.name!r}. Set another name at the top of one.")
-            on_shortcut(case.scenario, solver)
             case.notes += [*_idle_changes(case, changes or {}, demand), *advice(case.whole)]
         if isinstance(demand, str | os.PathLike):
             demand = {"path": demand}

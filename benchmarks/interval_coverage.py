@@ -1,0 +1,117 @@
+"""How often the 95% intervals on recorded demand hold the truth, by simulation on the suite's scenarios.
+
+For each scenario and length, agents are fitted once, on the earlier half of one drawn record. Each trial then draws
+another whole record, and gets the benchmark's own episodes and intervals for it. The truth is the mean over many
+more records. An agent's profit comes from a compiled rollout, which gives what the benchmark's step loop gives.
+
+    python benchmarks/interval_coverage.py [--trials N] [--scenario NAME]... [--length N]...
+"""
+
+import argparse
+import warnings
+
+import numpy as np
+
+from scm_agents import BaseStock, Fuzzy
+from scm_agents.fitting.rules import ORDER_UP_TO, SEQUENCE, Rule
+from scm_agents.fitting.simulator import Simulator
+from scm_bench.analysis.intervals import estimate
+from scm_bench.design import holdout
+from scm_bench.design.cases import SUITE, make_case
+from scm_bench.report.tables import text_table
+from scm_env import Scenario
+from scm_env.engine.draws import Sampler
+from scm_env.engine.episodes import Batch, Episode, World
+
+LENGTHS = (96, 104, 700)
+MEASURES = {
+    "no-control's profit": ("no-control",),
+    "fuzzy − no-control": ("fuzzy", "no-control"),
+    "base-stock − no-control": ("base-stock", "no-control"),
+    "base-stock − fuzzy": ("base-stock", "fuzzy"),
+}
+
+
+def stretched(name: str, length: int) -> Scenario:
+    """The scenario over `length` periods. Its steps and its trend are stretched with it, and so keep their range."""
+    scenario = Scenario.load(name)
+    demand, factor = scenario.to_dict()["demand"]["final"], length / scenario.periods
+    if "slope" in demand:
+        demand["slope"] /= factor
+    if "levels" in demand:
+        demand["levels"] = [[round((start - 1) * factor) + 1, level] for start, level in demand["levels"]]
+    return scenario.with_changes({"periods": length, "demand.final": demand})
+
+
+def on_record(scenario: Scenario, values: np.ndarray) -> Scenario:
+    return scenario.with_changes({"demand.final": {"kind": "series", "values": values}})
+
+
+def adjusted_profits(known: Scenario, players: dict[str, tuple[str, Rule]], episodes: list[Episode]) -> dict:
+    """For each agent, every episode's profit with stock counted."""
+    found, drawing = {}, World(known)
+    draws = np.concatenate([drawing.draw([np.random.default_rng(e.seed)], e.options) for e in episodes])
+    starts = {episode.options["start"].tobytes(): episode for episode in episodes}
+    for name, (action, rule) in players.items():
+        world = World(known, action=action)
+        openings = {start: world.opening(episode.options) for start, episode in starts.items()}
+        states = np.concatenate([openings[episode.options["start"].tobytes()] for episode in episodes])
+        simulator = Simulator(world.chain, Batch(states, draws))
+        opening = np.array([world.chain.stock_value(state) for state in states])
+        found[name] = simulator.rewards(rule).sum(axis=1) + simulator._closing - opening
+    return found
+
+
+def coverage(name: str, length: int, trials: int, seed: int = 0) -> tuple[float, dict[str, float], float]:
+    """The share of records that get intervals; each measure's coverage among those; and the intervals' width.
+
+    The width is the median one for base-stock − no-control, over the width that holds 95% of the records' own values.
+    """
+    scenario, cut = stretched(name, length), length // 2
+    records = Sampler(scenario).draw([np.random.default_rng([seed, length])], 1 + 10 * trials)[:, :, 0]
+    training = make_case(on_record(scenario, records[0])).conditions.training()
+    known, fuzzy, base_stock = training.scenario, Fuzzy(), BaseStock()
+    fuzzy.setup(known)
+    base_stock.fit(training)
+    players = {
+        "no-control": ("gain", Rule(SEQUENCE, np.ones((1, 1)))),
+        "fuzzy": ("gain", fuzzy._rule()),
+        "base-stock": ("order", Rule(ORDER_UP_TO, np.asarray(base_stock.levels))),
+    }
+    later = [Episode(i, r[cut:], r[cut - 4 : cut].mean(keepdims=True), cut + 1) for i, r in enumerate(records[1:])]
+    many = adjusted_profits(known, players, later)
+
+    seeds = (range(i * holdout.RUNS, (i + 1) * holdout.RUNS) for i in range(trials))
+    tried = (holdout.unbroken(on_record(scenario, r), own) for r, own in zip(records[1:], seeds, strict=False))
+    episodes = [episode for trial in tried if trial.has_intervals for episode in trial.episodes]
+    if not episodes:
+        return 0.0, {}, np.nan
+    runs = {agent: each.reshape(-1, holdout.RUNS) for agent, each in adjusted_profits(known, players, episodes).items()}
+    covered, widths = {}, {}
+    for measure, agents in MEASURES.items():
+        values = many[agents[0]] - sum(many[agent] for agent in agents[1:])
+        each = runs[agents[0]] - sum(runs[agent] for agent in agents[1:])
+        low, high = np.array([estimate(own, resampled=True)["ci95"] for own in each]).T
+        covered[measure] = float(np.mean((low <= values.mean()) & (values.mean() <= high)))
+        widths[measure] = np.median(high - low) / (np.ptp(np.quantile(values, (0.025, 0.975))) or np.nan)
+    return len(episodes) / holdout.RUNS / trials, covered, widths["base-stock − no-control"]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--trials", type=int, default=200)
+    parser.add_argument("--scenario", action="append", choices=SUITE)
+    parser.add_argument("--length", action="append", type=int)
+    parser.add_argument("--seed", type=int, default=0)
+    asked, rows = parser.parse_args(), []
+    warnings.simplefilter("ignore", UserWarning)  # that a chain cannot meet its demand
+    for name in asked.scenario or SUITE:
+        for length in asked.length or LENGTHS:
+            given, covered, width = coverage(name, length, asked.trials, asked.seed)
+            shares = [f"{covered[measure]:.1%}" if covered else "–" for measure in MEASURES]
+            rows.append([name, str(length), f"{given:.0%}", *shares, f"{width:.1f}" if covered else "–"])
+    print(text_table(["scenario", "periods", "has intervals", *MEASURES, "width"], rows))
+
+
+if __name__ == "__main__":
+    main()
