@@ -10,6 +10,7 @@ from scm_agents import AnnealedFuzzy, Lookahead, rollout
 from scm_bench import benchmark
 from scm_bench.analysis import hindsight, upper_bound
 from scm_env import InputError
+from scm_env.compiled.arrays import TERMS
 from scm_env.engine.episodes import Episode
 from support import PAPER, make, play, random_gains, random_scenario, seeds, shop
 
@@ -36,9 +37,10 @@ def test_the_measures_match_a_hand_calculation():
 
     found = rows(benchmark(SkipOnce, shop(), episodes=1))["SkipOnce"]
     terms = {"revenue": 600, "production_cost": 60, "shortage_cost": 20, "purchase_cost": 180}
-    assert found["terms"] == found["companies"]["shop"]["terms"] == terms | {"holding_cost": 0, "safety_penalty": 0}
+    assert found["terms"] == found["companies"]["shop"]["terms"] == dict.fromkeys(TERMS, 0) | terms
     means = [found[key]["mean"] for key in ("profit", "adjusted_profit", "fill_rate", "mean_stock", "mean_backlog")]
     assert means == pytest.approx([340, 340, 5 / 6, 0, 10 / 6])
+    assert [each["mean"] for each in found["products"]["good"].values()] == pytest.approx([5 / 6, 0, 10 / 6])
     assert found["companies"]["shop"]["bullwhip"]["mean"] is None  # demand does not vary
 
 
@@ -158,7 +160,10 @@ def test_a_stable_baselines3_model_plugs_in_with_its_own_spaces(action):
         ({"seed": 2**31 - 50}, "seed"),
         ({"episodes": 0}, "episodes"),
         ({"jobs": 0}, "jobs"),
-        ({"scenarios": "multi-product", "solver": "exact"}, "2 products"),
+        ({"solver": "gurobi"}, "Unknown solver"),
+        ({"against": "fuzy"}, "Did you mean 'fuzzy'"),
+        ({"demand": lambda rng, periods: [np.nan] * periods}, "nan"),
+        ({"forecaster": {"C": lambda past, periods: None}}, "'C'"),
     ],
 )
 def test_bad_arguments_are_refused_before_any_work(arguments, message):

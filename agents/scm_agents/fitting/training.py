@@ -1,7 +1,7 @@
 """The episodes that an agent may be fitted on."""
 
 import copy
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import Any, Self
 
@@ -11,9 +11,8 @@ import numpy as np
 from scm_agents.fitting.resampling import Record
 from scm_agents.fitting.simulator import Simulator
 from scm_env.demand.models import Series
-from scm_env.engine.draws import checked_demand
 from scm_env.engine.episodes import Episode, World
-from scm_env.errors import InputError, require_whole
+from scm_env.errors import require_whole
 from scm_env.scenario.catalogue import published
 from scm_env.scenario.schema import Scenario, ScenarioSource
 
@@ -75,7 +74,10 @@ class Training:
     @cached_property
     def episodes(self) -> list[Episode]:
         if self._demand:
-            return drawn_by(self._demand, self.scenario, self.seeds)
+            # The seed's own numbers go to the lead times, so the demand takes others.
+            world = World(self.scenario, demand=self._demand)
+            draws = world.draw([np.random.default_rng([seed, 1]) for seed in self.seeds], {})
+            return [Episode(seed, draws[i, :, : len(self.scenario.demand)]) for i, seed in enumerate(self.seeds)]
         if not self._recorded:
             return [Episode(seed) for seed in self.seeds]
         firsts = np.linspace(0, self._recorded - self.periods, len(self.seeds)).round().astype(int)
@@ -124,15 +126,3 @@ def recorded_length(scenario: Scenario) -> int | None:
     """
     lengths = [len(model.values) for model in scenario.demand.values() if isinstance(model, Series)]
     return min(lengths) if lengths and not published(scenario) else None
-
-
-def drawn_by(function: DemandFunction, scenario: Scenario, seeds: Iterable[int]) -> list[Episode]:
-    """For each seed, the episode on the demand that a user's function draws."""
-    episodes = []
-    for seed in seeds:
-        drawn = function(np.random.default_rng(seed), scenario.periods)
-        demand = checked_demand(drawn, len(scenario.demand), "The demand function's result")
-        if len(demand) != scenario.periods:
-            raise InputError(f"The demand function was asked for {scenario.periods} periods, and gave {len(demand)}.")
-        episodes.append(Episode(seed, demand))
-    return episodes

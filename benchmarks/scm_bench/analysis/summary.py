@@ -5,6 +5,7 @@ from collections import defaultdict
 from importlib.metadata import version
 from typing import Any
 
+from scm_agents.fitting.training import recorded_length
 from scm_bench.analysis.answer import answer
 from scm_bench.analysis.standings import Runs, Standings
 from scm_bench.design.cases import Case
@@ -91,8 +92,9 @@ def _tidy(case: Case, label: Row, rows: list[Row], found: dict[str, list[Row]]) 
 
 def _record(case: Case) -> Row:
     """Recorded demand may be private, so it is drawn in the report and stored nowhere else."""
-    series = {name: model.values for name, model in case.whole.demand.items() if isinstance(model, Series)}
-    return {"demand": series, "dates": getattr(case.whole, "dates", None), "cut": case.scenario.periods}
+    length = recorded_length(case.whole)
+    series = {name: model.values[:length] for name, model in case.whole.demand.items() if isinstance(model, Series)}
+    return {"demand": series, "dates": case.whole.dates, "cut": case.scenario.periods}
 
 
 def _span(case: Case) -> str:

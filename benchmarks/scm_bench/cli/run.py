@@ -39,6 +39,8 @@ def run(
         if others:
             raise InputError(f"{demand} has {len(others) + 1} items, and this plays one. Choose it with --where.")
         options.say(*notes, *substitution.idle_changes(options.changes(settings) or {}, demand))
+    else:
+        options.say(*chain.notes)
     entry = entrants.entry_for(agent)
     env, period = playing.env_for(entry.policy, Conditions(chain, solver)), 0
     try:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from scm_agents.fitting.training import FIRST_SEED, drawn_by, recorded_length
+from scm_agents.fitting.training import FIRST_SEED, recorded_length
 from scm_bench.design import holdout, substitution
 from scm_bench.design.conditions import Conditions
 from scm_env import limits
@@ -43,7 +43,7 @@ class Case:
     @property
     def has_model(self) -> bool:
         """Whether the scenario's own models draw its demand."""
-        return self.episodes[0].demand is None
+        return self.episodes[0].demand is None and not self.conditions.demand
 
     def ceiling_episodes(self, asked: bool | None, has_report: bool) -> int:
         """How many of the first episodes get ceilings, which cost far more than agents do."""
@@ -51,6 +51,8 @@ class Case:
             return 0
         if self.conditions.warm_up:
             self.notes.append("The ceilings are left out: they would count the warm-up.")
+        elif self.conditions.env_arguments:
+            self.notes.append("The ceilings are left out: they know nothing of your demand function or forecaster.")
         elif self.scenario.periods * len(self.scenario.company) > _LARGEST_FOR_CEILINGS:
             self.notes.append(f"The ceilings are left out: periods × companies is over {_LARGEST_FOR_CEILINGS:,}.")
         else:
@@ -83,11 +85,13 @@ def make_cases(
         found = [(given.scenario, ["Demand comes from your function. Agents take its usual level from the scenario."])]
         given = replace(given, demand=demand)
     elif demand is None:
-        found = [(given.scenario, [])]
+        found = [(given.scenario, list(given.scenario.notes))]
     else:
         found = substitution.on_demand(given.scenario, demand, hold_out=True)
     cases = []
     for scenario, notes in found:
+        if given.forecaster:
+            notes.append("Your forecaster plans in every episode, but agents are fitted with the scenario's forecast.")
         recorded = (replay or {}).get(scenario.name)
         count = recorded.get("episodes") if recorded and episodes is None else episodes
         is_replay = recorded is not None and "trial" not in recorded and not given.demand
@@ -107,8 +111,8 @@ def _case(given: Conditions, episodes: int | None, seed: int, notes: list[str]) 
     require_whole("seed", seed, 0, FIRST_SEED - episodes)
     seeds = range(seed, seed + episodes)
     if not is_recorded:
-        listed = drawn_by(given.demand, whole, seeds) if given.demand else [Episode(seed) for seed in seeds]
-        return Case(replace(given, warm_up=problem.warm_up if problem else 0), listed, whole, notes, published=problem)
+        given = replace(given, warm_up=problem.warm_up if problem else 0)
+        return Case(given, [Episode(seed) for seed in seeds], whole, notes, published=problem)
     trial = (holdout.released_windows if given.is_replay else holdout.unbroken)(whole, seeds)
     known = replace(given, scenario=trial.known)
     return Case(known, trial.episodes, whole, notes + trial.notes, not given.is_replay, trial.has_intervals)

@@ -19,8 +19,8 @@ class Conditions:
 
     @property
     def env_arguments(self) -> dict[str, Any]:
-        """The environment's further arguments. Each episode brings its own demand."""
-        return {"forecaster": self.forecaster} if self.forecaster else {}
+        """The environment's further arguments."""
+        return {key: part for key, part in (("demand", self.demand), ("forecaster", self.forecaster)) if part}
 
     def training(self, **arguments: Any) -> Training:
         kind = ReplayedTraining if self.is_replay else Training

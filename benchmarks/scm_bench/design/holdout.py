@@ -31,7 +31,7 @@ def unbroken(scenario: Scenario, seeds: range) -> Trial:
     length, cut = len(record.table), cut_of(len(record.table), f"The demand of {scenario.name!r}")
     episodes = [record.as_recorded(seeds[0], cut, length - cut)]
     notes = [
-        f"Agents are fitted on periods 1 to {cut:,}, and play periods {cut + 1:,} to {length:,} without a break. "
+        f"Agents are fitted on {_span(scenario, 0, cut)}, and play {_span(scenario, cut, length)} without a break. "
         "They are ranked on profit with closing stock counted."
     ]
     if reason := _against_an_interval(scenario, record.table, len(seeds)):
@@ -39,6 +39,11 @@ def unbroken(scenario: Scenario, seeds: range) -> Trial:
     else:
         episodes += [record.resampled(seed, cut, length - cut, doubt_level=True) for seed in seeds[1:]]
     return Trial(_earlier(scenario, cut, cut), episodes, notes, not reason)
+
+
+def _span(scenario: Scenario, after: int, last: int) -> str:
+    dates = f" ({scenario.dates[after]} to {scenario.dates[last - 1]})" if scenario.dates else ""
+    return f"periods {after + 1:,} to {last:,}{dates}"
 
 
 def _against_an_interval(scenario: Scenario, table: np.ndarray, runs: int) -> str | None:

@@ -12,6 +12,7 @@ import numpy as np
 from scm_bench.design import entrants, substitution
 from scm_bench.design.cases import SUITE, Case, make_cases
 from scm_bench.design.conditions import Conditions
+from scm_env.engine.episodes import World
 from scm_env.errors import InputError
 from scm_env.planning.eligibility import check_solver
 from scm_env.scenario.advice import advice
@@ -20,6 +21,7 @@ from scm_env.scenario.editing import plain
 from scm_env.scenario.schema import Scenario
 
 _MOST_SHOWN = 8
+_EPISODES_IN_DIGEST = 5
 
 
 @dataclass
@@ -135,7 +137,8 @@ def _particulars(case: Case) -> dict[str, Any]:
     if case.conditions.warm_up:
         found["warm_up"] = case.conditions.warm_up
     if case.conditions.demand:
-        found["demand function"] = _digest([episode.demand for episode in case.episodes])
+        world, first = World(case.scenario, demand=case.conditions.demand), case.episodes[:_EPISODES_IN_DIGEST]
+        found["demand function"] = _digest(np.concatenate([world.batch([each]).draws[0] for each in first]))
     if case.conditions.forecaster:
         found["forecaster"] = sorted(case.conditions.forecaster)
     return found

@@ -9,10 +9,12 @@ import numpy as np
 from scm_bench.design.holdout import cut_of
 from scm_env.engine.draws import checked_demand
 from scm_env.errors import InputError, suggest
+from scm_env.files.exports.options import fold
 from scm_env.files.fields import SCALES
 from scm_env.scenario import network
 from scm_env.scenario.company import Material, Product
 from scm_env.scenario.loading import read_file_demand
+from scm_env.scenario.recorded import iso
 from scm_env.scenario.schema import Scenario, mean_demand, mean_flows
 
 _MOST_ITEMS = 50  # that each get a chain of their own
@@ -36,10 +38,10 @@ def on_demand(scenario: Scenario, demand: Any, hold_out: bool = False) -> list[t
         return [
             _scaled(scenario, sales._replace(items=dict(zip(products, sales.items.values(), strict=True))), hold_out)
         ]
-    named = {_key(item): item for item in sales.items}
-    missing = [product for product in products if _key(product) not in named]
+    named = {fold(item): item for item in sales.items}
+    missing = [product for product in products if fold(product) not in named]
     if not missing:
-        chosen = {product: sales.items[named[_key(product)]] for product in products}
+        chosen = {product: sales.items[named[fold(product)]] for product in products}
         spare = len(sales.items) - len(products)
         notes = sales.notes + [f"{sales.source} has {spare:,} more item(s), which the scenario does not sell."] * bool(
             spare
@@ -75,17 +77,14 @@ def idle_changes(changes: Mapping[str, Any], demand: Any) -> list[str]:
     ]
 
 
-def _key(name: str) -> str:
-    return " ".join(name.split()).casefold()
-
-
 def _sales(demand: Any, products: list[str]) -> Sales:
     """From numbers, a pandas table or series, a path, or a dict of the reader's arguments."""
     source, notes = "The demand", []
     if isinstance(demand, str | os.PathLike):
         demand = {"path": demand}
     if isinstance(demand, Mapping):
-        arguments, demand = demand, read_file_demand(dict(demand))
+        is_wide = len(products) > 1 and not demand.keys() & {"by", "column"}
+        arguments, demand = demand, read_file_demand({**demand, **({"column": products} if is_wide else {})})
         path = os.fspath(arguments["path"])
         source = f"{demand.name!r} in {path}" if demand.ndim == 1 and demand.name else path
         notes = [f"{path}: {note}" for note in demand.attrs["notes"]]
@@ -94,7 +93,7 @@ def _sales(demand: Any, products: list[str]) -> Sales:
     else:  # columns of bare numbers are in the scenario's order
         names = products if np.array(demand, object).ndim == 2 else [""]
     table = checked_demand(demand, len(names))
-    if len({_key(name) for name in names}) < len(names):
+    if len({fold(name) for name in names}) < len(names):
         raise InputError(f"{source} has two items of the same name. Rename one.")
     return Sales(
         dict(zip(names, table.T, strict=True)), source, notes, demand.index if hasattr(demand, "attrs") else None
@@ -126,6 +125,7 @@ def _scaled(scenario: Scenario, sales: Sales, hold_out: bool) -> tuple[Scenario,
             if item.pop("expected_demand", None) is not None:
                 notes.append(f"The expected_demand of {name!r} is dropped, since it was for other demand.")
     data["demand"] = {name: {"kind": "series", "values": values} for name, values in sales.items.items()}
+    data["dates"] = None if sales.index is None else iso(sales.index)
     data["periods"] = min(scenario.periods, length) if hold_out else length
     how = f"by {overall:,.4g}" if len(means) == 1 else "with each item's flow"
     notes.append(
