@@ -33,7 +33,7 @@ def decode(data: bytes, source: str, encoding: str | None = None, notes: list[st
     if notes is not None and not encoding and (guess := guessed_code_page(stream)):
         word = next(word for word in re.split(r"""[ \t\n"'=,.\[\]{}]""", text) if not word.isascii())
         notes.append(
-            f'The text is not valid UTF-8, so it was read as {guess}, which gives "{word[:40]}". '
+            f'The text is not UTF-8, so it was read as {guess}, which gives "{word[:40]}". '
             "If that looks wrong, save the file as UTF-8."
         )
     return text
