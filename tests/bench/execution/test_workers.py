@@ -7,11 +7,13 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from scm_bench import benchmark
+from scm_bench.execution import workers
 
 # While the file `trap` exists, the policy's episode on seed 12 falls into it.
 POLICY = """
@@ -97,3 +99,24 @@ def test_without_dask_the_message_says_what_to_install(cli, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     status, _, err = cli("bench --scheduler tcp://127.0.0.1:1")
     assert (status, ".[dask]" in err) == (2, True)
+
+
+def test_a_scheduler_without_workers_is_named_and_given_up(cli, monkeypatch):
+    from distributed import LocalCluster
+
+    monkeypatch.setattr(workers, "NOTICE_AFTER", 0.1)
+    monkeypatch.setattr(workers, "GIVE_UP_AFTER", 0.9)
+    with LocalCluster(n_workers=0, host="127.0.0.1", processes=True, dashboard_address="127.0.0.1:0") as cluster:
+        status, _, err = cli("bench --agent fuzzy --episodes 1 --scheduler", cluster.scheduler_address)
+    assert (status, err.count("has no workers. Waiting up to 0.9 s"), "no workers for 0.9 s" in err) == (1, 1, True)
+
+
+def test_on_windows_a_worker_waits_on_its_parents_handle(monkeypatch):
+    waited = []
+    winapi = SimpleNamespace(SYNCHRONIZE=1, INFINITE=-1, OpenProcess=lambda rights, inherit, pid: f"handle of {pid}")
+    winapi.WaitForSingleObject = lambda handle, time: waited.append(handle)
+    with monkeypatch.context() as windows:
+        windows.setitem(sys.modules, "_winapi", winapi)
+        windows.setattr(workers, "sys", SimpleNamespace(platform="win32"))
+        workers._wait_for_end(123)
+    assert waited == ["handle of 123"]
