@@ -15,6 +15,7 @@ from support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 SMALLER = {"bench": "--episodes 2", "paper": "--episodes 2 --sets 1"}
+OPTIONAL = "stable_baselines3|torchrl|minari|supersuit|statsmodels"  # not in the dev extra; `.ci/run` has them
 # Commands that install, or that take minutes. `.ci/run` or another test runs each of them.
 ELSEWHERE = ("make ", "python3 -m venv", "pip install", "pytest", "python benchmarks/", "python examples/ppo.py")
 
@@ -27,6 +28,8 @@ def test_the_pages_samples_run(page, cli):
     names = {"__name__": "__main__"}
     for language, code in re.findall(r"^```(\w*)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S):
         if language == "python":
+            for library in re.findall(rf"^(?:from|import) ({OPTIONAL})\b", code, re.M):
+                pytest.importorskip(library)
             exec(code, names)
         elif language == "toml":
             Path(code.split()[1]).write_text(code)

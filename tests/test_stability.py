@@ -20,7 +20,7 @@ from support import ROOT
 STORED = ROOT / "tests" / "stored"  # written by the first release: never edit or regenerate them
 NAMES = {
     scm_env: "Fork InputError Scenario SolverError multi_agent parallel_env read_demand read_demand_table sb3_vec_env",
-    scm_agents: "NAMES AnnealedFuzzy BaseStock Constant Fuzzy Lookahead OnlineFuzzy Training "
+    scm_agents: "NAMES AnnealedFuzzy BaseStock Constant Fuzzy Lookahead OnlineFuzzy Trained Training "
     "from_control_system load make rollout save",
     scm_bench: "Results assert_no_regression benchmark load save_baseline",
 }
@@ -39,13 +39,14 @@ ARGUMENTS = {
     scm_agents.rollout: "policy scenario seeds episodes control threads",
     scm_agents.Training: "scenario episodes seed solver progress demand forecaster",
     scm_bench.benchmark: "agents scenarios episodes seed demand changes solver ceilings out jobs scheduler progress "
-    "against forecaster",
-    scm_bench.assert_no_regression: "baseline agents scenarios demand solver tolerance jobs",
+    "against forecaster timeout",
+    scm_bench.assert_no_regression: "baseline agents scenarios demand solver tolerance jobs "
+    "gain_tolerance paired timeout forecaster",
 }
 READING = "column where date sheet decimal thousands missing repeated dayfirst encoding by period count returns"
 FLAGS = {
     "bench": "scenario agent episodes seed set solver jobs scheduler out ceilings json save-baseline check tolerance "
-    f"demand against {READING}",
+    f"demand against timeout gain-tolerance paired {READING}",
     "run": f"scenario agent seed set solver plot demand {READING}",
     "tune": f"scenario out moves episodes seed set solver demand {READING}",
     "paper": "out episodes sets seed jobs json",

@@ -9,6 +9,7 @@ from scm_agents.policies.textbook import BaseStock, Constant
 from scm_agents.registry import NAMES, make
 from scm_agents.rollouts import rollout
 from scm_agents.storage import load, save
+from scm_agents.trained.policy import Trained
 
 __all__ = [
     "NAMES",
@@ -18,6 +19,7 @@ __all__ = [
     "Fuzzy",
     "Lookahead",
     "OnlineFuzzy",
+    "Trained",
     "Training",
     "from_control_system",
     "load",

@@ -5,12 +5,14 @@ A policy is a callable from observation to action, or an object with Stable-Base
     action, observation   the environment's arguments that it needs, such as "order" and "full"
     setup(scenario)       called first
     fit(training)         called once, with episodes that evaluation never uses
+    wrap(env)             gives the environment under the wrappers that it was trained with
     reset(seed)           called before each episode
     look(fork)            called before each decision, with a copy of the chain to simulate on
 """
 
 import inspect
 import warnings
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -18,6 +20,8 @@ import gymnasium as gym
 import numpy as np
 
 from scm_agents.fitting.training import Training
+from scm_agents.trained import spaces
+from scm_agents.trained.policy import check_wrappers, spaces_of
 from scm_env.envs.single import episode_of
 from scm_env.errors import InputError
 
@@ -43,6 +47,35 @@ def needs(policy: Any, argument: str) -> str | None:
     """The `action` or `observation` argument that the policy asks for, if any."""
     value = getattr(policy, argument, None)
     return value if isinstance(value, str) else None
+
+
+def environment_for(policy: Any, make: Callable[..., Any]) -> Any:
+    """The chain that a policy asks for, or that its spaces point to. `make` takes `action` and `observation`."""
+    model = spaces_of(policy)
+    action, observation = needs(policy, "action"), needs(policy, "observation")
+    if not action and hasattr(policy, "predict") and spaces.is_rescaled(model):
+        warnings.warn(
+            'Its actions in [-1, 1] are taken for gains. Set its `action` to "gain" or "order" to say which they are.',
+            stacklevel=1,
+        )
+    action = action or ("order" if spaces.are_orders(getattr(model, "action_space", None)) else "gain")
+    env = make(action=action, observation=observation or "paper")
+    shape = getattr(getattr(model, "observation_space", None), "shape", None)
+    if observation or shape in (None, env.observation_space.shape):
+        return env
+    full = make(action=action, observation="full")
+    return full if shape == full.observation_space.shape or not hasattr(policy, "predict") else env
+
+
+def wrapped(policy: Any, env: gym.Env) -> gym.Env:
+    """The environment as the policy is to see it."""
+    hook = getattr(policy, "wrap", None)
+    if not callable(hook) or not _takes(hook, env):
+        return env
+    outer = hook(env)
+    if not isinstance(outer, gym.Env) or outer.unwrapped is not env.unwrapped:
+        raise InputError("The policy's wrap(env) must return the environment that it is given, under its wrappers.")
+    return outer
 
 
 def prepare(policy: Any, training: Training, is_fitted: bool = False) -> None:
@@ -79,7 +112,12 @@ def _takes(function: Any, /, *by_position: Any, **by_name: Any) -> bool:
 class Player:
     """A policy tied to an environment. Calling it with an observation runs its hooks and gives its action."""
 
+    _is_first = False  # of the episode's decisions
+
     def __init__(self, policy: Any, env: gym.Env) -> None:
+        check_wrappers(policy, env)
+        if hasattr(policy, "predict"):
+            spaces.check_fit(policy, env, needs(policy, "action"))
         self.policy, self._env = policy, env
         self._episode: object = None
         self._memory: Any = None  # a recurrent model's
@@ -87,7 +125,7 @@ class Player:
     def __call__(self, observation: np.ndarray) -> Any:
         episode, seed = episode_of(self._env)
         if episode is not self._episode:
-            self._episode, self._memory = episode, None
+            self._episode, self._memory, self._is_first = episode, None, True
             _call(self.policy, "reset", seed=own_seed(seed))
         if hasattr(self.policy, "look"):
             self.policy.look(self._env.unwrapped.fork())  # type: ignore[attr-defined]
@@ -99,20 +137,15 @@ class Player:
         return frozenset(inspect.signature(self.policy.predict).parameters)
 
     def _predict(self, observation: np.ndarray) -> Any:
-        options = {"deterministic": True, "state": self._memory}
+        options = {"deterministic": True, "state": self._memory, "episode_start": np.array([self._is_first])}
+        self._is_first = False
+        if "action_masks" in self._accepted and self._env.has_wrapper_attr("action_masks"):
+            options["action_masks"] = self._env.get_wrapper_attr("action_masks")()
         answer = self.policy.predict(observation, **{key: options[key] for key in options if key in self._accepted})
-        if not (isinstance(answer, tuple) and len(answer) == 2):
-            return answer
-        action, self._memory = answer
-        if is_rescaled(self.policy) and self._env.action_space != self.policy.action_space:
+        action, self._memory = answer if isinstance(answer, tuple) and len(answer) == 2 else (answer, None)
+        if spaces.is_rescaled(self.policy) and self._env.action_space != self.policy.action_space:
             return (np.asarray(action) + 1) / 2 * self._env.action_space.high  # type: ignore[attr-defined]
         return action
-
-
-def is_rescaled(policy: Any) -> bool:
-    """Whether a model was trained on actions rescaled to [−1, 1]."""
-    space = getattr(policy, "action_space", None)
-    return isinstance(space, gym.spaces.Box) and bool((space.low == -1).all() and (space.high == 1).all())
 
 
 def own_seed(seed: int) -> int:

@@ -29,12 +29,14 @@ def benchmark(
     progress: bool = False,
     against: str | None = None,
     forecaster: Mapping[str, Any] | None = None,
+    timeout: float | None = None,
 ) -> Results:
     """Play every agent, and `no-control`, on the same episodes of every scenario.
 
     Args:
-        agents: A policy, a shipped name, "file.py:name" or a saved agent's path; a list of those; or a dict
-            that names them. By default the paper's four, and `base-stock` on recorded demand. "all" is every
+        agents: A policy, a shipped name, "file.py:name" or the path of a saved agent or model; a list of those; or
+            a dict that names them, in which a list stands for one agent's training runs.
+            By default the paper's four, and `base-stock` on recorded demand. "all" is every
             shipped agent.
         scenarios: One or a list. "suite" is the bundled suite, and "classics" a set of published problems.
         episodes: How many, on the seeds `seed`, `seed + 1`, ... By default 100. Recorded demand is played
@@ -51,11 +53,12 @@ def benchmark(
         progress: Whether to show a progress bar on standard error.
         against: The name of an agent to compare with, in place of `no-control`. It is entered if need be.
         forecaster: As for the environment.
+        timeout: The seconds that a policy of your own may take over one decision, or over fitting, before it fails.
 
     An agent that fails is listed in the results' `failures`, and the others' results are kept.
     """
     design = Design.of(agents, scenarios, episodes, seed, demand, solver, changes, against, forecaster)
-    return run(design, ceilings=ceilings, out=out, jobs=jobs, scheduler=scheduler, progress=progress)
+    return run(design, ceilings=ceilings, out=out, jobs=jobs, scheduler=scheduler, progress=progress, timeout=timeout)
 
 
 def run(
@@ -66,13 +69,14 @@ def run(
     jobs: int = 1,
     scheduler: str | None = None,
     progress: bool = False,
+    timeout: float | None = None,
 ) -> Results:
     workers.check_jobs(jobs)
     with warnings.catch_warnings(action="ignore"):  # the cases' notes say the same
         for case in design.cases:
             # This refuses a missing solver, a wrong forecaster, or too large a history.
             SupplyChainEnv(case.scenario, design.solver, **case.conditions.env_arguments)
-    work = Work(design, out, ceilings)
+    work = Work(design, out, ceilings, timeout)
     with workers.workers(jobs, scheduler) as pool:
         work.finish(pool, progress)
     results = Results(*summarise(design, work.outcomes))

@@ -145,10 +145,8 @@ def test_a_stable_baselines3_model_plugs_in_with_its_own_spaces(action):
     env = RescaleAction(make(observation="full", action=action or "gain"), np.float32(-1), np.float32(1))
     model = ppo("MlpPolicy", env, n_steps=64, seed=0).learn(64)
     expected = play(env, lambda observation: model.predict(observation, deterministic=True)[0])[1].sum()
-    model.action = action
     results = benchmark(model, episodes=1)
     assert rows(results)["PPO"]["profit"]["mean"] == pytest.approx(expected, rel=1e-4)
-    assert ("taken for gains" in str(results)) == (action is None)
 
 
 @pytest.mark.parametrize(

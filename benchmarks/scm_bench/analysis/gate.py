@@ -1,15 +1,19 @@
 """Guarding profit: recording a run, and checking later runs against it."""
 
+import json
+import math
 import os
 import warnings
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any, Literal, NamedTuple
+from typing import Annotated, Any, Literal
 
+import numpy as np
 from pydantic import Field, FiniteFloat
 
 from scm_agents import NAMES, load
 from scm_bench import runner
+from scm_bench.analysis import verdict
 from scm_bench.design.settings import Design, differences
 from scm_bench.report import tables
 from scm_bench.results import Results
@@ -38,21 +42,37 @@ class _Settings(stored.Part):
 class _BaselineFile(stored.Document):
     tolerance: Annotated[FiniteFloat, Field(ge=0, lt=1)]
     profit: dict[str, dict[str, FiniteFloat]]  # the mean, by scenario and agent
+    gain_tolerance: Annotated[FiniteFloat, Field(ge=0, le=1)] | None = None
+    paired: bool = False
+    episode_profits: dict[str, dict[str, list[list[FiniteFloat]]]] | None = None  # a list for each training run
+    versions: dict[str, str] = Field(default_factory=dict)
     request: _Request
     settings: _Settings
 
 
-class Verdict(NamedTuple):
-    passed: bool
-    table: str
-    rows: list[dict[str, Any]]
+def save_baseline(
+    results: Results,
+    path: str | os.PathLike[str],
+    tolerance: float = TOLERANCE,
+    *,
+    gain_tolerance: float | None = None,
+    paired: bool = False,
+) -> None:
+    """Record a run's settings and profits, and the rules by which a later check is to judge against them.
 
-
-def save_baseline(results: Results, path: str | os.PathLike[str], tolerance: float = TOLERANCE) -> None:
-    """Record a run's settings and mean profits. A later check fails if one falls by more than `tolerance` of it."""
-    check_tolerance(tolerance)
+    Args:
+        results: What `benchmark` returned.
+        path: The baseline's file.
+        tolerance: The fall allowed in each mean profit, as a share of it.
+        gain_tolerance: If given, the fall allowed in each agent's gain over `no-control`, as a share of that gain.
+        paired: Whether a fall must also be more than luck, by a paired test. It is for policies that draw at random.
+    """
+    verdict.check_tolerances(math.nan if tolerance is None else tolerance, gain_tolerance)
     if results.failures:
         raise InputError(f"No baseline was saved, since an agent failed. {tables.failures(results.summary)[0]}")
+    episodes = _episode_profits(results)
+    if paired:
+        _check_pairs(episodes)
     stored.check_replaceable(path, "baseline")
     summary, folder = results.summary, Path(path).parent
     if os.path.exists(path) and os.path.getsize(path):
@@ -62,14 +82,36 @@ def save_baseline(results: Results, path: str | os.PathLike[str], tolerance: flo
     profit: dict[str, dict[str, float]] = {}
     for row in summary["results"]:
         profit.setdefault(row["scenario"], {})[row["agent"]] = row["profit"]["mean"]
-    request = _moved(summary["request"], lambda file: Path(os.path.relpath(file, folder)).as_posix())
-    content = {"tolerance": tolerance, "profit": profit, "request": request}
-    stored.write(path, "baseline", content | {key: summary[key] for key in ("settings", "versions")})
+    request = _moved(summary["request"], lambda file: _seen_from(folder, file))
+    rules = verdict.Rules(tolerance, gain_tolerance, bool(paired))._asdict()
+    content = {"format": stored.FORMAT, "kind": "baseline", **rules, "profit": profit, "request": request}
+    content |= {key: summary[key] for key in ("settings", "versions")}
+    head = json.dumps(content, indent=2).removesuffix("\n}")
+    tail = json.dumps(episodes, default=np.ndarray.tolist)  # on one line, so that the rest stays easy to review
+    stored.write_atomically(path, f'{head},\n  "episode_profits": {tail}\n}}\n')
 
 
-def check_tolerance(tolerance: Any) -> None:
-    if not isinstance(tolerance, int | float) or not 0 <= tolerance < 1:
-        raise InputError(f"The tolerance is a share of profit, from 0 to below 1, such as 0.01. It is {tolerance!r}.")
+def _episode_profits(results: Results) -> verdict.Profits:
+    runs: dict[tuple[str, str], dict[Any, list[float]]] = {}
+    for row in results._rows["episodes"]:
+        runs.setdefault((row["scenario"], row["agent"]), {}).setdefault(row.get("run"), []).append(row["profit"])
+    profits: verdict.Profits = {}
+    for (scenario, agent), each in runs.items():
+        profits.setdefault(scenario, {})[agent] = np.array(list(each.values()))
+    return profits
+
+
+def _check_pairs(profits: verdict.Profits) -> None:
+    for scenario, agents in profits.items():
+        if any(table.shape[1] < 2 for table in agents.values()):
+            raise InputError(f"A paired check needs two episodes or more, and {scenario} has one. Use the plain check.")
+
+
+def _seen_from(folder: Path, file: str) -> str:
+    try:
+        return Path(os.path.relpath(file, folder)).as_posix()
+    except ValueError:  # on Windows, no relative path leads to another drive
+        return Path(file).absolute().as_posix()
 
 
 def _moved(request: dict[str, Any], move: Callable[[str], str]) -> dict[str, Any]:
@@ -119,25 +161,46 @@ class Baseline:
             raise InputError(f"{self._path} was made on other settings. Use those, or save a new one.{changed}{hint}")
         return design
 
-    def judge(self, results: Results, tolerance: float | None = None) -> Verdict:
-        tolerance = self._file.tolerance if tolerance is None else tolerance
-        now = {(row["scenario"], row["agent"]): row["profit"]["mean"] for row in results.summary["results"]}
-        rows, cells = [], []
-        for scenario, agents in self._file.profit.items():
-            for agent, before in agents.items():
-                after = now.get((scenario, agent))
-                passed = after is not None and after >= before - (tolerance + 1e-12) * abs(before)
-                rows.append({"scenario": scenario, "agent": agent, "baseline": before, "now": after, "passed": passed})
-                money = f",.{tables.decimals_for(before)}f"
-                change = tables.figure(
-                    (after - before) / abs(before) if before and after is not None else None, "+z.2%"
-                )
-                verdict = "ok" if passed else "FAILED" if after is None else "FELL"
-                cells.append([scenario, agent, format(before, money), tables.figure(after, money), change, verdict])
-        passed = all(row["passed"] for row in rows) and not results.failures
-        table = tables.text_table(["scenario", "agent", "baseline", "now", "change", "verdict"], cells, left=2)
-        outcome = "passed" if passed else "FAILED"
-        return Verdict(passed, f"{table}\n\nCheck {outcome}: the tolerance is a fall of {100 * tolerance:g}%.", rows)
+    def rules(
+        self, tolerance: float | None = None, gain_tolerance: float | None = None, paired: bool | None = None
+    ) -> verdict.Rules:
+        """The recorded rules, with any that are given in their place."""
+        verdict.check_tolerances(tolerance, gain_tolerance)
+        given = verdict.Rules(tolerance, gain_tolerance, paired)._asdict()  # type: ignore[arg-type]
+        rules = verdict.Rules(*(getattr(self._file, key) if value is None else value for key, value in given.items()))
+        if rules.paired:
+            _check_pairs(self._profits(by_episode=True))
+        return rules
+
+    def _profits(self, by_episode: bool) -> verdict.Profits:
+        means, episodes = self._file.profit, self._file.episode_profits
+        if by_episode and episodes is None:
+            raise InputError(f"{self._path} holds no profits by episode, which a paired check needs. Save it again.")
+        profits: verdict.Profits = {}
+        for scenario, agents in means.items():
+            for agent, mean in agents.items():
+                runs = (episodes or {}).get(scenario, {}).get(agent, []) if by_episode else [[mean]]
+                is_whole = len({len(run) for run in runs}) == 1 and len(runs[0])
+                if not is_whole or not math.isclose(np.mean(runs), mean, rel_tol=1e-9, abs_tol=1e-6):
+                    raise InputError(f"{self._path} is damaged: {agent}'s episodes on {scenario} do not give its mean.")
+                profits.setdefault(scenario, {})[agent] = np.array(runs)
+        return profits
+
+    def judge(self, results: Results, rules: verdict.Rules) -> verdict.Verdict:
+        before, now = self._profits(rules.paired), _episode_profits(results)
+        for scenario, agents in now.items() if rules.paired else ():
+            for agent in agents.keys() & before.get(scenario, {}).keys():
+                if (then := before[scenario][agent].shape) != agents[agent].shape:
+                    raise InputError(
+                        f"{self._path} has {then[0]} runs of {then[1]} episodes for {agent}. Give as many."
+                    )
+        found = verdict.judge(before, now, rules, has_failures=bool(results.failures))
+        then_used, now_used = self._file.versions, results.summary["versions"]
+        others = [
+            f"{name} {was} (now {now_used[name]})" for name, was in then_used.items() if now_used.get(name, was) != was
+        ]
+        note = f"The baseline was made with other versions, which can move profits: {', '.join(others)}."
+        return found._replace(table=f"{found.table}\n{note}", other_versions=tuple(others)) if others else found
 
 
 def _comparable(settings: dict[str, Any]) -> dict[str, Any]:
@@ -154,17 +217,26 @@ def assert_no_regression(
     solver: Any = None,
     tolerance: float | None = None,
     jobs: int = 1,
+    gain_tolerance: float | None = None,
+    paired: bool | None = None,
+    timeout: float | None = None,
+    forecaster: Any = None,
 ) -> None:
     """For pytest: run the baseline's benchmark again, and raise `AssertionError` if a mean profit has fallen.
 
     Pass again whatever was code or a Python object when the baseline was saved. The rest is in the file.
+
+    Args:
+        baseline: The file that `save_baseline` or `--save-baseline` wrote.
+        agents, scenarios, demand, solver, jobs, timeout, forecaster: As for `benchmark`.
+        tolerance, gain_tolerance, paired: As for `save_baseline`. By default they are the baseline's.
     """
     __tracebackhide__ = True
-    if tolerance is not None:
-        check_tolerance(tolerance)
     recorded = Baseline(baseline)
-    results = runner.run(recorded.design(agents=agents, scenarios=scenarios, demand=demand, solver=solver), jobs=jobs)
-    verdict = recorded.judge(results, tolerance)
-    if not verdict.passed:
-        lines = [f"Profit does not hold up against {baseline}.", verdict.table, *tables.failures(results.summary)]
+    rules = recorded.rules(tolerance, gain_tolerance, paired)
+    design = recorded.design(agents=agents, scenarios=scenarios, demand=demand, solver=solver, forecaster=forecaster)
+    results = runner.run(design, jobs=jobs, timeout=timeout)
+    found = recorded.judge(results, rules)
+    if not found.passed:
+        lines = [f"Profit does not hold up against {baseline}.", found.table, *tables.failures(results.summary)]
         raise AssertionError("\n".join(lines))

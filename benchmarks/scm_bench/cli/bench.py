@@ -8,6 +8,7 @@ from typer import Exit, Option
 
 from scm_bench import runner
 from scm_bench.analysis import gate
+from scm_bench.analysis.verdict import check_tolerances
 from scm_bench.cli import options
 from scm_bench.design.settings import Design
 from scm_bench.execution.workers import WorkerError
@@ -15,7 +16,10 @@ from scm_bench.report import tables, terminal
 from scm_env.errors import InputError
 from scm_env.files import stored
 
-_AGENT = 'A shipped name, "all", file.py:name, package.module:name or a tuned file. Repeatable. [default: the paper\'s]'
+_AGENT = (
+    'A shipped name, "all", file.py:name, package.module:name, a tuned file or a Stable-Baselines3 zip file. '
+    "NAME=A,B,C makes several training runs one agent. Repeatable. [default: the paper's]"
+)
 _SCENARIO = 'A bundled name, "suite", "classics" or a TOML file. Repeatable. [default: paper]'
 
 
@@ -44,9 +48,20 @@ def bench(
     against: Annotated[
         str | None, Option(metavar="AGENT", help="Compare with this agent. [default: no-control]")
     ] = None,
+    timeout: Annotated[
+        float | None, Option(metavar="SECONDS", help="Fail your policy if a decision, or its fitting, takes longer.")
+    ] = None,
+    gain_tolerance: Annotated[
+        float | None, Option(metavar="SHARE", help="Also check the gain over no-control, of which this share may go.")
+    ] = None,
+    paired: Annotated[
+        bool | None, Option("--paired/--no-paired", help="Fail a check only if the fall is also more than luck.")
+    ] = None,
 ) -> None:
     """Compare agents on the same episodes, with 95% intervals."""
-    _check_baseline_options(save_baseline, check, tolerance)
+    stated = {"tolerance": tolerance, "gain_tolerance": gain_tolerance, "paired": paired}
+    terms: dict[str, Any] = {key: value for key, value in stated.items() if value is not None}
+    _check_baseline_options(save_baseline, check, terms)
     asked: dict[str, Any] = {
         "agents": agent or None,
         "scenarios": scenario or None,
@@ -59,22 +74,27 @@ def bench(
     }
     given = {key: value for key, value in asked.items() if value is not None}
     recorded = gate.Baseline(check) if check else None
+    rules = recorded.rules(**terms) if recorded else None
     design = recorded.design(**given) if recorded else Design.of(**given)
     said = [f"{case.name}: {note}" for case in design.cases for note in case.notes]
     options.say(*said)
 
     advice = "Run the same command to resume." if out else "With --out DIR, a run can be resumed."
     try:
-        results = runner.run(design, ceilings=ceilings, out=out, jobs=jobs, scheduler=scheduler, progress=True)
+        results = runner.run(
+            design, ceilings=ceilings, out=out, jobs=jobs, scheduler=scheduler, progress=True, timeout=timeout
+        )
     except KeyboardInterrupt:
         options.say(f"Interrupted. {advice}")
         raise Exit(130) from None
     except WorkerError as error:
         raise WorkerError(f"{error} {advice}") from None
 
-    verdict = recorded.judge(results, tolerance) if recorded else None
+    verdict = recorded.judge(results, rules) if recorded and rules else None
     if as_json:
-        outcome = {"check": {"passed": verdict.passed, "rows": verdict.rows}} if verdict else {}
+        outcome = (
+            {"check": {key: getattr(verdict, key) for key in ("passed", "rows", "other_versions")}} if verdict else {}
+        )
         print(json.dumps(results.summary | outcome, indent=2))
     else:
         print(verdict.table if verdict else terminal.as_text(results.summary), flush=True)
@@ -84,18 +104,17 @@ def bench(
     if save_baseline and results.failures:
         options.say("No baseline was saved, since an agent failed.")
     elif save_baseline:
-        gate.save_baseline(results, save_baseline, gate.TOLERANCE if tolerance is None else tolerance)
+        gate.save_baseline(results, save_baseline, **terms)
         options.say(f"The baseline is {save_baseline}.")
     if results.failures or (verdict and not verdict.passed):
         raise Exit(1)
 
 
-def _check_baseline_options(save: Path | None, check: Path | None, tolerance: float | None) -> None:
+def _check_baseline_options(save: Path | None, check: Path | None, terms: dict[str, Any]) -> None:
     if save and check:
         raise InputError("Give --save-baseline or --check, not both.")
-    if tolerance is not None:
-        if not save and not check:
-            raise InputError("--tolerance goes with --save-baseline or --check.")
-        gate.check_tolerance(tolerance)
+    if terms and not save and not check:
+        raise InputError(f"--{min(terms).replace('_', '-')} goes with --save-baseline or --check.")
+    check_tolerances(terms.get("tolerance"), terms.get("gain_tolerance"))
     if save:
         stored.check_replaceable(save, "baseline")

@@ -7,7 +7,7 @@ from typing import Annotated
 
 from typer import Exit, Option
 
-from scm_agents import make
+from scm_agents import hooks, make
 from scm_bench.cli import options
 from scm_bench.design import entrants, substitution
 from scm_bench.design.conditions import Conditions
@@ -42,12 +42,19 @@ def run(
     else:
         options.say(*chain.notes)
     entry = entrants.entry_for(agent)
-    env, period = playing.env_for(entry.policy, Conditions(chain, solver)), 0
+    conditions = Conditions(chain, solver)
+    env, period = playing.env_for(entry.policy, conditions), 0
     try:
         with redirect_stdout(sys.stderr):
-            player, observation = make(entry.policy, env), env.reset(seed=seed)[0]
-            for period in range(1, chain.periods + 1):  # noqa: B007, since a failure names it
-                observation = env.step(player(observation))[0]
+            if hasattr(entry.policy, "wrap"):
+                hooks.prepare(entry.policy, conditions.training())
+                player = hooks.Player(entry.policy, seen := hooks.wrapped(entry.policy, env))
+            else:
+                player = make(entry.policy, seen := env)
+            observation, truncated = seen.reset(seed=seed)[0], False
+            while not truncated:
+                period += 1
+                observation, _, _, truncated, _ = seen.step(player(observation))
     except Exception as error:
         if isinstance(error, MemoryError) or (isinstance(error, InputError) and not period):  # not its play
             raise

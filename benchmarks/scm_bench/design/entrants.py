@@ -1,21 +1,24 @@
 """The agents entered in a benchmark."""
 
-import copy
+import glob
 import hashlib
 import importlib
 import os
+import re
 import sys
-from collections.abc import Iterable, Mapping
-from contextlib import redirect_stdout
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, redirect_stdout
+from dataclasses import dataclass, replace
 from functools import reduce
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from scm_agents.hooks import Player, needs
+from scm_agents.hooks import Player
 from scm_agents.registry import NAMES, resolve
-from scm_env.errors import InputError, suggest
+from scm_agents.trained.policy import Trained, is_sb3_model
+from scm_agents.trained.wrappers import acting
+from scm_env.errors import InputError, MissingExtraError, suggest
 
 YARDSTICK = "no-control"
 DEFAULT_AGENTS = (YARDSTICK, "fuzzy", "sa-fuzzy", "sa-fuzzy-online")
@@ -28,10 +31,14 @@ class Entry:
     policy: Any
     origin: str  # "shipped", "file" for a saved agent, or "code"
     is_fitted: bool = False  # it came from `make`
+    group: str | None = None  # the agent of which this is one training run. The run's name is "group[1]", ...
 
 
 def entries(agents: Any) -> list[Entry]:
-    """The yardstick first, then the agents: one, several, or a mapping from names of one's own."""
+    """The yardstick first, then the agents: one, several, or a mapping from names of one's own.
+
+    A name may stand for a list of training runs. In a text, that is "name=first,second" or "name=runs/*.zip".
+    """
     if agents is None:
         agents = DEFAULT_AGENTS
     if isinstance(agents, Mapping):
@@ -39,19 +46,57 @@ def entries(agents: Any) -> list[Entry]:
     else:
         is_one = isinstance(agents, str) or not isinstance(agents, Iterable) or callable(agents)
         listed = [agents] if is_one else list(agents)
-        pairs = [(None, each) for agent in listed for each in (NAMES if _is(agent, "all") else [agent])]
+        pairs = [_named(each) for agent in listed for each in (NAMES if _is(agent, "all") else [agent])]
 
     found: dict[str, Entry] = {}
     for name, agent in [(None, YARDSTICK), *pairs]:
-        entry = entry_for(agent)
-        if name is not None and name != entry.name:
-            entry.name, entry.origin = str(name), "code"
-        if entry.name in (*NAMES, *CEILINGS) and entry.origin != "shipped":
-            raise InputError(f"The name {entry.name!r} is taken by a shipped agent. Give yours another.")
-        if entry.name in found and not isinstance(agent, str):
-            raise InputError(f"Two agents are named {entry.name!r}. Name them in a dict, as {{'mine': policy}}.")
-        found[entry.name] = entry
+        for entry in (
+            _runs(str(name), agent) if name is not None and isinstance(agent, list | tuple) else [_one(name, agent)]
+        ):
+            known_as = entry.group or entry.name
+            if known_as in (*NAMES, *CEILINGS) and entry.origin != "shipped":
+                raise InputError(f"The name {known_as!r} is taken by a shipped agent. Give yours another.")
+            if (entry.name in found and name is None and isinstance(agent, str)) or entry.origin == "shipped":
+                found[entry.name] = entry  # the same text, given twice
+                continue
+            if entry.name in found or any(
+                known_as == (e.group or e.name) and e.group != entry.group for e in found.values()
+            ):
+                raise InputError(f"Two agents are named {known_as!r}. Name them in a dict, as {{'mine': policy}}.")
+            found[entry.name] = entry
     return list(found.values())
+
+
+def _named(agent: Any) -> tuple[str | None, Any]:
+    """The name and the agent, or runs, that "name=..." gives."""
+    parts = re.fullmatch(r"([\w.+ -]+)=(.+)", agent) if isinstance(agent, str) else None
+    if not parts or os.path.exists(agent) or os.path.exists(agent.rpartition(":")[0]):
+        return None, agent
+    runs: list[str] = []
+    for text in [parts[2]] if os.path.exists(parts[2]) else parts[2].split(","):
+        is_pattern = bool(set(text) & set("*?[")) and not os.path.exists(text)
+        if is_pattern and not glob.glob(text):
+            raise InputError(f"Agent {parts[1]}: no file matches {text}.")
+        runs += sorted(glob.glob(text)) if is_pattern else [text]
+    return parts[1], runs
+
+
+def _one(name: Any, agent: Any) -> Entry:
+    entry = entry_for(agent)
+    if name is not None and name != entry.name:
+        entry.name, entry.origin = str(name), "code"
+    return entry
+
+
+def _runs(name: str, agents: list[Any] | tuple[Any, ...]) -> list[Entry]:
+    if not agents:
+        raise InputError(f"The agent {name!r} is an empty list. Give a policy for each training run.")
+    if len(agents) == 1:
+        return [_one(name, agents[0])]
+    paths = [os.path.realpath(agent) if isinstance(agent, str | os.PathLike) else id(agent) for agent in agents]
+    if len(set(paths)) < len(paths):
+        raise InputError(f"The agent {name!r} lists one training run twice, which would make its interval too narrow.")
+    return [replace(_one(f"{name}[{run}]", agent), group=name) for run, agent in enumerate(agents, 1)]
 
 
 def _is(agent: Any, name: str) -> bool:
@@ -61,6 +106,8 @@ def _is(agent: Any, name: str) -> bool:
 def entry_for(agent: Any) -> Entry:
     if not isinstance(agent, str | os.PathLike):
         named = agent.policy if isinstance(agent, Player) else agent
+        if isinstance(named, Trained):
+            return _of_code(named._name, agent)
         return _of_code(getattr(named, "__name__", type(named).__name__), agent)
     name = os.fspath(agent)
     if name in NAMES:
@@ -68,29 +115,53 @@ def entry_for(agent: Any) -> Entry:
     name = name.removeprefix("./") if name[2:] not in NAMES else name  # so that a baseline knows it either way
     if name.endswith(".py"):
         raise InputError(f"Name the policy in {name}, as in {name}:my_policy.")
-    if os.path.exists(name) or ":" not in name:
+    is_model = name.lower().endswith(".zip")  # its origin is "code", since opening it can run any
+    if not is_model and (os.path.exists(name) or ":" not in os.path.splitdrive(name)[1]):
         return Entry(name, resolve(name), "file")
+    with _loading(f"Agent {name}"):
+        if not is_model:
+            return _of_code(name, _found(name))
+        _on_path(os.getcwd())  # its network may be of a class of the user's
+        return Entry(name, Trained(name), "code")
+
+
+def imported(name: str, what: str = "Function") -> Any:
+    """The object that "file.py:name" or "package.module:name" stands for. An error begins with `what`."""
+    with _loading(f"{what} {name}"):
+        return _found(name)
+
+
+def _found(name: str) -> Any:
     source, _, attribute = name.rpartition(":")
+    return _attribute(_import(source), attribute)
+
+
+@contextmanager
+def _loading(subject: str) -> Iterator[None]:
+    """Keep a user's prints off standard output, and turn whatever their code raises into an error that names it."""
     try:
         with redirect_stdout(sys.stderr):
-            return _of_code(name, _attribute(_import(source), attribute))
+            yield
     except InputError as error:
-        raise InputError(f"Agent {name}: {error}") from None
+        raise InputError(f"{subject}: {error}") from None
+    except MissingExtraError:
+        raise
     except (Exception, SystemExit) as error:
         hint = " Name it as package.module:name instead." if "relative import" in str(error) else ""
-        raise InputError(f"Agent {name} cannot be loaded: {type(error).__name__}: {error}.{hint}") from None
+        raise InputError(f"{subject} cannot be loaded: {type(error).__name__}: {error}.{hint}") from None
 
 
 def _of_code(name: str, agent: Any) -> Entry:
-    return Entry(name, _portable(resolve(agent)), "code", is_fitted=isinstance(agent, Player))
+    policy = resolve(agent)
+    if isinstance(agent, Player) and acting(agent._env) and not hasattr(policy, "wrap") and not is_sb3_model(policy):
+        policy = Trained(policy, agent._env)  # it was made for a wrapped environment
+    return Entry(name, Trained(policy) if is_sb3_model(policy) else policy, "code", is_fitted=isinstance(agent, Player))
 
 
 def _import(source: str) -> ModuleType:
     """A module by its name, or by its path. Either may import what lies beside it, as a script can."""
     is_path = source.endswith(".py")
-    folder = str(Path(source).resolve().parent) if is_path else os.getcwd()
-    if folder not in sys.path:
-        sys.path.insert(0, folder)
+    _on_path(str(Path(source).resolve().parent) if is_path else os.getcwd())
     if not is_path:
         return importlib.import_module(source)
     if not os.path.isfile(source):
@@ -102,18 +173,14 @@ def _import(source: str) -> ModuleType:
     return module
 
 
+def _on_path(folder: str) -> None:
+    if folder not in sys.path:
+        sys.path.insert(0, folder)
+
+
 def _attribute(module: ModuleType, dotted: str) -> Any:
     first = dotted.split(".")[0]
     if not hasattr(module, first):
         own = [name for name, value in vars(module).items() if not (name[0] == "_" or isinstance(value, ModuleType))]
         raise InputError(f"it has no {first!r}. {suggest(first, own)}")
     return reduce(getattr, dotted.split("."), module)
-
-
-def _portable(policy: Any) -> Any:
-    """Of a Stable-Baselines3 model, only its network: the rest holds environments and open files."""
-    if not any(kind.__module__ == "stable_baselines3.common.base_class" for kind in type(policy).__mro__):
-        return policy
-    network = copy.copy(policy.policy)
-    network.action, network.observation = needs(policy, "action"), needs(policy, "observation")
-    return network

@@ -83,12 +83,12 @@ class Design:
     @property
     def agent_of_entry(self) -> dict[str, str]:
         """Several training runs are entered apart, and reported as one agent."""
-        return {entry.name: entry.name for entry in self.entries}
+        return {entry.name: entry.group or entry.name for entry in self.entries}
 
     def settings(self) -> dict[str, Any]:
         return {
             "solver": self.solver if isinstance(self.solver, str) else self.solver.name,
-            "agents": {entry.name: entry.origin for entry in self.entries},
+            "agents": {entry.group or entry.name: entry.origin for entry in self.entries},
             "scenarios": {
                 case.name: {
                     "first_seed": int(case.episodes[0].seed),
@@ -110,7 +110,7 @@ def _default_agents(cases: list[Case]) -> list[str]:
 
 def _entered(against: str | None, entries: list[entrants.Entry]) -> str:
     """The name of the agent to compare with. If it is not among the entries, it joins them."""
-    names = [entry.name for entry in entries]
+    names = list(dict.fromkeys(entry.group or entry.name for entry in entries))
     if against is None or against in names:
         return against or entrants.YARDSTICK
     if not isinstance(against, str):

@@ -17,6 +17,8 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
+from scm_agents.trained.policy import is_normaliser
+
 
 def pack(policy: Any) -> bytes | None:
     """The policy with the user's own code inside it, so that a worker needs none of the user's files.
@@ -28,12 +30,24 @@ def pack(policy: Any) -> bytes | None:
     for module in own:
         cloudpickle.register_pickle_by_value(module)
     try:
-        return cloudpickle.dumps(policy)
+        file = io.BytesIO()
+        _Pickler(file).dump(policy)
+        return file.getvalue()
     except Exception:
         return None
     finally:
         for module in own:
             cloudpickle.unregister_pickle_by_value(module)
+
+
+class _Pickler(cloudpickle.Pickler):
+    def reducer_override(self, part: Any) -> Any:
+        """Once `VecNormalize` has been unpickled, its own `__getstate__` fails. A fitted policy is packed again."""
+        if is_normaliser(part):
+            from scm_agents.trained import vec_wrappers
+
+            return vec_wrappers.rebuilt, (type(part), vec_wrappers.state_of(part))
+        return super().reducer_override(part)
 
 
 def _is_users(name: str, module: Any) -> bool:

@@ -1,4 +1,7 @@
-"""The pieces of work that workers do. Each depends on its arguments alone, so any worker gives the same answer."""
+"""The pieces of work that workers do. Each depends on its arguments alone, so any worker gives the same answer.
+
+The policy and the conditions come as bytes from `parcels.pack`, unless they cannot be pickled.
+"""
 
 import random
 import sys
@@ -11,18 +14,19 @@ from contextlib import ExitStack, contextmanager, redirect_stdout
 from functools import partial
 from typing import Any
 
+import gymnasium as gym
 import numpy as np
 from pydantic import Field
 
 from scm_agents import Fuzzy, hooks
 from scm_bench.analysis import measures
 from scm_bench.design.conditions import Conditions
-from scm_bench.execution import parcels
+from scm_bench.execution import parcels, watchdog
 from scm_env.engine.episodes import Episode
-from scm_env.engine.packing import LARGEST_GAIN
 from scm_env.envs.single import SupplyChainEnv, log_of
 from scm_env.errors import InputError
 from scm_env.files import stored
+from scm_env.scenario import advice
 
 # Global generators and warning filters belong to the process, and a Dask worker may have many threads.
 _ONE_AT_A_TIME = threading.RLock()
@@ -42,75 +46,98 @@ class Outcome(stored.Part):
     fingerprint: str | None = None  # of the policy that played
 
 
-def fit(policy: Any, conditions: Conditions, is_fitted: bool) -> tuple[Any, Outcome]:
-    """The policy after `setup` and `fit`. It comes and goes as bytes, unless it cannot be pickled."""
+def fit(policy: Any, conditions: Any, is_fitted: bool) -> tuple[Any, Outcome]:
+    """The policy after `setup` and `fit`. If it came as bytes, it goes as bytes."""
     outcome, was_packed = Outcome(), isinstance(policy, bytes)
     with _guarded(outcome, {"seed": None, "period": None}):
-        policy, _ = parcels.unpack(policy)
+        policy, conditions = parcels.unpack(policy)[0], parcels.unpack(conditions)[0]
         training = conditions.training()
         _seed_globals(training.seeds[0])
+        watchdog.policy_has_turn({"seed": None, "period": None})
         hooks.prepare(policy, training, is_fitted)
+        watchdog.policy_has_turn(None)
         if was_packed and (policy := parcels.pack(policy)) is None:
             raise InputError("The fitted agent cannot be pickled. Keep no open files or locks in it.")
     return (None if outcome.failure else policy), outcome
 
 
-def play(policy: Any, conditions: Conditions, episodes: list[Episode]) -> Outcome:
+def play(policy: Any, conditions: Any, episodes: list[Episode]) -> Outcome:
     """A fresh copy of the fitted policy plays these episodes."""
     outcome, place = Outcome(), {"seed": episodes[0].seed, "period": 0}
     with _guarded(outcome, place):
         policy, generators = parcels.unpack(policy)
+        conditions, more = parcels.unpack(conditions)
+        generators += more
         env = env_for(policy, conditions)
-        player = hooks.Player(policy, env)
+        referee = _Referee(env, conditions, place)
         outcome.fitted = measures.fitted_numbers(policy)
         if isinstance(policy, Fuzzy):
             policy(np.zeros(len(env.observation_names)))  # so that importing scikit-fuzzy is not timed
             row = policy._parameters()[0].tolist()
             outcome.fuzzy = {"material": env.action_names[0], "thresholds": row[:5], "table": row[5:]}
         for episode in episodes:
-            place.update(seed=episode.seed, period=0)
             _seed_globals(hooks.own_seed(episode.seed))
             parcels.reseed(generators, hooks.own_seed(episode.seed))
-            observation, _ = env.reset(seed=episode.seed, options=episode.options)
-            meter, truncated = measures.Meter(env, conditions), False
-            while not truncated:
-                place["period"] += 1
+            referee.begin(episode)
+            seen = hooks.wrapped(policy, referee)  # after the seeding, since wrappers may draw too
+            player = hooks.Player(policy, seen)
+            observation, _ = seen.reset(seed=episode.seed, options=episode.options)
+            while not referee.has_ended:
                 began = time.perf_counter()
                 action = player(observation)
                 outcome.seconds_deciding += time.perf_counter() - began
-                observation, _, _, truncated, _ = env.step(action)
-                meter.step()
-            outcome.decisions += place["period"]
-            outcome.episodes.append(meter.result())
+                outcome.decisions += 1
+                observation = seen.step(action)[0]
+            outcome.episodes.append(referee.meter.result())
             outcome.trajectory = outcome.trajectory or measures.trajectory(log_of(env))
     return outcome
 
 
-def ceiling(name: str, conditions: Conditions, episodes: list[Episode]) -> Outcome:
+class _Referee(gym.Wrapper):
+    """Stands between the chain and a policy's own wrappers, so that they cannot change the episode or its measures."""
+
+    def __init__(self, env: SupplyChainEnv, conditions: Conditions, place: dict[str, Any]) -> None:
+        super().__init__(env)
+        self._conditions, self._place = conditions, place
+
+    def begin(self, episode: Episode) -> None:
+        self._episode, self.has_ended = episode, False
+        self._place.update(seed=episode.seed, period=0)
+        watchdog.policy_has_turn(self._place)
+
+    def reset(self, **_: Any) -> Any:
+        if self._place["period"] > 1:
+            raise InputError("One of the policy's wrappers began the episode again. Leave out any that resets itself.")
+        watchdog.policy_has_turn(None)
+        answer = self.env.reset(seed=self._episode.seed, options=self._episode.options)
+        self.meter, self._place["period"] = measures.Meter(self.env, self._conditions), 1
+        watchdog.policy_has_turn(self._place)
+        return answer
+
+    def step(self, action: Any) -> Any:
+        watchdog.policy_has_turn(None)
+        answer = self.env.step(action)
+        self.meter.step()
+        self.has_ended = answer[3]
+        self._place["period"] += not self.has_ended
+        watchdog.policy_has_turn(None if self.has_ended else self._place)
+        return answer
+
+
+def ceiling(name: str, conditions: Any, episodes: list[Episode]) -> Outcome:
     from scm_bench.analysis import hindsight, upper_bound
 
     outcome, find = Outcome(), hindsight.best_profit if name == "hindsight" else upper_bound.upper_bound
     with _guarded(outcome, {"seed": episodes[0].seed, "period": None}):
+        conditions, _ = parcels.unpack(conditions)
         env = SupplyChainEnv(conditions.scenario, conditions.solver)
         outcome.episodes = [{"profit": find(env, episode)} for episode in episodes]
     return outcome
 
 
 def env_for(policy: Any, conditions: Conditions) -> SupplyChainEnv:
-    """The environment that a policy asks for or, if it is a trained model, that its spaces point to."""
-    most = np.max(getattr(getattr(policy, "action_space", None), "high", 0))
-    action = hooks.needs(policy, "action") or ("order" if most > LARGEST_GAIN else "gain")
-    if hooks.is_rescaled(policy) and not hooks.needs(policy, "action"):
-        warnings.warn(
-            'Its actions in [-1, 1] are taken for gains. Set its `action` to "gain" or "order" to say which they are.',
-            stacklevel=1,
-        )
-    observation = hooks.needs(policy, "observation")
-    make = partial(SupplyChainEnv, conditions.scenario, conditions.solver, action=action, **conditions.env_arguments)
-    env = make(observation=observation or "paper")
-    if observation or getattr(policy, "observation_space", env.observation_space).shape == env.observation_space.shape:
-        return env
-    return make(observation="full")
+    make = partial(SupplyChainEnv, conditions.scenario, conditions.solver, **conditions.env_arguments)
+    return hooks.environment_for(policy, make)
 
 
 def _seed_globals(seed: int) -> None:
@@ -141,13 +168,15 @@ def _guarded(outcome: Outcome, place: dict[str, Any]) -> Iterator[None]:
         warnings.catch_warnings(record=True) as caught,
     ):
         warnings.simplefilter("default", UserWarning)
-        warnings.filterwarnings("ignore", ".*can never meet its mean demand")  # said once for the scenario
+        warnings.filterwarnings("ignore", advice.PATTERN)  # said once for the scenario
         try:
             yield
         except MemoryError:
             raise
         except (Exception, SystemExit) as error:
             outcome.failure = place | {"error": describe(error)}
+        finally:
+            watchdog.policy_has_turn(None)
     outcome.warning = next((str(warning.message) for warning in caught if warning.category is UserWarning), None)
 
 

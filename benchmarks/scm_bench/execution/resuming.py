@@ -1,11 +1,15 @@
 """The output folder while a run is under way: its settings, and each finished task."""
 
 import os
+import warnings
 from pathlib import Path
 from typing import Any
 
+from packaging.version import InvalidVersion, Version
+
 from scm_bench.design.settings import differences
 from scm_bench.execution.playing import Outcome
+from scm_env import __version__
 from scm_env.errors import InputError
 from scm_env.files import stored
 
@@ -30,11 +34,15 @@ class Store:
         self._names = names
         if folder is None or self._parts is None:
             return
-        record = self._parts / "run.json"
+        record, identity = self._parts / "run.json", identity | {"scm-env": __version__}
         if os.path.isfile(record):
-            if changed := differences(stored.read(record, "run", _Run).identity, identity):
+            earlier = stored.read(record, "run", _Run).identity
+            changed = differences(earlier, identity)
+            if not changed:
+                return
+            if not _is_older(earlier.get("scm-env")) or differences(earlier | {"scm-env": __version__}, identity):
                 raise InputError(f"{folder} holds a run with other settings. Choose another folder.{changed}")
-            return
+            _set_aside(Path(folder), earlier["scm-env"])
         taken = [name for name in OUTPUTS if os.path.lexists(Path(folder) / name)]
         if taken := taken + [f"parts/{path.name}" for path in self._parts.glob("*.json")]:
             raise InputError(f"{folder} already holds {taken[0]}, from unknown settings. Choose another folder.")
@@ -58,3 +66,29 @@ class Store:
     def _path(self, key: Key) -> Path:
         case, name, first = key
         return Path(self._parts or "") / f"{case}-{self._names.index(name)}-{first}.json"
+
+
+def _is_older(version: Any) -> bool:
+    try:
+        return Version(version) < Version(__version__)
+    except (InvalidVersion, TypeError):
+        return False
+
+
+def _set_aside(folder: Path, version: str) -> None:
+    """An earlier release measured less, and its agents may have played otherwise. So its work is kept, but not used."""
+    kept = folder / f"scm-env-{Version(version)}"
+    names = [name for name in (*OUTPUTS, "parts") if os.path.lexists(folder / name)]  # the record of the run goes last
+    if taken := [name for name in names if os.path.lexists(kept / name)]:
+        raise InputError(
+            f"{folder} holds a run by scm-env {version}, and {kept / taken[0]} is in the way of keeping it."
+        )
+    try:
+        kept.mkdir(exist_ok=True)
+        for name in names:
+            os.rename(folder / name, kept / name)
+    except OSError as error:
+        raise InputError(f"Cannot move the run by scm-env {version} to {kept}: {error.strerror}.") from None
+    warnings.warn(
+        f"{folder} held this run by scm-env {version}. That is now in {kept}, and it is played anew.", stacklevel=2
+    )

@@ -1,18 +1,18 @@
 """The tasks of one run: which there are, which are done, and doing the rest."""
 
 import os
-from collections.abc import Iterator
+import uuid
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from scm_bench.design.cases import Case
 from scm_bench.design.entrants import CEILINGS
 from scm_bench.design.settings import Design
-from scm_bench.execution import parcels, playing, workers
+from scm_bench.execution import parcels, playing, timeouts, watchdog, workers
 from scm_bench.execution.playing import Outcome
 from scm_bench.execution.progress import Bars, progress_bar
 from scm_bench.execution.resuming import Key, Store
 from scm_bench.execution.workers import Task
-from scm_env import __version__
 from scm_env.engine.episodes import Episode
 from scm_env.errors import InputError
 
@@ -21,8 +21,11 @@ _EPISODES_A_TASK = 5  # fixed, so that an agent's copies see the same episodes o
 
 
 class Work:
-    def __init__(self, design: Design, out: str | os.PathLike[str] | None, ceilings: bool | None) -> None:
-        self._design = design
+    def __init__(
+        self, design: Design, out: str | os.PathLike[str] | None, ceilings: bool | None, timeout: float | None = None
+    ) -> None:
+        timeouts.check_timeout(timeout)
+        self._design, self._timeout, self._run_id = design, timeout, uuid.uuid4().hex
         self._entries = {entry.name: entry for entry in design.entries}
         self._episodes = {
             (c, name, first): episodes[first : first + _EPISODES_A_TASK]
@@ -37,9 +40,14 @@ class Work:
             raise InputError(
                 f"The agent {min(self._local)!r} cannot be pickled, so it can play only one scenario a run."
             )
+        self._conditions = [parcels.pack(case.conditions) or case.conditions for case in design.cases]
+        if timeout and any(map(self._must_stay, self._episodes)) and not watchdog.can_interrupt():
+            raise InputError("An agent or a function of yours cannot be pickled, so here a timeout cannot stop it.")
         self._fitted: dict[tuple[int, str], Any] = {}
 
-        identity = design.settings() | {"scm-env": __version__, "scenario order": [case.name for case in design.cases]}
+        identity = design.settings() | {"scenario order": [case.name for case in design.cases]}
+        if runs := [entry.name for entry in design.entries if entry.group]:
+            identity["training runs"] = len(runs)
         self._store = Store(out, identity, [*sorted(self._entries), *CEILINGS])
         found = {key: self._store.get(key) for key in self._episodes}
         self.outcomes: dict[Key, Outcome] = {key: outcome for key, outcome in found.items() if outcome}
@@ -55,10 +63,12 @@ class Work:
 
     def finish(self, pool: workers.Run, show: bool) -> None:
         doubtful, missing = self._doubtful(), [key for key in self._episodes if key not in self.outcomes]
-        with progress_bar(show) as bars:
+        with progress_bar(show) as bars, watchdog.released():
             self._fit(pool, bars, doubtful + missing)
             for key, outcome in self._play(pool, bars, "Checking stored episodes", doubtful):
-                if outcome.episodes != self.outcomes[key].episodes:
+                if outcome.failure:
+                    self.outcomes[key] = outcome
+                elif outcome.episodes != self.outcomes[key].episodes:
                     raise InputError(
                         f"The agent {key[1]!r} does not repeat the episodes stored in the output folder: it has "
                         "changed, or it draws on randomness that the benchmark cannot seed. Choose another folder."
@@ -85,8 +95,8 @@ class Work:
         listed = []
         for c, name in dict.fromkeys(key[:2] for key in keys if key[1] in self._entries):
             entry = self._entries[name]
-            arguments = (self._packed[name] or entry.policy, self._design.cases[c].conditions, entry.is_fitted)
-            listed.append(Task((c, name, _FITTING), playing.fit, arguments))
+            arguments = (self._packed[name] or entry.policy, self._conditions[c], entry.is_fitted)
+            listed.append(self._task((c, name, _FITTING), playing.fit, arguments))
         for key, (policy, outcome) in bars(self._do(pool, listed), len(listed), "Preparing agents"):
             self.outcomes[key] = outcome
             if not outcome.failure:
@@ -95,13 +105,23 @@ class Work:
     def _play(self, pool: workers.Run, bars: Bars, label: str, keys: list[Key]) -> Iterator[tuple[Key, Outcome]]:
         listed = []
         for key in keys:
-            setting = (self._design.cases[key[0]].conditions, self._episodes[key])
+            setting = (self._conditions[key[0]], self._episodes[key])
             if key[1] in CEILINGS:
                 listed.append(Task(key, playing.ceiling, (key[1], *setting)))
             elif key[:2] in self._fitted:
-                listed.append(Task(key, playing.play, (self._fitted[key[:2]], *setting)))
+                listed.append(self._task(key, playing.play, (self._fitted[key[:2]], *setting)))
         return bars(self._do(pool, listed), len(listed), label)
 
+    def _task(self, key: Key, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Task:
+        """Only a user's code is timed. The shipped agents cannot hang, and some take their time."""
+        if self._timeout is None or type(self._entries[key[1]].policy).__module__.startswith("scm_agents.policies."):
+            return Task(key, function, arguments)
+        return Task(key, timeouts.timed, (self._timeout, (self._run_id, *key[:2]), function, *arguments))
+
     def _do(self, pool: workers.Run, listed: list[Task]) -> Iterator[tuple[Any, Any]]:
-        yield from pool([task for task in listed if task.key[1] not in self._local])
-        yield from workers.here([task for task in listed if task.key[1] in self._local])
+        yield from pool([task for task in listed if not self._must_stay(task.key)])
+        yield from workers.here([task for task in listed if self._must_stay(task.key)])
+
+    def _must_stay(self, key: Key) -> bool:
+        """Whether a task holds something that cannot be pickled."""
+        return key[1] in self._local or not isinstance(self._conditions[key[0]], bytes)

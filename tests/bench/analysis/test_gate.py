@@ -1,7 +1,9 @@
 import json
+import ntpath
 import os
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from scm_bench import assert_no_regression, benchmark, save_baseline
@@ -114,3 +116,94 @@ def test_replacing_a_baseline_of_other_settings_says_so(cli):
     cli("bench --episodes 2 --agent fuzzy --save-baseline base.json")
     assert "Replacing" not in cli("bench --episodes 2 --agent fuzzy --save-baseline base.json")[2]
     assert "episodes: was 2, is now 3" in cli("bench --episodes 3 --agent fuzzy --save-baseline base.json")[2]
+
+
+def dice(skipped=0, most=2.0):
+    return lambda observation: most * np.random.rand(skipped + 1)[-1]
+
+
+def test_a_paired_check_passes_a_random_policy_on_other_draws_and_fails_a_worse_one(tmp_path):
+    path, agents = tmp_path / "base.json", [{"dice": dice(skipped)} for skipped in (0, 1)]
+    runs = [benchmark(agent, episodes=30) for agent in agents]
+    luckier = int(np.argmax([run.summary["results"][1]["profit"]["mean"] for run in runs]))
+    save_baseline(runs[luckier], path, tolerance=0, paired=True)
+    unlucky = agents[1 - luckier]
+    assert_no_regression(path, unlucky)
+    with pytest.raises(AssertionError, match="FELL"):
+        assert_no_regression(path, unlucky, paired=False)
+    with pytest.raises(AssertionError, match="FELL"):
+        assert_no_regression(path, {"dice": dice(most=0.1)})
+
+
+def test_the_check_on_the_gain_fails_an_agent_that_has_become_no_control(cli):
+    write_policy(1.4)
+    cli(SAVE, "--tolerance", 0.5)
+    write_policy(1.0)
+    assert cli(CHECK)[0] == 0
+    status, out, _ = cli(CHECK, "--gain-tolerance", 0.9)
+    assert (status, out.splitlines()[3].endswith("GAIN FELL")) == (1, True)
+
+
+def test_several_training_runs_are_checked_as_one_agent(tmp_path):
+    def runs(*gains):
+        return {"mine": [lambda observation, gain=gain: gain for gain in gains]}
+
+    path = tmp_path / "base.json"
+    save_baseline(benchmark(runs(1.4, 1.5, 1.6), episodes=8), path, paired=True)
+    assert_no_regression(path, runs(1.6, 1.4, 1.5))
+    with pytest.raises(AssertionError, match=r"mine .* FELL"):
+        assert_no_regression(path, runs(0.3, 0.31, 0.32))
+    with pytest.raises(InputError, match="3 runs"):
+        assert_no_regression(path, runs(1.4, 1.5))
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda data: data.pop("episode_profits"), "Save it again"),
+        (lambda data: data["episode_profits"]["paper"]["fuzzy"][0].pop(), "damaged"),
+        (lambda data: data["episode_profits"].clear(), "damaged"),
+    ],
+)
+def test_a_paired_check_needs_the_baselines_episodes(cli, change, message):
+    cli("bench --episodes 3 --agent fuzzy --save-baseline base.json")
+    data = json.loads(Path("base.json").read_text())
+    change(data)
+    Path("base.json").write_text(json.dumps(data))
+    status, _, err = cli("bench --check base.json --paired")
+    assert (status, message in err, cli("bench --check base.json")[0]) == (2, True, 0)
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "--paired",
+        "--gain-tolerance 0.5",
+        "--save-baseline b.json --gain-tolerance 2",
+        "--save-baseline b.json --paired",
+    ],
+)
+def test_a_check_that_cannot_be_made_is_refused(cli, flags):
+    assert (cli(f"bench --episodes 1 --agent fuzzy {flags}")[0], Path("b.json").exists()) == (2, False)
+
+
+def test_a_baseline_of_other_library_versions_says_so(cli):
+    cli("bench --episodes 2 --agent fuzzy --save-baseline base.json")
+    assert "other versions" not in cli("bench --check base.json")[1]
+    Path("base.json").write_text(
+        Path("base.json").read_text().replace(f'"numpy": "{np.__version__}"', '"numpy": "1.0"')
+    )
+    status, out, _ = cli("bench --check base.json")
+    assert (status, f"numpy 1.0 (now {np.__version__})" in out) == (0, True)
+    assert json.loads(cli("bench --check base.json --json")[1])["check"]["other_versions"] != []
+
+
+def test_a_baseline_on_another_drive_than_its_scenario_holds_the_whole_path(cli, monkeypatch):
+    cli("scenario paper --out mine.toml")
+    with monkeypatch.context() as windows:
+        windows.setattr(os.path, "relpath", lambda *_: ntpath.relpath("C:\\mine.toml", "D:\\"))
+        assert cli("bench --scenario mine.toml --episodes 1 --agent fuzzy --save-baseline ci/base.json")[0] == 0
+    assert json.loads(Path("ci/base.json").read_text())["request"]["scenarios"] == [
+        Path("mine.toml").resolve().as_posix()
+    ]
+    assert cli("bench --check ci/base.json")[0] == 0

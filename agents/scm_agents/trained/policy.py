@@ -1,0 +1,231 @@
+"""`Trained`: a model together with what stood between it and the chain in training."""
+
+import copy
+import os
+import warnings
+from contextlib import suppress
+from types import SimpleNamespace
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+from gymnasium.vector import AsyncVectorEnv
+
+from scm_agents.trained import spaces, wrappers
+from scm_env.envs.single import SupplyChainEnv, world_of
+from scm_env.envs.vector import SupplyChainVectorEnv
+from scm_env.errors import InputError, needs_extra
+
+_OF_THE_MODEL = ("predict", "observation_space", "action_space", "setup", "fit", "reset", "look", "fitted_numbers")
+_USUAL_CLIP = 10.0  # VecNormalize's
+
+
+class Trained:
+    """A model with the wrappers that it was trained under, so that it is played as it was trained.
+
+    The benchmark makes one from any Stable-Baselines3 model. The wrappers are copied, and their running statistics
+    are frozen. To play it in a loop of your own, use `env = trained.wrap(env)` and `scm_agents.make(trained, env)`.
+
+    Args:
+        model: Any policy, a Stable-Baselines3 model, or the path of such a model's zip file. That file can run code.
+        env: The training environment with its wrappers, or one made in the same way: single, vector or `VecEnv`.
+            By default it is the model's own. A single one goes under the `VecEnv` wrappers that a live model has.
+        statistics: The path of a file from `VecNormalize.save`, to apply above all other wrappers. For a zip file,
+            it is looked for in the same folder.
+    """
+
+    def __init__(self, model: Any, env: Any = None, statistics: str | os.PathLike[str] | None = None) -> None:
+        path = model if isinstance(model, str | os.PathLike) else None
+        if path is not None or statistics is not None:
+            with needs_extra("sb3", "A Stable-Baselines3 file"):
+                from scm_agents.trained import model_files
+            model = model if path is None else model_files.read_model(path)
+        if isinstance(model, type) or not (callable(model) or hasattr(model, "predict")):
+            raise InputError(f"Trained needs a callable, an object with predict or a zip file's path, not {model!r}.")
+
+        above, inner = _training_env(model, env)
+        if statistics is not None:
+            above = [*(each for each in above if not is_normaliser(each)), model_files.read_statistics(statistics)]
+        elif is_sb3_model(model) and not any(map(is_normaliser, above)):
+            above += _lost_normaliser(model, path, is_env_given=env is not None)
+
+        self.action, self.observation = (_text(getattr(model, name, None)) for name in ("action", "observation"))
+        self.model, self._wrapper_names = _playing_part(model), wrappers.acting(inner)
+        self._name = getattr(model, "__name__", type(model).__name__)
+        self._stack: Any = None
+        self._vec_stack: Any = None
+        self._made_for: tuple[tuple[str, ...], int] | None = None  # the action's names, and the observation's length
+        self._take_chain(model, inner, is_given=env is not None)
+        # What must be there under the VecEnv wrappers. Where the chain is unknown, that is all there is to go by.
+        below = (above[0].venv or above[0]) if above else model
+        self._below = SimpleNamespace(
+            **{name: getattr(below, name) for name in ("observation_space", "action_space") if hasattr(below, name)}
+        )
+        if above:
+            from scm_agents.trained import vec_wrappers
+
+            self._wrapper_names = vec_wrappers.acting(above)[::-1] + self._wrapper_names
+            self._vec_stack = vec_wrappers.VecStack(above)
+
+    def _take_chain(self, model: Any, inner: Any, is_given: bool) -> None:
+        """Copy the Gymnasium wrappers, and note the arguments of the chain under them."""
+        *_, chain = wrappers.layers(inner)
+        if isinstance(chain, SupplyChainEnv | SupplyChainVectorEnv):
+            world = world_of(chain) if isinstance(chain, SupplyChainEnv) else chain._variation.base
+            self.action = world.chain.action
+            self.observation = "full" if "progress" in chain.observation_names else "paper"
+            self._made_for = (tuple(chain.action_names), len(chain.observation_names))
+            self._stack = wrappers.Stack(inner, chain)
+        elif is_given:
+            hint = " Give one member, made as the others are." if isinstance(chain, AsyncVectorEnv) else ""
+            raise InputError(f"Trained cannot reach a SupplyChain-v0 environment under {inner!r}.{hint}")
+        elif chain is not None:  # the spaces are all that can be checked
+            from scm_agents.trained import vec_wrappers
+
+            hidden = self._wrapper_names + vec_wrappers.in_other_processes(chain)
+            if hidden and not (hidden == ["RescaleAction"] and spaces.is_rescaled(model)):
+                raise InputError(f"The model's {', '.join(hidden)} cannot be copied from {chain!r}. {spaces.REMEDY}")
+            self._wrapper_names = []
+
+    def wrap(self, env: gym.Env) -> gym.Env:
+        """`env`, a single environment without wrappers of its own, under fresh copies of the model's."""
+        if self._made_for:
+            _check_chain(env.unwrapped, *self._made_for)
+            env = self._stack.around(env)
+        spaces.check_fit(self._below, env, self.action)
+        if spaces.is_rescaled(self._below) and env.action_space != self._below.action_space:
+            env = gym.wrappers.RescaleAction(env, np.float32(-1), np.float32(1))
+        return _AsTrained(self._vec_stack.around(env) if self._vec_stack else env)
+
+    def __call__(self, observation: Any) -> Any:
+        return self.model(observation)
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in _OF_THE_MODEL:
+            raise AttributeError(f"'Trained' object has no attribute {name!r}")
+        return getattr(self.model, name)
+
+
+class _AsTrained(gym.Wrapper):
+    """Marks an environment that `Trained.wrap` has made."""
+
+
+def spaces_of(policy: Any) -> Any:
+    """The object whose spaces, if it has any, tell which environment a policy needs."""
+    return policy._below if isinstance(policy, Trained) else policy
+
+
+def is_sb3_model(policy: Any) -> bool:
+    return _derives(policy, "BaseAlgorithm")
+
+
+def check_wrappers(policy: Any, env: gym.Env) -> None:
+    """For a loop of the user's: say if `env` lacks wrappers that the policy was trained under."""
+    if any(isinstance(layer, _AsTrained) for layer in wrappers.layers(env)):
+        return
+    if isinstance(policy, Trained):
+        needed = policy._wrapper_names
+    elif is_sb3_model(policy):
+        from scm_agents.trained import vec_wrappers
+
+        above, inner = _training_env(policy, None)
+        is_lost = _was_normalised(policy) is True and not any(map(is_normaliser, above))
+        needed = vec_wrappers.acting(above) + ["VecNormalize"] * is_lost + wrappers.acting(inner)
+    else:
+        return
+    present = wrappers.acting(env) + ["RescaleAction"] * spaces.is_rescaled(policy)  # which a player undoes itself
+    if missing := [name for name in needed if name not in present]:
+        lack = f"The model was trained under {', '.join(missing)}, which this environment lacks."
+        if isinstance(policy, Trained):
+            raise InputError(f"{lack} Play it on trained.wrap(env).")
+        warnings.warn(
+            f"{lack} Make trained = scm_agents.Trained(model), and play it on trained.wrap(env).", stacklevel=4
+        )
+
+
+def _training_env(model: Any, env: Any) -> tuple[list[Any], Any]:
+    """The `VecEnv` wrappers from the inside out, and the environment under them, which may be None."""
+    own = model.get_env() if is_sb3_model(model) else None
+    if own is None and not _derives(env, "VecEnv"):
+        return [], env
+    from scm_agents.trained import vec_wrappers
+
+    above, inner = vec_wrappers.split(env if _derives(env, "VecEnv") else own)
+    return above, inner if env is None or _derives(env, "VecEnv") else env
+
+
+def _check_chain(chain: Any, action_names: tuple[str, ...], observed: int) -> None:
+    names = tuple(chain.action_names)
+    companies = {company.name for company in chain.scenario.company}
+    could_control = all(any(name.startswith(f"{company}.") for company in companies) for name in action_names)
+    difference = f"The model was trained to control {', '.join(action_names)}, and here controls {', '.join(names)}."
+    if len(names) != len(action_names) or (names != action_names and could_control):
+        raise InputError(f"{difference} Play it on the scenario of its training, with the same `control`.")
+    if len(chain.observation_names) != observed:
+        raise InputError(
+            f"The model was trained on observations of {observed} numbers, and this scenario's have "
+            f"{len(chain.observation_names)}. Play it on a scenario with the same items, lead times and windows."
+        )
+    if names != action_names:
+        warnings.warn(difference, stacklevel=3)
+
+
+def _playing_part(model: Any) -> Any:
+    """Of a Stable-Baselines3 model, what `predict` needs. The rest holds environments, buffers and open files."""
+    if not is_sb3_model(model):
+        return model
+    is_own_predict = not type(model).predict.__module__.startswith(("stable_baselines3.", "sb3_contrib."))
+    part = copy.copy(model if is_own_predict else model.policy)
+    if is_own_predict:
+        vars(part).update(dict.fromkeys(("env", "_vec_normalize_env", "replay_buffer", "rollout_buffer", "_logger")))
+    with suppress(InputError):
+        part = wrappers.copied(part, {})  # further training must not part the weights from the statistics
+    return part
+
+
+def _was_normalised(model: Any) -> bool | None:
+    """Whether a model that has lost its training environment saw normalised observations. None if it does not show.
+
+    A model keeps its last observation, and under `VecNormalize` the raw one too. An off-policy model always keeps two.
+    """
+    last, space = model._last_obs, model.observation_space
+    if model._last_original_obs is None or (last is not None and model.get_env() is not None):
+        return False
+    is_possible = bool((last >= space.low).all()) if isinstance(last, np.ndarray) else None
+    if is_possible and abs(last).max() > _USUAL_CLIP:  # raw, as when only the rewards were normalised
+        return False
+    return True if is_possible is False or not _derives(model, "OffPolicyAlgorithm") else None
+
+
+def _lost_normaliser(model: Any, path: str | os.PathLike[str] | None, is_env_given: bool) -> list[Any]:
+    """The statistics beside a model's file, if it needs any. A model that needs some and has none is refused."""
+    was_normalised = _was_normalised(model)
+    if path is None:
+        remedy = "Give them as scm_agents.Trained(model, statistics=path)."
+    else:
+        from scm_agents.trained.model_files import statistics_beside
+
+        if (was_normalised is not False or not model.num_timesteps) and (found := statistics_beside(path, model)):
+            return [found]
+        file = f"{os.path.splitext(path)[0]}_vecnormalize.pkl"
+        remedy = f"Save them with model.get_vec_normalize_env().save({file!r})."
+    if was_normalised:
+        raise InputError(f"The model was trained under VecNormalize, and its file lacks the statistics. {remedy}")
+    if was_normalised is None and not is_env_given and model.get_env() is None:
+        warnings.warn(f"If the model was trained under VecNormalize, it needs the statistics. {remedy}", stacklevel=3)
+    return []
+
+
+def is_normaliser(wrapper: Any) -> bool:
+    return _derives(wrapper, "VecNormalize")
+
+
+def _derives(thing: Any, name: str) -> bool:
+    """`isinstance` for a class of Stable-Baselines3, without importing that."""
+    return any(
+        kind.__name__ == name and kind.__module__.startswith("stable_baselines3.") for kind in type(thing).__mro__
+    )
+
+
+def _text(value: Any) -> str | None:
+    return value if isinstance(value, str) else None
