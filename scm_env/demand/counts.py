@@ -79,7 +79,12 @@ class _Counted(_Tabled):
         spread = 10 * math.sqrt(mean * self.dispersion)
         return math.floor(max(mean - spread, 0.0)), math.ceil(mean + spread + 40 * self.dispersion)
 
-    def _check_table_fits(self) -> Self:
+    def _check_spread(self) -> None:
+        """Refuse a mean and a spread that this kind cannot have together."""
+
+    @model_validator(mode="after")
+    def _table_fits(self) -> Self:
+        self._check_spread()
         low, high = self._likely_counts()
         if high - low > _MOST_VALUES:
             raise ValueError(
@@ -87,10 +92,6 @@ class _Counted(_Tabled):
                 "Count it in a larger unit, such as unit = 100"
             )
         return self
-
-    @model_validator(mode="after")
-    def _is_a_distribution(self) -> Self:
-        return self._check_table_fits()
 
 
 class Poisson(_Counted):
@@ -123,8 +124,7 @@ class NegativeBinomial(_Counted):
     def dispersion(self) -> float:
         return self.sigma**2 / (self.mean * self.unit)
 
-    @model_validator(mode="after")
-    def _is_a_distribution(self) -> Self:
+    def _check_spread(self) -> None:
         if self.mean < 1e-9:
             raise ValueError(f"mean is {self.mean:g}, but a demand that varies needs a mean of 1e-09 or more")
         if self.dispersion <= 1:
@@ -132,7 +132,6 @@ class NegativeBinomial(_Counted):
                 f"sigma ({self.sigma:g}) must be above {math.sqrt(self.mean * self.unit):.6g}, which is the spread "
                 'of Poisson demand with this mean. Raise it, or use kind = "poisson"'
             )
-        return self._check_table_fits()
 
 
 class Discrete(_Tabled):

@@ -1,7 +1,7 @@
 """A company's part of a scenario. The symbols are those of Kawase, Konishi and Imai (2008)."""
 
 import math
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -72,10 +72,6 @@ class Product(Stored):
     setup_hours: ByPeriod[Amount] = (0.0,)
     expected_demand: Quantity[ByPeriod[Amount] | None] = None
     initial_backlog: Quantity[Amount] = 0.0
-
-    BY_PERIOD: ClassVar[tuple[str, ...]] = (
-        "price", "production_cost", "shortage_cost", "holding_cost", "safety_penalty", "lot_size", "job_hours",
-    )  # fmt: skip
 
 
 class Material(Stored):

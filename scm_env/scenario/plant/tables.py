@@ -106,10 +106,13 @@ def _read(
     if not rows:
         raise InputError(f"{source} has headings but no rows.")
     for key, position in columns.items():
-        values = table.texts(position) if key in ("product", "material") else table.numbers(position).tolist()
-        for row, value in zip(rows, values, strict=True):
-            if value != "" and not (isinstance(value, float) and math.isnan(value)):
+        texts = table.texts(position)
+        values = texts if key in ("product", "material") else table.numbers(position).tolist()
+        for row, text, value in zip(rows, texts, values, strict=True):
+            if text and not (isinstance(value, float) and math.isnan(value)):
                 _put(row, key, value)
+            elif text.strip("-–—"):
+                raise InputError(f"{row.place}: {key} is {text!r}. Give a number, or empty the cell.")
             elif key in required:
                 raise InputError(f"{row.place}: {key} is empty. Fill it in, or remove the row.")
     notes += [f"{source}: {note}" for note in dict.fromkeys(table.notes)]

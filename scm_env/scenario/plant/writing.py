@@ -48,7 +48,7 @@ def as_toml(draft: Draft, folder: Path) -> str:
 
     def lines(kind: str, table: dict[str, Any], item: str = "") -> list[str]:
         found = []
-        for key in sorted(table, key=list(_MEANINGS).index) if item else table:
+        for key in sorted(table, key=[*_MEANINGS, *table].index) if item else table:
             remarks = [_MEANINGS[key].format(period=draft.period)] if key in _MEANINGS else []
             remarks = remarks if (kind, key) not in explained else []
             remarks += [f"ASSUMED: {draft.assumed[item, key]}"] if (item, key) in draft.assumed else []

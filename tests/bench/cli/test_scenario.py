@@ -72,6 +72,7 @@ def test_many_products_get_a_node_limit_and_fixed_costs_a_longer_horizon(make_pl
         ("product,cost\nA,1", "", None, "needs a column called 'price'"),
         ("product,price\nA,1\nB é,", "", None, "row 3: price is empty"),
         ("product,price\nA,1\na,2", "", None, "row 3: 'a' has a row already"),
+        ("product,price,setup_cost\nA,1,#REF!", "", None, "row 2: setup_cost is '#REF!'"),
         ("product,price\nA,-1", "", None, "row 2: price is -1"),
         ("product,price,lead_time\nA,1,0.5", "", None, "row 2: lead_time is 0.5"),
         ("product,price,order_delay\nA,1,1", "", None, "add each order_delay to its lead_time"),
