@@ -1,4 +1,4 @@
-"""A part of a float64 array, seen as records, at no cost in compiled code.
+"""A part of a float64 array, seen as records or as a table, at no cost in compiled code.
 
 numba's own slices and views test their bounds and item sizes each time, which takes a twentieth of a vector step.
 They are the plain form.
@@ -17,6 +17,10 @@ from scm_env.compiled.fallback import works
 
 def view(array: np.ndarray, start: int, end: int, dtype: np.dtype) -> np.ndarray:
     return array[start:end].view(dtype)
+
+
+def table(array: np.ndarray, start: int, rows: int, columns: int) -> np.ndarray:
+    return array[start : start + rows * columns].reshape(rows, columns)
 
 
 def _tried(*arguments: Any) -> Any:
@@ -44,6 +48,19 @@ def _signature(array: Any, start: Any, end: Any, dtype: Any) -> Any:
     return None
 
 
+def _table_signature(array: Any, start: Any, rows: Any, columns: Any) -> Any:
+    return array.copy(ndim=2)(array, types.intp, types.intp, types.intp) if _is_fast() else None
+
+
+def _emit_table(context: Any, builder: Any, signature: Any, arguments: tuple[Any, ...]) -> Any:
+    array, start, rows, columns = arguments
+    data = builder.gep(context.make_array(signature.args[0])(context, builder, array).data, [start])
+    size, part = rows.type(8), context.make_array(signature.return_type)(context, builder)
+    strides = [builder.mul(columns, size), size]
+    context.populate_array(part, data=data, shape=[rows, columns], strides=strides, itemsize=size, meminfo=None)
+    return part._getvalue()
+
+
 def _emit(context: Any, builder: Any, signature: Any, arguments: tuple[Any, ...]) -> Any:
     from numba.core import cgutils
 
@@ -64,8 +81,15 @@ type_callable(_tried)(lambda _context: _signature)
 type_callable(view)(lambda _context: _signature if _is_fast() else lambda array, start, end, dtype: None)
 for _function in (_tried, view):
     lower_builtin(_function, types.Array, types.intp, types.intp, types.DType)(_emit)
+type_callable(table)(lambda _context: _table_signature)
+lower_builtin(table, types.Array, types.intp, types.intp, types.intp)(_emit_table)
 
 
 @overload(view, inline="always", strict=False)
 def _plain(array: Any, start: Any, end: Any, dtype: Any) -> Callable[..., np.ndarray] | None:
     return None if _is_fast() else view
+
+
+@overload(table, inline="always", strict=False)
+def _plain_table(array: Any, start: Any, rows: Any, columns: Any) -> Callable[..., np.ndarray] | None:
+    return None if _is_fast() else table

@@ -2,8 +2,10 @@
 
 import numpy as np
 
-from scm_env.compiled.arrays import SHORTCUT, STOCKING, Model, State
+from scm_env.compiled.arrays import SEARCH, SHORTCUT, STOCKING, Model, State
 from scm_env.compiled.jit import inlined
+from scm_env.planning.search import planner
+from scm_env.planning.search.memory import DONE
 from scm_env.planning.shortcut import recursion, stocking
 
 # The search's memory. A chain that needs no search has None, and numba then compiles its kernels without it.
@@ -18,4 +20,6 @@ def plan(model: Model, state: State, company: np.record, workspace: Workspace) -
         return True
     if company.planner == STOCKING:
         return stocking.plan(model, state, company)
-    return False
+    if workspace is None:
+        return False
+    return company.planner == SEARCH and planner.plan(model, state, workspace) == DONE

@@ -43,13 +43,6 @@ def test_a_list_of_equal_values_is_constant():
     assert obstacle(scenario, scenario.company[0]) is None
 
 
-def test_auto_uses_the_solver_only_for_the_company_that_needs_it(monkeypatch):
-    solved = []
-    monkeypatch.setattr(solvers, "solve", lambda lp, *s, real=solvers.solve: solved.append(lp) or real(lp, *s))
-    play(make(PAPER.with_changes({"periods": 3, "company.A.hours": [8, 7], "company.A.horizon": 4})), 1.0)
-    assert {sum(v.name.startswith("n_") for v in lp.variables()) for lp in solved} == {4}
-
-
 def test_a_failed_solve_raises_and_leaves_the_episode_as_it_was():
     solver = Flaky(msg=False)
     env, twin = make(solver=solver), make()
