@@ -46,7 +46,7 @@ ARGUMENTS = {
 READING = "column where date sheet decimal thousands missing repeated dayfirst encoding by period count returns"
 FLAGS = {
     "bench": "scenario agent episodes seed set solver jobs scheduler out ceilings json save-baseline check tolerance "
-    f"demand against timeout gain-tolerance paired {READING}",
+    f"demand against timeout gain-tolerance paired forecaster {READING}",
     "run": f"scenario agent seed set solver plot demand {READING}",
     "tune": f"scenario out moves episodes seed set solver demand {READING}",
     "paper": "out episodes sets seed jobs json",

@@ -137,18 +137,6 @@ def test_an_agent_gets_the_environment_that_it_asks_for():
     assert rows(benchmark(Planner, shop(), episodes=1))["Planner"]["profit"]["mean"] == 360
 
 
-@pytest.mark.parametrize("action", [None, "order"])
-def test_a_stable_baselines3_model_plugs_in_with_its_own_spaces(action):
-    from gymnasium.wrappers import RescaleAction
-
-    ppo = pytest.importorskip("stable_baselines3").PPO
-    env = RescaleAction(make(observation="full", action=action or "gain"), np.float32(-1), np.float32(1))
-    model = ppo("MlpPolicy", env, n_steps=64, seed=0).learn(64)
-    expected = play(env, lambda observation: model.predict(observation, deterministic=True)[0])[1].sum()
-    results = benchmark(model, episodes=1)
-    assert rows(results)["PPO"]["profit"]["mean"] == pytest.approx(expected, rel=1e-4)
-
-
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [

@@ -12,7 +12,7 @@ from scm_agents.fitting.resampling import Record
 from scm_agents.fitting.simulator import Simulator
 from scm_env.demand.models import Series
 from scm_env.engine.episodes import Episode, World
-from scm_env.errors import require_whole
+from scm_env.errors import InputError, require_whole
 from scm_env.scenario.catalogue import published
 from scm_env.scenario.schema import Scenario, ScenarioSource
 
@@ -74,16 +74,21 @@ class Training:
     @cached_property
     def episodes(self) -> list[Episode]:
         if self._demand:
-            # The seed's own numbers go to the lead times, so the demand takes others.
-            world = World(self.scenario, demand=self._demand)
-            draws = world.draw([np.random.default_rng([seed, 1]) for seed in self.seeds], {})
-            return [Episode(seed, draws[i, :, : len(self.scenario.demand)]) for i, seed in enumerate(self.seeds)]
+            return self._drawn_by_the_user()
         if not self._recorded:
             return [Episode(seed) for seed in self.seeds]
         firsts = np.linspace(0, self._recorded - self.periods, len(self.seeds)).round().astype(int)
         record, offsets = Record(self.scenario), (np.unique(firsts) if self.is_replay else firsts).tolist()
         episode = record.released_window if self.is_replay else record.resampled
         return [episode(seed, after, self.periods) for seed, after in zip(self.seeds, offsets, strict=False)]
+
+    def _drawn_by_the_user(self) -> list[Episode]:
+        """A seed's own numbers go to the lead times, so the demand takes others."""
+        world = World(self.scenario, demand=self._demand)
+        drawn = {seed: world.own_demand(np.random.default_rng([seed, 1])) for seed in self.seeds}
+        if odd := {len(demand) for demand in drawn.values()} - {self.periods}:
+            raise InputError(f"To fit an agent, the demand function must give {self.periods} periods, not {min(odd)}.")
+        return [Episode(seed, demand) for seed, demand in drawn.items()]
 
     def resized(self, *, episodes: int, seed: int = 0) -> Self:
         """The same training, with another number or another set of episodes."""

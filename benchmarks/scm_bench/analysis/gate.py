@@ -153,7 +153,8 @@ class Baseline:
             if "agents" not in given:
                 given["agents"] = {name: load(files[name]) if name in files else name for name in settings.agents}
             recorded["solver"] = settings.solver
-            design = Design.of(**recorded | given, replay=settings.scenarios)
+            is_first_edition = not hasattr(self._file.request, "edition")
+            design = Design.of(**recorded | given, replay=settings.scenarios if is_first_edition else None)
         except InputError as error:
             raise InputError(f"Cannot rerun {self._path}: {error}") from None
         if changed := differences(_comparable(settings.model_dump()), _comparable(design.settings())):

@@ -1,6 +1,8 @@
 """`scm-env bench`."""
 
 import json
+import os
+import re
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,6 +12,7 @@ from scm_bench import runner
 from scm_bench.analysis import gate
 from scm_bench.analysis.verdict import check_tolerances
 from scm_bench.cli import options
+from scm_bench.design.entrants import imported
 from scm_bench.design.settings import Design
 from scm_bench.execution.workers import WorkerError
 from scm_bench.report import tables, terminal
@@ -20,6 +23,8 @@ _AGENT = (
     'A shipped name, "all", file.py:name, package.module:name, a tuned file or a Stable-Baselines3 zip file. '
     "NAME=A,B,C makes several training runs one agent. Repeatable. [default: the paper's]"
 )
+_DEMAND = "Run on this file's demand, with the chain scaled to its level; or on what file.py:name draws."
+_FORECASTER = "Let a company plan on your forecast, as in B=file.py:name. Repeatable."
 _SCENARIO = 'A bundled name, "suite", "classics" or a TOML file. Repeatable. [default: paper]'
 
 
@@ -44,7 +49,7 @@ def bench(
     tolerance: Annotated[
         float | None, Option(metavar="SHARE", help="The fall allowed: 0.05 is 5%. [default: 0.01]")
     ] = None,
-    demand: options.Demand = None,
+    demand: Annotated[Path | None, Option(metavar="FILE", help=_DEMAND)] = None,
     against: Annotated[
         str | None, Option(metavar="AGENT", help="Compare with this agent. [default: no-control]")
     ] = None,
@@ -57,6 +62,7 @@ def bench(
     paired: Annotated[
         bool | None, Option("--paired/--no-paired", help="Fail a check only if the fall is also more than luck.")
     ] = None,
+    forecaster: Annotated[list[str] | None, Option(metavar="COMPANY=CODE", help=_FORECASTER)] = None,
 ) -> None:
     """Compare agents on the same episodes, with 95% intervals."""
     stated = {"tolerance": tolerance, "gain_tolerance": gain_tolerance, "paired": paired}
@@ -67,10 +73,11 @@ def bench(
         "scenarios": scenario or None,
         "episodes": episodes,
         "seed": seed,
-        "demand": options.demand_file(demand, reading),
+        "demand": _demand(demand, reading),
         "solver": solver,
         "changes": options.changes(settings),
         "against": against,
+        "forecaster": _forecasters(forecaster or []) or None,
     }
     given = {key: value for key, value in asked.items() if value is not None}
     recorded = gate.Baseline(check) if check else None
@@ -108,6 +115,30 @@ def bench(
         options.say(f"The baseline is {save_baseline}.")
     if results.failures or (verdict and not verdict.passed):
         raise Exit(1)
+
+
+def _demand(name: Path | None, reading: options.Reading) -> Any:
+    if name is None or os.path.exists(name) or not re.fullmatch(r"(.+\.py|[\w.]{2,}):[\w.]+", str(name)):
+        return options.demand_file(name, reading)
+    if reading:
+        raise InputError(f"--{next(iter(reading))} describes a demand file, and {name} is a function.")
+    return _function(str(name), "Demand")
+
+
+def _forecasters(given: list[str]) -> dict[str, Any]:
+    found = {}
+    for text in given:
+        company, _, code = text.partition("=")
+        if ":" not in code or company in found:
+            raise InputError(f"--forecaster takes each company once, as in B=file.py:name, not {text!r}.")
+        found[company] = _function(code, "Forecaster")
+    return found
+
+
+def _function(name: str, what: str) -> Any:
+    if not callable(function := imported(name, what)):
+        raise InputError(f"{what} {name} is a {type(function).__name__}, not a function.")
+    return function
 
 
 def _check_baseline_options(save: Path | None, check: Path | None, terms: dict[str, Any]) -> None:

@@ -79,7 +79,7 @@ def make_cases(
 ) -> list[Case]:
     """One case, or one for each item if `demand` has several and the scenario one.
 
-    `replay` holds a baseline's settings for each scenario.
+    `replay` holds each scenario's settings in a baseline of release 0.1, whose design is then followed.
     """
     if callable(demand):
         found = [(given.scenario, ["Demand comes from your function. Agents take its usual level from the scenario."])]
@@ -94,8 +94,7 @@ def make_cases(
             notes.append("Your forecaster plans in every episode, but agents are fitted with the scenario's forecast.")
         recorded = (replay or {}).get(scenario.name)
         count = recorded.get("episodes") if recorded and episodes is None else episodes
-        is_replay = recorded is not None and "trial" not in recorded and not given.demand
-        cases.append(_case(replace(given, scenario=scenario, is_replay=is_replay), count, seed, notes))
+        cases.append(_case(replace(given, scenario=scenario, is_replay=replay is not None), count, seed, notes))
     return cases
 
 

@@ -20,6 +20,7 @@ from scm_env.scenario.catalogue import CLASSICS
 from scm_env.scenario.editing import plain
 from scm_env.scenario.schema import Scenario
 
+_EDITION = 2  # of how a request becomes episodes and fitted agents. Release 0.1 stored none
 _MOST_SHOWN = 8
 _EPISODES_IN_DIGEST = 5
 
@@ -48,18 +49,9 @@ class Design:
         forecaster: Mapping[str, Any] | None = None,
         replay: Mapping[str, Mapping[str, Any]] | None = None,
     ) -> "Design":
-        """From `benchmark`'s arguments. `replay` holds a baseline's settings for each scenario."""
+        """From `benchmark`'s arguments. `replay` is as for `make_cases`."""
         check_solver(solver)
-        listed = scenarios if isinstance(scenarios, list | tuple) else [scenarios]
-        sources: list[Any] = []
-        for source in (
-            each
-            for item in listed
-            for each in (SUITE if item == "suite" else CLASSICS if item == "classics" else [item])
-        ):
-            sources += [] if source in sources else [source]
-        if not sources:
-            raise InputError("Give at least one scenario.")
+        sources = _sources(scenarios)
         given = [Conditions(Scenario.load(source, changes), solver, forecaster=forecaster) for source in sources]
         cases = [case for each in given for case in make_cases(each, episodes, seed, demand, replay)]
         for i, case in enumerate(cases):
@@ -68,7 +60,8 @@ class Design:
             case.notes += [*_idle_changes(case, changes or {}, demand), *advice(case.whole)]
         if isinstance(demand, str | os.PathLike):
             demand = {"path": demand}
-        request = {
+        request: dict[str, Any] = {
+            **({} if replay else {"edition": _EDITION}),
             "scenarios": [None if isinstance(source, Scenario) else os.fspath(source) for source in sources],
             "episodes": episodes,
             "seed": seed,
@@ -100,6 +93,17 @@ class Design:
                 for case in self.cases
             },
         }
+
+
+def _sources(scenarios: Any) -> list[Any]:
+    """Each scenario once, with the sets written out."""
+    sources: list[Any] = []
+    for item in scenarios if isinstance(scenarios, list | tuple) else [scenarios]:
+        members = SUITE if item == "suite" else CLASSICS if item == "classics" else [item]
+        sources += [source for source in members if source not in sources]
+    if not sources:
+        raise InputError("Give at least one scenario.")
+    return sources
 
 
 def _default_agents(cases: list[Case]) -> list[str]:

@@ -1,10 +1,13 @@
 import json
+import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from scm_bench import benchmark
 from scm_bench.design.cases import make_case
+from scm_bench.design.settings import Design
 from scm_env import InputError
 from support import PAPER, ROOT, shop
 
@@ -38,6 +41,7 @@ def test_profit_is_in_proportion_to_the_datas_level():
         ([8, 12, 9] * 32, None, None),
         ([8, 12, 9] * 31, None, "that takes 96 periods of demand, and there are 93"),
         ([0, 30, 0] * 40, None, "only 40 of the 120 periods have any demand"),
+        ([10] * 48 + [30] * 48, None, "needs 83% of the hours"),
         ([8, 12, 9] * 32, 5, "that takes 20 episodes"),
     ],
 )
@@ -45,6 +49,39 @@ def test_where_an_interval_would_cover_too_little_there_is_none_and_a_reason(dem
     results = benchmark("fuzzy", demand=demand, episodes=episodes)
     assert (results.summary["results"][1]["vs_no_control"]["ci95"] is None) == bool(reason)
     assert reason in str(results) if reason else "no intervals" not in str(results)
+
+
+def test_agents_are_ranked_with_stock_counted_so_running_it_down_does_not_win():
+    class Quitter:
+        def look(self, fork):
+            self.period = fork.period
+
+        def __call__(self, observation):
+            return float(self.period < 19)
+
+    changes = {"periods": 5, "demand.good": {"kind": "series", "values": [10.0] * 39 + [0.0]}}
+    summary = benchmark(Quitter, shop(changes | {"company.shop.materials.part.holding_cost": 0.0})).summary
+    plain, quitter = summary["results"]
+    assert plain["adjusted_profit"]["mean"] == pytest.approx(19 * 10 * 6)  # one run, whatever `periods` says
+    assert quitter["vs_no_control"]["mean"] == pytest.approx(10 * 3)  # the parts that it did not buy
+    assert summary["answers"][0]["best_vs_second"]["mean"] == pytest.approx(0)
+
+
+def test_base_stock_joins_the_default_agents():
+    assert "base-stock" in [entry.name for entry in Design.of(demand=[8, 12] * 20).entries]
+
+
+def test_a_baseline_of_the_first_release_replays_its_windows_and_its_fitting(cli):
+    shutil.copytree(ROOT / "tests" / "stored", ".", dirs_exist_ok=True)
+    status, out, err = cli("bench --check windows-1.json --tolerance 1e-9")
+    assert (status, out.count(" +0.00% "), "3 window(s) of 12" in err) == (0, 5, True)
+
+
+def test_a_new_baseline_replays_the_unbroken_run(cli):
+    Path("sales.csv").write_text("units\n" + "8\n13\n10\n" * 10)
+    assert cli("bench --demand sales.csv --agent constant --save-baseline b.json")[0] == 0
+    status, out, err = cli("bench --check b.json --tolerance 1e-9")
+    assert (status, out.count(" +0.00% "), "without a break" in err) == (0, 2, True)
 
 
 def test_a_scenarios_own_series_is_split_too_and_the_informed_agent_left_out():
