@@ -1,5 +1,6 @@
 """A scenario's recorded demand: reading its files, and putting every series on one calendar."""
 
+import re
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from scm_env.files.exports.reader import OpenFiles
+
+_MOST_ALIKE = 3
 
 
 @dataclass
@@ -156,16 +159,25 @@ def read_sales(files: "OpenFiles", sales: Any, folder: Path) -> "pd.DataFrame":
 
 
 def _readers_notes(read: dict[str, tuple["pd.Series", str]]) -> list[str]:
-    """Each note once, with its file, and with its products unless it is about all of the file's."""
+    """Each note once, with its file, and with its products unless it is about all of the file's.
+
+    Notes that differ only in their numbers are shown a few times, and then counted.
+    """
     about, of_file = defaultdict(list), defaultdict(list)
     for product, (series, path) in read.items():
         of_file[path].append(product)
         for note in dict.fromkeys(series.attrs["notes"]):
             about[path, note].append(product)
-    return [
-        f"{path}: {note}" if products == of_file[path] else f"{path}, for {named(products)}: {note}"
-        for (path, note), products in about.items()
-    ]
+    alike = defaultdict(list)
+    for (path, note), products in about.items():
+        place = path if products == of_file[path] else f"{path}, for {named(products)}"
+        alike[path, re.sub(r"[\d,]+", "", note)].append((f"{place}: {note}", products))
+    notes = []
+    for (path, _), group in alike.items():
+        notes += [note for note, _ in group[:_MOST_ALIKE]]
+        if others := [product for _, products in group[_MOST_ALIKE:] for product in products]:
+            notes.append(f"{path}: The same holds, with other numbers, for {named(others)}.")
+    return notes
 
 
 def _line_up(recorded: list[_Recorded], notes: list[str]) -> list[str] | None:

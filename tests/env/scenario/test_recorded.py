@@ -5,7 +5,7 @@ import pytest
 
 from scm_env import InputError, Scenario
 from scm_env.scenario.loading import locate
-from support import company, product
+from support import ROOT, company, product
 
 LATE = "Month,SKU,Qty\n2024-01,A,1\n2024-02,A,2\n2024-03,A,3\n2024-03,B,30\n2024-04,A,4\n2024-04,B,40\n2024-05,A,5\n2024-05,B,50\n"  # noqa: E501
 MONTHS = tuple(f"2024-0{month}-01" for month in range(1, 6))
@@ -96,6 +96,22 @@ def test_items_in_numbered_weeks_are_not_lined_up_by_position():
 def test_a_wide_file_gives_each_product_its_column():
     Path("wide.csv").write_text("Month,b,Other,a\n2024-01,10,,1\n2024-02,20,n/a,2\n")
     assert values(plant(sales={"path": "wide.csv", "products": ["A", "B"]})) == [[1, 2], [10, 20]]
+
+
+def test_notes_that_differ_only_in_their_numbers_are_cut_short():
+    names = list("ABCDE")
+    rows = [f"2024-0{month},{name},1" for i, name in enumerate(names) for month in (1, 2) for _ in range(i + 2)]
+    Path("late.csv").write_text("\n".join(["Month,SKU,Qty", *rows]))
+    item = {"price": 1, "purchase_price": 1, "holding_cost": 1, "shortage_cost": 1, "lead_time": 1}
+    shop = {"name": "plant", "stocks": dict.fromkeys(names, item)}
+    notes = plant(company=[shop], demand={name: of_item(name, repeated="sum") for name in names}).notes
+    assert ("for 'C': Added up 8 rows" in notes[2], notes[3].endswith("for 'D', 'E'."), len(notes)) == (True, True, 4)
+
+
+def test_a_stored_scenario_of_shops_and_sales_still_opens():
+    scenario = Scenario.load(ROOT / "tests" / "stored" / "scenario-1-shop.toml")
+    assert (scenario.demand["tea"].values, scenario.dates) == ((5, 0, 7), MONTHS[:3])
+    assert scenario.company[0].materials["tea-supply"].order_multiple == 6
 
 
 def test_a_file_is_opened_once_for_all_its_products(monkeypatch):
