@@ -16,7 +16,6 @@ import scm_env
 try:
     import torch
     from stable_baselines3 import PPO
-    from stable_baselines3.common.torch_layers import FlattenExtractor
     from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper, VecNormalize
 except ModuleNotFoundError as error:
     raise SystemExit(f'This example needs {error.name}. In the clone, run: pip install ".[sb3]"') from None
@@ -38,19 +37,12 @@ class CentredGains(VecEnvWrapper):
         return self.venv.step_wait()
 
 
-class Scaled(FlattenExtractor):
-    """Scaling inside the network goes wherever the model goes, which `VecNormalize`'s would not."""
-
-    def forward(self, observations: torch.Tensor) -> torch.Tensor:
-        return observations / 20
-
-
 def train(steps: int, seed: int) -> PPO:
-    env = VecNormalize(CentredGains(scm_env.sb3_vec_env(64)), norm_obs=False, gamma=0.9)
-    network = {"features_extractor_class": Scaled, "log_std_init": -1.0}
+    """The benchmark plays the model under the same two wrappers, with the statistics that training left."""
+    env = VecNormalize(CentredGains(scm_env.sb3_vec_env(64)), gamma=0.9)
     first_seed = scm_agents.Training(seed=seed).seeds[0]  # evaluation never uses these
+    network = {"log_std_init": -1.0}
     model = PPO("MlpPolicy", env, n_steps=60, batch_size=480, gamma=0.9, policy_kwargs=network, seed=first_seed)
-    model.action = "gain"  # tells the benchmark what was rescaled
     return model.learn(steps)
 
 
@@ -61,7 +53,7 @@ if __name__ == "__main__":
     parser.add_argument("--episodes", type=int, default=100)
     arguments = parser.parse_args()
     torch.set_num_threads(1)
-    models = {f"ppo-{seed}": train(arguments.steps, seed) for seed in range(arguments.seeds)}
-    results = scm_bench.benchmark(models, episodes=arguments.episodes)
+    models = [train(arguments.steps, seed) for seed in range(arguments.seeds)]
+    results = scm_bench.benchmark({"ppo": models}, episodes=arguments.episodes)  # several runs, as one agent
     print(results)
     raise SystemExit(bool(results.failures))

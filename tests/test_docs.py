@@ -66,12 +66,13 @@ def test_the_example_policies_run(name, cli):
     assert cli("bench --episodes 1 --agent", f"{ROOT / 'examples' / 'policies.py'}:{name}")[0] == 0
 
 
+@pytest.mark.slow
 def test_the_ppo_example_runs(monkeypatch, capsys):
     pytest.importorskip("stable_baselines3")
-    monkeypatch.setattr(sys, "argv", ["ppo.py", "--steps", "1", "--seeds", "1", "--episodes", "2"])
+    monkeypatch.setattr(sys, "argv", ["ppo.py", "--steps", "1", "--seeds", "2", "--episodes", "2"])
     with pytest.raises(SystemExit, match="False"):
         runpy.run_path(str(ROOT / "examples" / "ppo.py"), run_name="__main__")
-    assert "ppo-0" in capsys.readouterr().out
+    assert "ppo " in capsys.readouterr().out
 
 
 @pytest.mark.skipif(not shutil.which("make"), reason="needs make")
