@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from scm_env.files.exports.reader import read_demand, read_demand_table
     from scm_env.scenario.schema import Scenario
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Fork",
     "InputError",

@@ -1,77 +1,75 @@
 """What later releases must keep: the public names, the stored formats, and the direction of imports."""
 
 import ast
-import inspect
+import json
 import shutil
+import zipfile
 from importlib import import_module
+from itertools import takewhile
 from pathlib import Path
 
 import pytest
-import typer
 
-import scm_agents
 import scm_bench
 import scm_env
-from scm_bench.cli import app
-from scm_env.envs.single import SupplyChainEnv
-from scm_env.envs.vector import SupplyChainVectorEnv
+import surface
 from support import ROOT
 
-STORED = ROOT / "tests" / "stored"  # written by the first release: never edit or regenerate them
-NAMES = {
-    scm_env: "Fork InputError Scenario SolverError multi_agent parallel_env read_demand read_demand_table sb3_vec_env",
-    scm_agents: "NAMES AnnealedFuzzy BaseStock Constant Fuzzy Lookahead OnlineFuzzy Trained Training "
-    "from_control_system load make rollout save",
-    scm_bench: "Results assert_no_regression benchmark load save_baseline",
-}
-ENVIRONMENT = "scenario solver control action observation reward render_mode"
-OWN_PARTS = "randomize demand forecaster"
-READER = "column where date sheet decimal thousands missing dayfirst encoding repeated period count returns"
-ARGUMENTS = {
-    SupplyChainEnv: f"{ENVIRONMENT} time_limit info {OWN_PARTS}",
-    SupplyChainVectorEnv: f"num_envs {ENVIRONMENT} autoreset_mode time_limit info {OWN_PARTS} "
-    "max_episode_steps threads",
-    scm_env.multi_agent: f"scenario action control reward solver render_mode time_limit {OWN_PARTS}",
-    scm_env.parallel_env: f"scenario action control reward solver render_mode time_limit {OWN_PARTS}",
-    scm_env.read_demand: f"path {READER}",
-    scm_env.read_demand_table: f"path by {READER}",
-    scm_agents.make: "name env",
-    scm_agents.rollout: "policy scenario seeds episodes control threads",
-    scm_agents.Training: "scenario episodes seed solver progress demand forecaster",
-    scm_bench.benchmark: "agents scenarios episodes seed demand changes solver ceilings out jobs scheduler progress "
-    "against forecaster timeout",
-    scm_bench.assert_no_regression: "baseline agents scenarios demand solver tolerance jobs "
-    "gain_tolerance paired timeout forecaster",
-}
-READING = "column where date sheet decimal thousands missing repeated dayfirst encoding by period count returns"
-FLAGS = {
-    "bench": "scenario agent episodes seed set solver jobs scheduler out ceilings json save-baseline check tolerance "
-    f"demand against timeout gain-tolerance paired forecaster {READING}",
-    "run": f"scenario agent seed set solver plot demand {READING}",
-    "tune": f"scenario out moves episodes seed set solver demand {READING}",
-    "paper": "out episodes sets seed jobs json",
-    "scenario": f"source out set products recipes hours demand {READING}",
-    "demand": f"file {READING}",
-}
+STORED = ROOT / "tests" / "stored"  # written by releases: never edit or regenerate them
 LAYERS = (
     "scm_env.files scm_env.demand scm_env.scenario scm_env.planning scm_env.engine scm_env.envs scm_agents scm_bench"
 )
 
 
-@pytest.mark.parametrize("package", NAMES, ids=lambda package: package.__name__)
-def test_the_public_names_are_these(package):
-    assert package.__all__ == NAMES[package].split()
-    assert all(hasattr(package, name) for name in package.__all__)
+def broken_calls(then, now):
+    """The arguments for which a call that suited the signature `then` could go wrong with the signature `now`."""
+
+    def is_same(old, new):
+        return old in (new, new.split("=")[0])  # it may have gained a default
+
+    by_position = takewhile(lambda text: not text.startswith("*"), then)
+    moved = [old for i, old in enumerate(by_position) if i >= len(now) or not is_same(old, now[i])]
+    lost = [old for old in then if old != "*" and not any(is_same(old, new) for new in now)]
+    required = [new for new in now if "=" not in new and not new.startswith("*") and new not in then]
+    return sorted({*moved, *lost, *required})
 
 
-@pytest.mark.parametrize("function", ARGUMENTS, ids=lambda function: function.__name__)
-def test_the_arguments_are_these(function):
-    assert list(inspect.signature(function).parameters) == ARGUMENTS[function].split()
+@pytest.mark.parametrize(
+    ("now", "broken"),
+    [
+        ("a b=1 * c=2", []),
+        ("a=0 b=1 d=0 * e=0 c=2", []),
+        ("b=1 a=0 * c=2", ["a", "b=1"]),
+        ("a * b=1 c=2", ["b=1"]),
+        ("a b=1 * c=3", ["c=2"]),
+        ("a b=1 * c=2 d", ["d"]),
+        ("a", ["b=1", "c=2"]),
+    ],
+)
+def test_a_moved_lost_changed_or_newly_required_argument_counts_as_a_break(now, broken):
+    assert broken_calls(["a", "b=1", "*", "c=2"], now.split()) == broken
 
 
-def test_the_commands_and_flags_are_these():
-    commands = typer.main.get_command(app).commands
-    assert {name: " ".join(p.opts[0].lstrip("-") for p in each.params) for name, each in commands.items()} == FLAGS
+@pytest.mark.parametrize("pin", sorted(surface.PINS.glob("*.json")), ids=lambda pin: pin.stem)
+def test_every_name_argument_and_flag_of_a_release_is_still_there(pin):
+    now, broken = surface.surface(), {}
+    for name, then in json.loads(pin.read_text("utf-8")).items():
+        if name not in now or (then is None) != (now[name] is None):
+            broken[name] = "gone"
+        elif " " in name:  # flags, or agents' names
+            broken[name] = [each for each in then if each not in now[name]]
+        elif then is not None:
+            broken[name] = broken_calls(then, now[name])
+    assert {name: how for name, how in broken.items() if how} == {}
+
+
+def test_nothing_has_become_public_unnoticed():
+    pinned = json.loads((surface.PINS / f"{scm_env.__version__}.json").read_text("utf-8"))
+    assert surface.surface() == pinned, "If the change is meant, run: python tests/surface.py"
+
+
+def test_the_reference_page_says_what_the_docstrings_say():
+    assert surface.REFERENCE.read_text("utf-8") == surface.reference(), "Run: python tests/surface.py"
 
 
 @pytest.mark.parametrize("layer", LAYERS.split()[:-1])
@@ -95,3 +93,25 @@ def test_stored_results_open_whole():
     means = results.episodes.groupby("agent", sort=False)["profit"].mean()
     assert means.to_dict() == pytest.approx({row["agent"]: row["profit"]["mean"] for row in results.summary["results"]})
     assert (len(results.companies), "agent-1.json" in str(results)) == (8, True)
+
+
+def test_a_folder_of_the_first_release_is_kept_aside_and_its_run_is_played_anew(cli):
+    with zipfile.ZipFile(STORED / "run-0.1.0.zip") as archive:
+        archive.extractall()
+    earlier, command = scm_bench.load("out"), "bench --agent fuzzy --no-ceilings --out out --episodes"
+    assert "holds a run with other settings" in cli(command, 7)[2]
+    status, _, err = cli(command, 6)
+    assert (status, "scm-env-0.1.0" in err) == (0, True)
+    assert scm_bench.load("out/scm-env-0.1.0").summary == earlier.summary
+    assert scm_bench.load("out").episodes["profit"].tolist() == pytest.approx(earlier.episodes["profit"].tolist())
+    assert "scm-env-0.1.0" not in cli(command, 6)[2]
+
+
+def test_a_stored_baseline_with_episodes_still_gives_its_verdict(cli):
+    status, out, _ = cli("bench --tolerance 1e-9 --json --check", STORED / "baseline-1-paired.json")
+    _, fuzzy = json.loads(out)["check"]["rows"]
+    assert (status, fuzzy["luck"], fuzzy["gain"]["now"]) == (
+        0,
+        pytest.approx(0, abs=1e-6),
+        pytest.approx(fuzzy["gain"]["baseline"]),
+    )
