@@ -115,6 +115,7 @@ class Chain(Stored):
 
     def _prepare_planners(self) -> None:
         self._patience = patience.Patience(self.model, self.layout.companies, self.solver, self.time_limit)
+        self.may_pause = self._patience.may_pause or bool(self.forecasters.functions)
 
     @property
     def solver_companies(self) -> int:
@@ -152,20 +153,16 @@ class Chain(Stored):
 
         If a plan fails or is interrupted, the states are left as they were.
         """
-        arguments = (self.array, states, actions, today, self.turns if end_turn is None else end_turn)
+        end_turn = self.turns if end_turn is None else end_turn
         if not self.may_pause:
-            period.play(*arguments, None, 0)
+            period.play(self.array, states, actions, today, end_turn, None, 0)
             return
         before = states.copy()
         try:
-            self.drive(partial(period.play, *arguments), states.__getitem__)
+            self.drive(partial(period.play, self.array, states, actions, today, end_turn), states.__getitem__)
         except BaseException:
             states[:] = before
             raise
-
-    @property
-    def may_pause(self) -> bool:
-        return self._patience.may_pause or bool(self.forecasters.functions)
 
     def drive(
         self,

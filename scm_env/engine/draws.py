@@ -39,7 +39,7 @@ class Arrivals:
 
     def join(self, demand: np.ndarray, noise: np.ndarray) -> np.ndarray:
         """Draws, from demand (episodes, periods, demands) and normal noise (episodes, flags, periods)."""
-        if not len(self):
+        if not len(self.on_time):
             return np.ascontiguousarray(demand)
         return np.ascontiguousarray(np.concatenate([demand, (noise < self._thresholds).transpose(0, 2, 1)], axis=2))
 
@@ -85,8 +85,10 @@ class Sampler:
 
     def draw(self, generators: Sequence[np.random.Generator], each: int = 1) -> np.ndarray:
         """The next `each` episodes of every generator."""
-        self.check_size(len(generators) * each, self.periods)
-        return self.from_noise(normals(generators, each * self.numbers).reshape(len(generators) * each, self.numbers))
+        count, numbers = len(generators) * each, self.numbers
+        if count > 1:  # the size of one was checked at the start
+            self.check_size(count, self.periods)
+        return self.from_noise(normals(generators, each * numbers).reshape(count, numbers))
 
     def from_noise(self, noise: np.ndarray) -> np.ndarray:
         """An episode for each row of `numbers` normal numbers."""
@@ -120,8 +122,8 @@ class Sampler:
 def normals(generators: Sequence[np.random.Generator], size: int) -> np.ndarray:
     """A row of standard normal numbers from each generator."""
     noise = np.empty((len(generators), size))
-    for generator, out in zip(generators, noise, strict=True):
-        generator.standard_normal(None, np.float64, out)
+    for row, generator in enumerate(generators):
+        generator.standard_normal(None, np.float64, noise[row])
     return noise
 
 

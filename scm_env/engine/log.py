@@ -27,18 +27,22 @@ class Log:
             ("products", arrays.PRODUCT_STATE, (len(layout.products),)),
             ("materials", arrays.MATERIAL_STATE, (len(layout.materials),)),
         ])  # fmt: skip
-        self._width = self._dtype.itemsize // 8
-        self._data = bytearray()
+        self.width = self._dtype.itemsize // 8
+        self.rows: list[bytes] = []
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"chain": self.chain, "_dtype": self._dtype, "_data": b"".join(self.rows)}
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
         """The pickled records carry the names of their fields."""
         Log.__init__(self, stored["chain"])
-        records = np.frombuffer(stored["_data"], stored["_dtype"])
-        self._data = bytearray(len(records) * self._dtype.itemsize)
-        copy_fields(records, np.frombuffer(self._data, self._dtype))
+        pickled = np.frombuffer(stored["_data"], stored["_dtype"])
+        records = np.zeros(len(pickled), self._dtype)
+        copy_fields(pickled, records)
+        self.rows = [record.tobytes() for record in records]
 
     def __len__(self) -> int:
-        return len(self._data) // self._dtype.itemsize
+        return len(self.rows)
 
     def check_room(self, periods: int) -> None:
         size = periods * self._dtype.itemsize
@@ -49,14 +53,17 @@ class Log:
             )
 
     def clear(self, keep: int = 0) -> None:
-        del self._data[keep * self._dtype.itemsize :]
+        del self.rows[keep:]
 
     def append(self, state: np.ndarray) -> None:
-        self._data += state[: self._width].tobytes()
+        self.rows.append(state[: self.width].tobytes())
+
+    def _first(self, periods: int | None) -> np.ndarray:
+        return np.frombuffer(bytearray().join(self.rows[:periods]), self._dtype)
 
     def records(self, periods: int | None = None) -> np.ndarray:
         """A record for each of the first `periods`, in which `gain` and `ordered` belong to that period's proposal."""
-        records = np.frombuffer(self._data, self._dtype)[: periods and periods + 1].copy()
+        records = self._first(periods and periods + 1)
         layout, materials = self.chain.layout, records["materials"]
         for m, item in enumerate(layout.materials):
             gain, ordered = materials["gain"][:, m], materials["ordered"][:, m]
@@ -86,7 +93,7 @@ class Log:
         return _table(len(records), {"company": companies, "item": names}, columns)
 
     def ledger(self) -> "pd.DataFrame":
-        ledgers = np.frombuffer(self._data, self._dtype)["ledgers"].copy()
+        ledgers = self._first(None)["ledgers"]
         labels = {"company": np.array(self.chain.layout.companies, object)}
         return _table(len(ledgers), labels, {name: ledgers[name] for name in (*arrays.TERMS, "profit")})
 

@@ -23,6 +23,16 @@ def _in_range(actions: np.ndarray, high: np.ndarray) -> bool:
     return True
 
 
+@kernel
+def _widened(action: np.ndarray, high: np.ndarray, out: np.ndarray) -> bool:
+    """Copy a float32 action into the one row of `out`. False if its length or an entry does not fit."""
+    if len(action) != len(high):
+        return False
+    for slot in range(len(high)):
+        out[0, slot] = action[slot]
+    return _in_range(out, high)
+
+
 class Actions:
     """The action space of a chain, or of one company in it."""
 
@@ -32,15 +42,17 @@ class Actions:
         self.names = tuple(".".join(controlled[slot]) for slot in self.slots)
         self._high = chain.largest_action[self.slots]
         self.space = Box(np.zeros(len(self.slots), np.float32), self._high.astype(np.float32))
-        self._shape, self._has_warned = self._high.shape, False
+        self._has_warned = False
 
     def check(self, action: Any, members: int | None = None) -> np.ndarray:
         """A new float64 array with a row for each member, within the bounds. The first clipping warns."""
-        if members is None and type(action) is np.ndarray and action.dtype is _FLOAT32 and action.shape == self._shape:
-            values = action.astype(np.float64)[np.newaxis]  # the usual case, a microsecond sooner
-        else:
-            values = self._as_table(action, members)
+        values = self._as_table(action, members)
         return values if _in_range(values, self._high) else self._clipped(values)
+
+    def check_into(self, action: Any, row: np.ndarray) -> np.ndarray:
+        """`check` for one member. A float32 array, the usual case, goes into `row` in a third of the time."""
+        is_usual = type(action) is np.ndarray and action.dtype is _FLOAT32 and action.ndim == 1
+        return row if is_usual and _widened(action, self._high, row) else self.check(action)
 
     def _as_table(self, action: Any, members: int | None) -> np.ndarray:
         width = len(self._high)

@@ -27,25 +27,21 @@ class Observer:
         names, positions, low, high = zip(*entries, strict=True)
         self.names: tuple[str, ...] = names
         self.space = Box(*(np.clip(bound, -_LARGEST, _LARGEST).astype(np.float32) for bound in (low, high)))
-        self._positions, self._with_progress = np.array(positions, np.intp), with_progress
+        self.positions, self.with_progress = np.array(positions, np.intp), with_progress
         self._recipe = recipe
 
     def __reduce__(self) -> tuple[Any, ...]:
         return self._recipe
 
     def __call__(self, state: np.ndarray, progress: float = 0.0) -> np.ndarray:
-        values = state[self._positions].astype(np.float32)
-        if self._with_progress:
+        values = state[self.positions].astype(np.float32)
+        if self.with_progress:
             values[-1] = progress
         return values
 
-    @property
-    def positions(self) -> np.ndarray:
-        return self._positions
-
     def finish(self, values: np.ndarray, period: np.ndarray, periods: np.ndarray) -> np.ndarray:
         """Many members' observations, from the entries at `positions`."""
-        if self._with_progress:
+        if self.with_progress:
             values[:, -1] = period / periods
         return values
 

@@ -26,6 +26,8 @@ class Rewards:
         self.positions = np.array(
             [rewarded.profit, *(ledger[term] for ledger in at.ledgers for term in terms)], np.intp
         )
+        self.rewarded, *reported = self.positions.tolist()
+        self.entries = list(zip(self.keys, reported, strict=True))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Rewards, self._arguments

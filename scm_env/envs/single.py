@@ -14,6 +14,7 @@ from scm_env.envs import observations
 from scm_env.envs.actions import Actions
 from scm_env.envs.course import Course
 from scm_env.envs.fork import Fork
+from scm_env.envs.reading import reader
 from scm_env.envs.rewards import Rewards
 from scm_env.envs.viewer import METADATA
 from scm_env.errors import InputError, NotRunningError, require_whole
@@ -83,6 +84,18 @@ class SupplyChainEnv(Course, gym.Env[np.ndarray, Any]):
         self._seen = np.empty(0)
         self._seed = self._seen_until = 0
 
+    def _stored(self) -> dict[str, Any]:
+        return super()._stored() | {"_read": None, "_action": None}
+
+    def _restore(self, stored: dict[str, Any]) -> None:
+        super()._restore(stored)
+        if self._periods:
+            self._prepare_steps()
+
+    def _prepare_steps(self) -> None:
+        self._read = reader(self._states[0], self._periods, self._log, self._observer, self._rewards)
+        self._action = np.empty((1, len(self.action_names)))
+
     def _episode_steps(self) -> int:
         return self._scenario.periods  # `TimeAwareObservation` reads it from the spec
 
@@ -95,6 +108,7 @@ class SupplyChainEnv(Course, gym.Env[np.ndarray, Any]):
             self._seed = int(seed)
             super().reset(seed=self._seed)
         self._begin(self.np_random, options)
+        self._prepare_steps()
         self._episode, self._seen_until = [], 0
         if self.render_mode == "human":
             self.render()
@@ -104,17 +118,12 @@ class SupplyChainEnv(Course, gym.Env[np.ndarray, Any]):
         period = self._period
         if period == self._periods:
             raise NotRunningError(has_ended=period > 0)
-        self._chain.play(self._states, self._actions.check(action), self._draws[period : period + 1])
-        self._period = period = period + 1
-        state = self._states[0]
-        self._log.append(state)
+        self._chain.play(self._states, self._actions.check_into(action, self._action), self._draws[period : period + 1])
+        self._period = period + 1
+        results = self._read(period + 1)
         if self.render_mode == "human":
             self.render()
-
-        reward, *numbers = self._rewards(state).tolist()
-        entries = dict(zip(self._rewards.keys, numbers))  # noqa: B905, as strict costs 0.2 µs
-        info = entries if self._rewards.is_flat else {"profit": entries}
-        return self._observer(state, period / self._periods), reward, False, period == self._periods, info
+        return results
 
     def fork(self) -> Fork:
         """A copy of the chain to simulate on, without the future demand."""
