@@ -1,9 +1,7 @@
 """`Trained`: a model together with what stood between it and the chain in training."""
 
-import copy
 import os
 import warnings
-from contextlib import suppress
 from types import SimpleNamespace
 from typing import Any
 
@@ -12,12 +10,12 @@ import numpy as np
 from gymnasium.vector import AsyncVectorEnv
 
 from scm_agents.trained import spaces, wrappers
+from scm_agents.trained.sb3_models import is_normaliser, is_sb3_model, playing_part, training_env, was_normalised
 from scm_env.envs.single import SupplyChainEnv, world_of
 from scm_env.envs.vector import SupplyChainVectorEnv
 from scm_env.errors import InputError, needs_extra
 
 _OF_THE_MODEL = ("predict", "observation_space", "action_space", "setup", "fit", "reset", "look", "fitted_numbers")
-_USUAL_CLIP = 10.0  # VecNormalize's
 
 
 class Trained:
@@ -30,8 +28,8 @@ class Trained:
         model: Any policy, a Stable-Baselines3 model, or the path of such a model's zip file. That file can run code.
         env: The training environment with its wrappers, or one made in the same way: single, vector or `VecEnv`.
             By default it is the model's own. A single one goes under the `VecEnv` wrappers that a live model has.
-        statistics: The path of a file from `VecNormalize.save`, to apply above all other wrappers. For a zip file,
-            it is looked for in the same folder.
+        statistics: The path of a file from `VecNormalize.save`, which takes the place of the environment's
+            `VecNormalize` or goes above all its wrappers. For a zip file, it is looked for in the same folder.
     """
 
     def __init__(self, model: Any, env: Any = None, statistics: str | os.PathLike[str] | None = None) -> None:
@@ -43,14 +41,21 @@ class Trained:
         if isinstance(model, type) or not (callable(model) or hasattr(model, "predict")):
             raise InputError(f"Trained needs a callable, an object with predict or a zip file's path, not {model!r}.")
 
-        above, inner = _training_env(model, env)
+        above, inner = training_env(model, env)
         if statistics is not None:
-            above = [*(each for each in above if not is_normaliser(each)), model_files.read_statistics(statistics)]
+            given = model_files.read_statistics(statistics)
+            above = (
+                [given if is_normaliser(each) else each for each in above]
+                if any(map(is_normaliser, above))
+                else [*above, given]
+            )
         elif is_sb3_model(model) and not any(map(is_normaliser, above)):
-            above += _lost_normaliser(model, path, is_env_given=env is not None)
+            above += _lost_normaliser(model, path, above, is_env_given=env is not None)
+        if env is not None or (is_sb3_model(model) and model.num_timesteps):
+            _check_statistics([*above, *wrappers.layers(inner)], model)
 
         self.action, self.observation = (_text(getattr(model, name, None)) for name in ("action", "observation"))
-        self.model, self._wrapper_names = _playing_part(model), wrappers.acting(inner)
+        self.model, self._wrapper_names = playing_part(model), wrappers.acting(inner)
         self._name = getattr(model, "__name__", type(model).__name__)
         self._stack: Any = None
         self._vec_stack: Any = None
@@ -85,6 +90,11 @@ class Trained:
             hidden = self._wrapper_names + vec_wrappers.in_other_processes(chain)
             if hidden and not (hidden == ["RescaleAction"] and spaces.is_rescaled(model)):
                 raise InputError(f"The model's {', '.join(hidden)} cannot be copied from {chain!r}. {spaces.REMEDY}")
+            if not vec_wrappers.can_be_asked(chain):
+                warnings.warn(
+                    f"Only the spaces of the model's {type(chain).__name__} could be checked. {spaces.REMEDY}",
+                    stacklevel=3,
+                )
             self._wrapper_names = []
 
     def wrap(self, env: gym.Env) -> gym.Env:
@@ -115,10 +125,6 @@ def spaces_of(policy: Any) -> Any:
     return policy._below if isinstance(policy, Trained) else policy
 
 
-def is_sb3_model(policy: Any) -> bool:
-    return _derives(policy, "BaseAlgorithm")
-
-
 def check_wrappers(policy: Any, env: gym.Env) -> None:
     """For a loop of the user's: say if `env` lacks wrappers that the policy was trained under."""
     if any(isinstance(layer, _AsTrained) for layer in wrappers.layers(env)):
@@ -128,8 +134,8 @@ def check_wrappers(policy: Any, env: gym.Env) -> None:
     elif is_sb3_model(policy):
         from scm_agents.trained import vec_wrappers
 
-        above, inner = _training_env(policy, None)
-        is_lost = _was_normalised(policy) is True and not any(map(is_normaliser, above))
+        above, inner = training_env(policy, None)
+        is_lost = was_normalised(policy) is True and not any(map(is_normaliser, above))
         needed = vec_wrappers.acting(above) + ["VecNormalize"] * is_lost + wrappers.acting(inner)
     else:
         return
@@ -141,17 +147,6 @@ def check_wrappers(policy: Any, env: gym.Env) -> None:
         warnings.warn(
             f"{lack} Make trained = scm_agents.Trained(model), and play it on trained.wrap(env).", stacklevel=4
         )
-
-
-def _training_env(model: Any, env: Any) -> tuple[list[Any], Any]:
-    """The `VecEnv` wrappers from the inside out, and the environment under them, which may be None."""
-    own = model.get_env() if is_sb3_model(model) else None
-    if own is None and not _derives(env, "VecEnv"):
-        return [], env
-    from scm_agents.trained import vec_wrappers
-
-    above, inner = vec_wrappers.split(env if _derives(env, "VecEnv") else own)
-    return above, inner if env is None or _derives(env, "VecEnv") else env
 
 
 def _check_chain(chain: Any, action_names: tuple[str, ...], observed: int) -> None:
@@ -170,61 +165,43 @@ def _check_chain(chain: Any, action_names: tuple[str, ...], observed: int) -> No
         warnings.warn(difference, stacklevel=3)
 
 
-def _playing_part(model: Any) -> Any:
-    """Of a Stable-Baselines3 model, what `predict` needs. The rest holds environments, buffers and open files."""
-    if not is_sb3_model(model):
-        return model
-    is_own_predict = not type(model).predict.__module__.startswith(("stable_baselines3.", "sb3_contrib."))
-    part = copy.copy(model if is_own_predict else model.policy)
-    if is_own_predict:
-        vars(part).update(dict.fromkeys(("env", "_vec_normalize_env", "replay_buffer", "rollout_buffer", "_logger")))
-    with suppress(InputError):
-        part = wrappers.copied(part, {})  # further training must not part the weights from the statistics
-    return part
-
-
-def _was_normalised(model: Any) -> bool | None:
-    """Whether a model that has lost its training environment saw normalised observations. None if it does not show.
-
-    A model keeps its last observation, and under `VecNormalize` the raw one too. An off-policy model always keeps two.
-    """
-    last, space = model._last_obs, model.observation_space
-    if model._last_original_obs is None or (last is not None and model.get_env() is not None):
-        return False
-    is_possible = bool((last >= space.low).all()) if isinstance(last, np.ndarray) else None
-    if is_possible and abs(last).max() > _USUAL_CLIP:  # raw, as when only the rewards were normalised
-        return False
-    return True if is_possible is False or not _derives(model, "OffPolicyAlgorithm") else None
-
-
-def _lost_normaliser(model: Any, path: str | os.PathLike[str] | None, is_env_given: bool) -> list[Any]:
+def _lost_normaliser(
+    model: Any, path: str | os.PathLike[str] | None, others: list[Any], is_env_given: bool
+) -> list[Any]:
     """The statistics beside a model's file, if it needs any. A model that needs some and has none is refused."""
-    was_normalised = _was_normalised(model)
-    if path is None:
+    is_needed = was_normalised(model)
+    if others:  # their order is not known
+        remedy = "Put VecNormalize.load(path, env) in its place among the environment's wrappers."
+    elif path is None:
         remedy = "Give them as scm_agents.Trained(model, statistics=path)."
     else:
         from scm_agents.trained.model_files import statistics_beside
 
-        if (was_normalised is not False or not model.num_timesteps) and (found := statistics_beside(path, model)):
+        if (is_needed is not False or not model.num_timesteps) and (found := statistics_beside(path, model)):
             return [found]
         file = f"{os.path.splitext(path)[0]}_vecnormalize.pkl"
         remedy = f"Save them with model.get_vec_normalize_env().save({file!r})."
-    if was_normalised:
+    if is_needed:
         raise InputError(f"The model was trained under VecNormalize, and its file lacks the statistics. {remedy}")
-    if was_normalised is None and not is_env_given and model.get_env() is None:
+    if is_needed is None and not is_env_given and model.get_env() is None:
         warnings.warn(f"If the model was trained under VecNormalize, it needs the statistics. {remedy}", stacklevel=3)
     return []
 
 
-def is_normaliser(wrapper: Any) -> bool:
-    return _derives(wrapper, "VecNormalize")
-
-
-def _derives(thing: Any, name: str) -> bool:
-    """`isinstance` for a class of Stable-Baselines3, without importing that."""
-    return any(
-        kind.__name__ == name and kind.__module__.startswith("stable_baselines3.") for kind in type(thing).__mro__
-    )
+def _check_statistics(layers: list[Any], model: Any) -> None:
+    """An environment that is made anew has normalisers that have not seen what the model saw."""
+    for layer in layers:
+        state = vars(layer) if layer is not None else {}
+        if "obs_rms" not in state or not state.get("norm_obs", True):
+            continue
+        moments = state["obs_rms"].values() if isinstance(state["obs_rms"], dict) else [state["obs_rms"]]
+        seen = min(getattr(each, "count", np.inf) for each in moments)
+        name, trained_on = type(layer).__name__, getattr(model, "num_timesteps", 0) / getattr(model, "n_envs", 1)
+        remedy = "Give the environment of the training itself, or load its statistics into this one."
+        if seen < 1:
+            raise InputError(f"The environment's {name} is new, and has no statistics. {remedy}")
+        if seen < trained_on / 2:
+            warnings.warn(f"The environment's {name} has seen only {seen:,.0f} observations. {remedy}", stacklevel=3)
 
 
 def _text(value: Any) -> str | None:

@@ -27,9 +27,13 @@ def acting(found: list[Any]) -> list[str]:
     return [type(each).__name__ for each in found if not isinstance(each, VecNormalize) or each.norm_obs]
 
 
+def can_be_asked(env: Any) -> bool:
+    return isinstance(env, SubprocVecEnv) and not env.closed
+
+
 def in_other_processes(env: Any) -> list[str]:
     """The names of the wrappers that may change what a `SubprocVecEnv`'s members show or do. They cannot be copied."""
-    if not isinstance(env, SubprocVecEnv) or env.closed:
+    if not can_be_asked(env):
         return []
     names = re.findall(r"<(\w+)(?=<(?!SupplyChain-v))", env.env_method("__str__", indices=0)[0])
     return [name for name in names if name not in wrappers.ONLOOKERS and not name.endswith("Reward")]

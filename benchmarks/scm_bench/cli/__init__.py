@@ -58,7 +58,7 @@ def _compile_notice() -> Any:
             if not self.is_given:
                 self.is_given = True
                 print(
-                    "Compiling the engine. It takes a few seconds, and is cached if a folder is writable.",
+                    "Compiling the engine. It takes up to a minute, and is cached if a folder is writable.",
                     file=sys.stderr,
                 )
 

@@ -16,7 +16,8 @@ from typing import Any
 
 from scm_agents.hooks import Player
 from scm_agents.registry import NAMES, resolve
-from scm_agents.trained.policy import Trained, is_sb3_model
+from scm_agents.trained.policy import Trained
+from scm_agents.trained.sb3_models import is_sb3_model
 from scm_agents.trained.wrappers import acting
 from scm_env.errors import InputError, MissingExtraError, suggest
 
@@ -50,21 +51,23 @@ def entries(agents: Any) -> list[Entry]:
 
     found: dict[str, Entry] = {}
     for name, agent in [(None, YARDSTICK), *pairs]:
-        for entry in (
-            _runs(str(name), agent) if name is not None and isinstance(agent, list | tuple) else [_one(name, agent)]
-        ):
-            known_as = entry.group or entry.name
-            if known_as in (*NAMES, *CEILINGS) and entry.origin != "shipped":
-                raise InputError(f"The name {known_as!r} is taken by a shipped agent. Give yours another.")
-            if (entry.name in found and name is None and isinstance(agent, str)) or entry.origin == "shipped":
-                found[entry.name] = entry  # the same text, given twice
-                continue
-            if entry.name in found or any(
-                known_as == (e.group or e.name) and e.group != entry.group for e in found.values()
-            ):
-                raise InputError(f"Two agents are named {known_as!r}. Name them in a dict, as {{'mine': policy}}.")
+        for entry in [_one(None, agent)] if name is None else _runs(str(name), agent):
+            _check_name(entry, found.values(), may_repeat=name is None and isinstance(agent, str))
             found[entry.name] = entry
     return list(found.values())
+
+
+def _check_name(entry: Entry, earlier: Iterable[Entry], may_repeat: bool) -> None:
+    """The same text may be given twice, but two agents may not share a name."""
+    name = entry.group or entry.name
+    if entry.origin == "shipped":
+        return
+    if name in (*NAMES, *CEILINGS):
+        raise InputError(f"The name {name!r} is taken by a shipped agent. Give yours another.")
+    for other in earlier:
+        is_doubled = other.name == entry.name and not may_repeat
+        if is_doubled or (name == (other.group or other.name) and other.group != entry.group):
+            raise InputError(f"Two agents are named {name!r}. Name them apart, as NAME=... or in a dict.")
 
 
 def _named(agent: Any) -> tuple[str | None, Any]:
@@ -88,7 +91,8 @@ def _one(name: Any, agent: Any) -> Entry:
     return entry
 
 
-def _runs(name: str, agents: list[Any] | tuple[Any, ...]) -> list[Entry]:
+def _runs(name: str, given: Any) -> list[Entry]:
+    agents = given if isinstance(given, list | tuple) else [given]
     if not agents:
         raise InputError(f"The agent {name!r} is an empty list. Give a policy for each training run.")
     if len(agents) == 1:

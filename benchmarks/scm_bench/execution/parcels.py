@@ -17,7 +17,7 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
-from scm_agents.trained.policy import is_normaliser
+from scm_agents.trained.sb3_models import is_normaliser
 
 
 def pack(policy: Any) -> bytes | None:

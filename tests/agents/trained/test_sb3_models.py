@@ -41,6 +41,8 @@ def alone(env):
 
 
 def discrete(**arguments):
+    if not hasattr(wrappers, "DiscretizeAction"):
+        pytest.skip("this Gymnasium has no DiscretizeAction")
     return wrappers.DiscretizeAction(make(**arguments), 5)
 
 
@@ -146,6 +148,23 @@ def test_statistics_that_may_be_another_models_are_not_taken(cli):
     assert [cli("bench --episodes 1 --agent", name)[0] for name in ("first.zip", "second.zip")] == [0, 2]
     shutil.copy("vecnormalize.pkl", "second_vecnormalize.pkl")
     assert "does not seem to have been saved at the same time" in cli("bench --episodes 1 --agent second.zip")[2]
+
+
+def test_an_environment_whose_normaliser_is_new_or_out_of_place_is_refused(tmp_path):
+    model, path = ppo(Halved(vec_env.VecNormalize(alone(make())))), tmp_path / "model.zip"
+    model.save(path)
+    model.get_vec_normalize_env().save(tmp_path / "model.pkl")
+    anew = Halved(vec_env.VecNormalize(alone(make())))
+    with pytest.raises(InputError, match="VecNormalize is new"):
+        Trained(path, anew)
+    with pytest.raises(InputError, match="VecNormalize is new"):
+        benchmark(sb3.PPO.load(path, anew))
+    with pytest.raises(InputError, match="in its place"):
+        Trained(path, Halved(alone(make())))
+    assert bench_profits(Trained(path, anew, tmp_path / "model.pkl")) == own_profits(model)
+    anew.reset()
+    with pytest.warns(UserWarning, match="seen only 1 observations"):
+        Trained(path, anew)
 
 
 def test_a_checkpoint_finds_its_statistics(cli):

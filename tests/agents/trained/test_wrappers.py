@@ -138,6 +138,7 @@ def test_recurrent_state_is_carried_through_an_episode_and_dropped_at_its_end():
 )
 def test_a_model_whose_spaces_do_not_fit_is_refused_with_a_remedy_that_works(stack):
     env = stack(make())
+    play(env, network)
     env.update_running_mean = False
 
     class Model:
@@ -160,10 +161,12 @@ def test_a_model_of_another_chain_is_refused(arguments, message):
     assert re.search(message, failure["error"])
 
 
-def test_what_cannot_be_copied_or_reached_is_refused():
+def test_an_environment_that_cannot_stand_for_the_training_one_is_refused():
     env = gym.Wrapper(make())
     env.lock = threading.Lock()
     with pytest.raises(InputError, match="cannot be copied"):
         Trained(network, env)
+    with pytest.raises(InputError, match="NormalizeObservation is new"):
+        Trained(network, wrappers.NormalizeObservation(make()))
     with pytest.raises(InputError, match="cannot reach a SupplyChain-v0"):
         Trained(network, gym.make("CartPole-v1"))
