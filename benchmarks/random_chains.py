@@ -18,7 +18,8 @@ def random_chain(seed: int, most_products: int = 6) -> Scenario:
     counts = [int(draw.rng.integers(1, most_products + 1))]
     if draw.chance(0.3):
         counts.append(int(draw.rng.integers(1, 3)))
-    companies, on_sale = [], []
+    companies: list[Table] = []
+    on_sale: list[str] = []
     for c, count in reversed(list(enumerate(counts))):
         companies.append(draw.company(f"c{c}", count, on_sale))
         on_sale = list(companies[-1]["products"])

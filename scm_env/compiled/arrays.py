@@ -5,7 +5,7 @@ of the state array is a copy of the chain. Companies are numbered in turn order,
 company by company.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from scm_env.compiled.jit import inlined
 from scm_env.compiled.views import view
 
 NONE = -1
+signed: Any = np.int64  # in compiled code, int() leaves an unsigned index unsigned
 SHORTCUT, STOCKING, SEARCH, SOLVER = range(4)  # a company's planner
 NOTHING, FORECAST, PLAN = range(3)  # what a paused turn awaits from Python
 

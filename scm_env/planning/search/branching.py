@@ -6,7 +6,7 @@ wherever the last node left it.
 
 import numpy as np
 
-from scm_env.compiled.arrays import NONE
+from scm_env.compiled.arrays import NONE, signed
 from scm_env.compiled.jit import inlined, routine
 from scm_env.planning.search import simplex
 from scm_env.planning.search.form import cost_at, trial_value
@@ -21,6 +21,10 @@ from scm_env.planning.search.memory import (
     open_search,
 )
 
+# These three steer the search, and cannot change a proved plan.
+_LEAST_PENALTY = 0.1  # of a job's money: a branch that seems free on one side is judged by the other
+_RATHER_DOWN = 10  # a dive rounds down unless that costs this many times more, since hours left over get used
+_DEPTH_BONUS = 1e-3  # of a job's money: under a node limit, deeper nodes go first, as they are nearer to a plan
 _PIVOTS_A_ROW = 50  # after which the tableau is made anew
 STALE = 2**62  # as the number of pivots, it has the next node begin afresh
 _LEAST_MOVE = 1e-3  # of a row without a grid, between two plans with different jobs
@@ -98,13 +102,13 @@ def _dive(workspace: np.ndarray, node: int) -> int:
             return _take_plan(workspace, free)
         row = search.rows[r]
         below = np.floor(row.value)
-        first, second = (row.low, below), (below + 1, row.high)
-        if up < down:
+        first, second = (row.low, below, head.bound + down), (below + 1, row.high, head.bound + up)
+        if _RATHER_DOWN * up < down or _is_cut_off(search, first[2]):
             first, second = second, first
-        if _is_cut_off(search, head.bound + min(down, up)):
+        if _is_cut_off(search, first[2]):
             return DONE
-        if not _is_cut_off(search, head.bound + max(down, up)):
-            _push(search, _add_node(search, node, r, second[0], second[1]), head.bound + max(down, up))
+        if not _is_cut_off(search, second[2]):
+            _push(search, _add_node(search, node, r, second[0], second[1]), second[2])
         node = _add_node(search, node, r, first[0], first[1])
         simplex.set_bounds(search, r, first[0], first[1])
 
@@ -143,7 +147,7 @@ def _choose_row(search: Search, free: int) -> tuple[int, float, float]:
     """The whole row to branch on, and the least that rounding it down and up will cost. NONE if all are whole."""
     head = search.head[0]
     chosen, best_score, best_down, best_up = NONE, -1.0, 0.0, 0.0
-    floor, cap = 1e-4 * head.money, 1e30
+    floor, cap = _LEAST_PENALTY * head.money, 1e30
     for r in range(head.rows):
         row = search.rows[r]
         part = row.value - np.floor(row.value)
@@ -211,6 +215,7 @@ def _add_node(search: Search, parent: int, r: int, low: float, high: float) -> i
     head = search.head[0]
     node = search.nodes[head.nodes]
     node.parent, node.row, node.low, node.high = parent, r, low, high
+    node.depth = 0 if parent == NONE else search.nodes[parent].depth + 1
     head.nodes += 1
     return head.nodes - 1
 
@@ -219,7 +224,8 @@ def _add_node(search: Search, parent: int, r: int, low: float, high: float) -> i
 def _push(search: Search, node: int, bound: float) -> None:
     """Open a node. Once memory is short the newest goes first, so that the spare nodes can be used again."""
     head, heap, nodes = search.head[0], search.heap, search.nodes
-    nodes[node].bound, nodes[node].key = bound, bound if node < NODES else -1e200 * node
+    bonus = head.takes_best * _DEPTH_BONUS * head.money * nodes[node].depth
+    nodes[node].bound, nodes[node].key = bound, bound - bonus if node < NODES else -1e200 * node
     place, head.open = head.open, head.open + 1
     while place and nodes[heap[(place - 1) // 2]].key >= nodes[node].key:
         heap[place], place = heap[(place - 1) // 2], (place - 1) // 2
@@ -230,7 +236,7 @@ def _push(search: Search, node: int, bound: float) -> None:
 def _pop(search: Search) -> int:
     head, heap, nodes = search.head[0], search.heap, search.nodes
     head.open -= 1
-    first, last, place = np.int64(heap[0]), heap[head.open], 0
+    first, last, place = signed(heap[0]), heap[head.open], 0
     while 2 * place + 1 < head.open:
         child = 2 * place + 1
         child += child + 1 < head.open and nodes[heap[child + 1]].key < nodes[heap[child]].key

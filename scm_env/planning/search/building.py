@@ -6,7 +6,7 @@ as it is best to ship all that can be shipped and to buy just in time. Set-ups a
 
 import numpy as np
 
-from scm_env.compiled.arrays import NONE, Model, State, expected, in_period, supply_by, usage
+from scm_env.compiled.arrays import NONE, Model, State, expected, in_period, signed, supply_by, usage
 from scm_env.compiled.jit import inlined
 from scm_env.planning.reach import most_output
 from scm_env.planning.rules import MATERIAL_SLACK, allowed_from, most_jobs
@@ -24,7 +24,7 @@ def largest_form(products: int, materials: int, horizon: int) -> tuple[int, int,
 def build(model: Model, state: State, company: np.record, workspace: np.ndarray) -> bool:
     """False if the form would not fit. Its choices are the jobs, then the shipments, then the proposals."""
     head, horizon = open_search(workspace).head[0], company.horizon
-    products = np.int64(company.end_product - company.first_product)
+    products = signed(company.end_product - company.first_product)
     columns, rows = products * horizon, horizon + 1
     for p in range(company.first_product, company.end_product):
         ships_all, has_setups = _ships_all(model, state, company, p), _has_setups(model, state, company, p)

@@ -9,7 +9,7 @@ and its φ is interpolated on it. That changes no plan's cost, but makes the rel
 
 import numpy as np
 
-from scm_env.compiled.arrays import NONE
+from scm_env.compiled.arrays import NONE, signed
 from scm_env.compiled.jit import inlined, routine
 from scm_env.planning.rules import BOUND_SLACK
 from scm_env.planning.search.memory import PIECES, Search, open_search
@@ -68,7 +68,7 @@ def add_row(
         head.constant += kinks[1] * max(offset - kinks[0], 0.0) + kinks[3] * max(offset - kinks[2], 0.0)
         return NONE, 0.0
 
-    r, room = np.int64(search.marked[0]), PIECES - 1 - 2 * (kinks[1] != 0) - 2 * (kinks[3] != 0)
+    r, room = signed(search.marked[0]), PIECES - 1 - 2 * (kinks[1] != 0) - 2 * (kinks[3] != 0)
     if count == 1 and line[r] > 0 and search.rows[r].pieces <= room:
         line[r] = 0.0
     else:

@@ -38,7 +38,7 @@ ROW = record(
 )
 PIECE = record(floats="start slope intercept")
 COLUMN = record(floats="dual left right tilt trial lot_size", integers="row")
-NODE = record(floats="low high bound key", integers="row parent")
+NODE = record(floats="low high bound key", integers="row parent depth")
 # Something that the plan says to do now: offset + unit × the row's value. The tie rule moves it towards `limit`.
 CHOICE = record(floats="unit offset limit", integers="row direction")
 

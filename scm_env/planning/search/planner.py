@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scm_env.compiled.arrays import NONE, Model, State, in_period
+from scm_env.compiled.arrays import NONE, Model, State, in_period, signed
 from scm_env.compiled.jit import inlined, kernel
 from scm_env.planning.rules import allowed_from
 from scm_env.planning.search.branching import STALE, explore
@@ -27,7 +27,7 @@ def plan(model: Model, state: State, workspace: np.ndarray) -> int:
     status = explore(workspace)
     cost = head.best + head.constant
     gap = head.gap / max(abs(cost), abs(cost - head.gap)) if head.gap else 0.0
-    products = np.int64(company.end_product - company.first_product)
+    products = signed(company.end_product - company.first_product)
     if status == DONE and not head.has_plan:
         return LOST
     if status == DONE and head.saw_tie and not gap:

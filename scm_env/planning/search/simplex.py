@@ -7,7 +7,7 @@ where its φ has its dual among its slopes: at a kink or a bound. So every basis
 
 import numpy as np
 
-from scm_env.compiled.arrays import NONE
+from scm_env.compiled.arrays import NONE, signed
 from scm_env.compiled.jit import inlined, routine
 from scm_env.planning.rules import BOUND_SLACK
 from scm_env.planning.search.form import cost_at, piece_above, piece_below
@@ -159,7 +159,7 @@ def _ratio_test(search: Search, line: np.ndarray, count: int, sign: float) -> tu
         column, entry = search.columns[search.marked[i]], sign * line[search.marked[i]]
         free = max(column.dual - column.left if entry > 0 else column.right - column.dual, 0.0)
         if (free + slack) * size < (room + slack) * abs(entry):
-            q, room, size = np.int64(search.marked[i]), free, abs(entry)
+            q, room, size = signed(search.marked[i]), free, abs(entry)
     return q, room / size
 
 
