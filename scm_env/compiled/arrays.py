@@ -96,6 +96,9 @@ class Model(NamedTuple):
     values: np.ndarray  # recipes, and lists by period
     jobs: np.ndarray  # for each company
     job_inputs: np.ndarray  # for each material
+    # False where every company is known to be on a shortcut, and so has one product and no lists by period.
+    # It is a constant in each kernel, so the compiler drops the code that it rules out.
+    is_general: bool
 
 
 class State(NamedTuple):
@@ -113,7 +116,7 @@ class State(NamedTuple):
     best: np.ndarray  # the shortcut's m*ₖ
 
 
-_INDEX, _FLOAT = np.dtype(np.uint64), np.dtype(np.float64)
+_INDEX, _FLOAT, _ONE = np.dtype(np.uint64), np.dtype(np.float64), np.uint32(1)
 _HEADER, _COMPANY, _PRODUCT, _MATERIAL, _JOB, _JOB_INPUT = (
     each.itemsize // 8 for each in (HEADER, COMPANY, PRODUCT, MATERIAL, JOB, JOB_INPUT)
 )
@@ -142,6 +145,7 @@ def open_model(array: np.ndarray) -> Model:
         view(array, values, jobs, _FLOAT),
         view(array, jobs, job_inputs, JOB),
         view(array, job_inputs, len(array), JOB_INPUT),
+        True,
     )
 
 
@@ -177,8 +181,13 @@ def open_state(model: Model, array: np.ndarray) -> State:
 @inlined
 def in_period(model: Model, offset: int, period: int) -> float:
     """A coefficient's value in a period. Its list is stored as a length, then the entries from period 1."""
-    length = model.values[offset]
+    length = model.values[offset] if model.is_general else 1
     return model.values[offset + (1 if length == 1 else max(1, min(period, int(length))))]
+
+
+@inlined
+def products_of(model: Model, company: np.record) -> range:
+    return range(company.first_product, company.end_product if model.is_general else company.first_product + _ONE)
 
 
 @inlined

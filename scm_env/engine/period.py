@@ -44,6 +44,7 @@ def begin_period(model: Model, state: State) -> None:
 @inlined
 def play_until(model: Model, state: State, today: np.ndarray, end_turn: int, workspace: Workspace) -> bool:
     """Play the turns before `end_turn`, in a new period if the last is over. False if one pauses."""
+    model = Model(*model[:-1], workspace is not None)
     if state.clock[0].turn == len(model.companies):
         begin_period(model, state)
     while state.clock[0].turn < end_turn:

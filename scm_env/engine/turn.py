@@ -14,6 +14,7 @@ from scm_env.compiled.arrays import (
     State,
     expected,
     in_period,
+    products_of,
     usage,
 )
 from scm_env.compiled.jit import inlined
@@ -30,11 +31,13 @@ def take_turn(model: Model, state: State, today: np.ndarray, workspace: Workspac
         receive(model, state, company, ledger, today)
         see_demand(model, state, company, today)
         forecast(model, state, company)
-        if company.has_forecaster:
-            clock.awaits = FORECAST
-            return False
+        if workspace is not None and company.has_outlook:
+            write_outlooks(model, state, company)
+            if company.has_forecaster:
+                clock.awaits = FORECAST
+                return False
     if clock.awaits != PLAN:
-        set_floors(model, state, company)
+        set_floors(model, state, company, workspace)
         if not plan(model, state, company, workspace):
             clock.awaits = PLAN
             return False
@@ -75,7 +78,7 @@ def receive(model: Model, state: State, company: np.record, ledger: np.record, t
 @inlined
 def see_demand(model: Model, state: State, company: np.record, today: np.ndarray) -> None:
     """D is the customers' demand plus the orders that reach the company in this period (Eq. 2, 3)."""
-    for p in range(company.first_product, company.end_product):
+    for p in products_of(model, company):
         product, held = model.products[p], state.products[p]
         demand = 0.0 if product.demand_column == NONE else today[product.demand_column]
         held.customer_demand = demand
@@ -94,11 +97,11 @@ def see_demand(model: Model, state: State, company: np.record, today: np.ndarray
 @inlined
 def forecast(model: Model, state: State, company: np.record) -> None:
     """θ and σ from the window (Eq. 19, 20), and the safety target Iᵀ = zσ (Eq. 18). The window slides meanwhile."""
-    for p in range(company.first_product, company.end_product):
+    for p in products_of(model, company):
         product, held = model.products[p], state.products[p]
         start, last = product.window_start, product.window_start + company.window - 1
         seen, clock = held.demand, state.clock[0]
-        if product.has_expected_demand:  # its window holds the errors
+        if model.is_general and product.has_expected_demand:  # its window holds the errors
             seen = seen - in_period(model, product.expected_demand, clock.period)
             seen = seen if clock.period >= clock.first_period else 0.0
         newest = seen if company.include_today else state.windows[last]
@@ -117,27 +120,33 @@ def forecast(model: Model, state: State, company: np.record) -> None:
         estimate = np.sqrt(squares * (1 / max(company.window - 1, 1)))
         held.sigma = estimate if product.sigma == NONE else product.sigma
         held.target = company.z * held.sigma
-        if company.has_outlook:
-            _write_outlook(model, state, company, product, held)
 
 
 @inlined
-def _write_outlook(model: Model, state: State, company: np.record, product: np.record, held: np.record) -> None:
-    """The user's expected demand takes the place of θ."""
-    for k in range(company.horizon - 1, 0, -1):
-        if product.has_expected_demand:
-            held.forecast = in_period(model, product.expected_demand, state.clock[0].period + k)
-        state.outlooks[product.outlook_start + k - 1] = held.forecast
+def write_outlooks(model: Model, state: State, company: np.record) -> None:
+    """The demand that the plan expects in each later stage: the user's expected demand, or else θ."""
+    for p in products_of(model, company):
+        product, held = model.products[p], state.products[p]
+        for k in range(company.horizon - 1, 0, -1):
+            if product.has_expected_demand:
+                held.forecast = in_period(model, product.expected_demand, state.clock[0].period + k)
+            state.outlooks[product.outlook_start + k - 1] = held.forecast
 
 
 @inlined
-def set_floors(model: Model, state: State, company: np.record) -> None:
+def set_floors(model: Model, state: State, company: np.record, workspace: Workspace) -> None:
     """Set the least that the plan must order of each material (Eq. 14–17)."""
     for m in range(company.first_material, company.end_material):
         material, held = model.materials[m], state.materials[m]
         supply, needed = _sum_supplies(state, company, material, held), 0.0
-        for p in range(company.first_product, company.end_product):
-            needed += usage(model, company, model.products[p], m) * _need(model, state, company, p, material.wait)
+        for p in products_of(model, company):
+            product = state.products[p]
+            demand = product.demand + material.wait * product.forecast
+            if workspace is not None and (company.has_outlook or model.products[p].counts_lost_sales):
+                demand = _demand_until(model, state, company, p, material.wait)
+            cover = demand + product.target * np.sqrt(material.wait)
+            need = max(0.0, cover + product.target + product.backlog - product.stock)
+            needed += usage(model, company, model.products[p], m) * need
         held.floor = min(max(needed - supply, 0.0), material.capacity)
         if material.has_terms:
             held.floor = allowed_from(material, held.floor) if held.floor > MATERIAL_SLACK * needed else 0.0
@@ -164,35 +173,26 @@ def _sum_supplies(state: State, company: np.record, material: np.record, held: n
 
 
 @inlined
-def _need(model: Model, state: State, company: np.record, p: int, wait: int) -> float:
-    """What must be made of a product until an order arrives, safety stock included."""
-    product, held = model.products[p], state.products[p]
-    demand, ahead = held.demand, wait * held.forecast
-    if company.has_outlook:
-        ahead = 0.0
-        for k in range(1, wait + 1):
-            ahead += expected(state, company, product, held, k)
-    if product.counts_lost_sales:  # what cannot be served today is gone
-        demand = min(held.demand, held.stock + _most_today(model, state, company, product) - held.backlog)
-    return max(0.0, demand + ahead + held.target * np.sqrt(wait) + held.target + held.backlog - held.stock)
-
-
-@inlined
-def _most_today(model: Model, state: State, company: np.record, product: np.record) -> float:
-    """The most that could be made of a product, if it had the hours and the materials to itself."""
-    period = state.clock[0].period
-    most = in_period(model, product.lot_size, period) * most_jobs(model, company, product, period)
-    for m in range(company.first_material, company.end_material):
-        f = usage(model, company, product, m)
-        most = min(most, state.materials[m].stock / f if f else np.inf)
-    return most
+def _demand_until(model: Model, state: State, company: np.record, p: int, wait: int) -> float:
+    """D + d₁ + … + d_l. If the plan knows of lost sales, D counts only as far as it could be served today."""
+    product, held, period = model.products[p], state.products[p], state.clock[0].period
+    demand = held.demand
+    if product.counts_lost_sales:
+        most = in_period(model, product.lot_size, period) * most_jobs(model, company, product, period)
+        for m in range(company.first_material, company.end_material):
+            f = usage(model, company, product, m)
+            most = min(most, state.materials[m].stock / f if f else np.inf)
+        demand = min(held.demand, held.stock + most - held.backlog)
+    for k in range(1, wait + 1):
+        demand += expected(state, company, product, held, k)
+    return demand
 
 
 @inlined
 def make_and_ship(model: Model, state: State, company: np.record, ledger: np.record) -> None:
     """Do what the plan says for today (Eq. 5, 9, 10). Buyers share a shipment by what each is owed."""
     period = state.clock[0].period
-    for p in range(company.first_product, company.end_product):
+    for p in products_of(model, company):
         product, held = model.products[p], state.products[p]
         held.made = held.jobs * in_period(model, product.lot_size, period)
         held.stock = min(max(held.stock + held.made - held.shipped, 0.0), product.capacity)
@@ -220,7 +220,7 @@ def make_and_ship(model: Model, state: State, company: np.record, ledger: np.rec
         ledger.shortage_cost += short * in_period(model, product.shortage_cost, period)
         ledger.holding_cost += held.stock * in_period(model, product.holding_cost, period)
         ledger.safety_penalty += abs(held.stock - held.target) * in_period(model, product.safety_penalty, period)
-        if product.has_setup_cost and held.jobs:
+        if model.is_general and product.has_setup_cost and held.jobs:
             ledger.setup_cost += in_period(model, product.setup_cost, period)
 
 
@@ -230,7 +230,7 @@ def order(model: Model, state: State, company: np.record, ledger: np.record) -> 
     for m in range(company.first_material, company.end_material):
         material, held = model.materials[m], state.materials[m]
         used = promised = 0.0
-        for p in range(company.first_product, company.end_product):
+        for p in products_of(model, company):
             f = usage(model, company, model.products[p], m)
             used += f * state.products[p].made
             promised += f * state.products[p].backlog

@@ -49,15 +49,19 @@ class Patience:
         self.may_pause: bool = bool((model.companies["planner"] != SHORTCUT).any())
         sizes = [_size(company) for company in model.companies if company.planner == SEARCH]
         self._size: tuple[int, ...] = tuple(map(max, zip(*sizes, strict=True)))
-        if solver not in ("auto", "exact"):
+        self._has_solver: bool = solver not in ("auto", "exact")
+        if self._has_solver:
             from scm_env.planning.milp.solvers import make_solver
 
             make_solver(solver)  # a missing solver is refused here, not in the first step
 
-    def workspace(self, size: tuple[int, ...] = ()) -> Workspace:
+    def workspace(self) -> Workspace:
         """For one call of a kernel."""
-        if not (size := size or self._size):
-            return None
+        if self._size:
+            return (self._memory(self._size),)
+        return (None,) if self._has_solver else None
+
+    def _memory(self, size: tuple[int, ...]) -> np.ndarray:
         workspace = _workspaces.of_size(*size)
         workspace[memory.SPENT], workspace[memory.ALLOWANCE] = 0.0, self._allowance
         workspace[memory.HANDS_OVER] = self._hands_over
@@ -71,7 +75,7 @@ class Patience:
         try:
             status, deadline = None, time.monotonic() + self._time_limit
             if company.planner != SOLVER:
-                status, deadline = self._search(model, state, self.workspace(self._size_for(company)))
+                status, deadline = self._search(model, state, self._memory(self._size_for(company)))
             if status in _FAILURES and not self._hands_over:
                 raise SolverError(f'{_FAILURES[status]} The solver "auto" hands such a plan to HiGHS.')
             if status != memory.DONE:
@@ -84,7 +88,7 @@ class Patience:
     def _size_for(self, company: np.record) -> tuple[int, ...]:
         return self._size if company.planner == SEARCH else _size(company)
 
-    def _search(self, model: Model, state: State, workspace: Any) -> tuple[int, float]:
+    def _search(self, model: Model, state: State, workspace: np.ndarray) -> tuple[int, float]:
         status = planner.plan(model, state, workspace)  # any compiling is done here, off the clock
         deadline = time.monotonic() + self._time_limit
         if status == memory.STOPPED:

@@ -8,8 +8,9 @@ from scm_env.planning.search import planner
 from scm_env.planning.search.memory import DONE
 from scm_env.planning.shortcut import recursion, stocking
 
-# The search's memory. A chain that needs no search has None, and numba then compiles its kernels without it.
-Workspace = np.ndarray | None
+# None if every company is on a shortcut. Otherwise it holds the search's memory, or None if no company is searched.
+# numba compiles a kernel apart for each of these types, and leaves out what lies behind a test for None.
+Workspace = tuple[np.ndarray | None] | None
 
 
 @inlined
@@ -22,4 +23,11 @@ def plan(model: Model, state: State, company: np.record, workspace: Workspace) -
         return stocking.plan(model, state, company)
     if workspace is None:
         return False
-    return company.planner == SEARCH and planner.plan(model, state, workspace) == DONE
+    return company.planner == SEARCH and _search(model, state, workspace[0])
+
+
+@inlined
+def _search(model: Model, state: State, memory: np.ndarray | None) -> bool:
+    if memory is None:
+        return False
+    return planner.plan(model, state, memory) == DONE
