@@ -91,7 +91,7 @@ def _tidy(case: Case, label: Row, rows: list[Row], found: dict[str, list[Row]]) 
 
 
 def _record(case: Case) -> Row:
-    """Recorded demand may be private, so it is drawn in the report and stored nowhere else."""
+    """Recorded demand may be private, so it goes to the report and not into the summary."""
     length = recorded_length(case.whole)
     series = {name: model.values[:length] for name, model in case.whole.demand.items() if isinstance(model, Series)}
     return {"demand": series, "dates": case.whole.dates, "cut": case.scenario.periods}

@@ -48,6 +48,10 @@ def _embedded(figure: Figure, description: str) -> Picture:
     return Picture(f"data:image/png;base64,{base64.b64encode(data.getvalue()).decode()}", description)
 
 
+def _tick(value: float, _: int) -> str:
+    return ticker.EngFormatter(sep="")(value) if abs(value) >= 1000 else f"{value:zg}"
+
+
 def _short(name: str) -> str:
     return name if len(name) <= 22 else f"…{name[-21:]}"
 
@@ -56,7 +60,7 @@ def _bars_by_agent(ax: Axes, rows: list[Row], title: str) -> None:
     ax.set_yticks(range(len(rows)), [_short(label(row)) for row in rows])
     ax.set(xlabel=title, ylim=(len(rows) - 0.5, -0.6))
     ax.xaxis.set_major_locator(ticker.MaxNLocator(4))
-    ax.xaxis.set_major_formatter(ticker.EngFormatter(sep=""))
+    ax.xaxis.set_major_formatter(_tick)
 
 
 @matplotlib.rc_context(STYLE)
@@ -81,7 +85,7 @@ def costs(results: list[Row]) -> list[Picture]:
     """All costs; and then, since buying and making dwarf them, only those that a policy trades against each other."""
     paid = [term for term in results[0]["terms"] if term != "revenue" and any(row["terms"][term] for row in results)]
     traded = [term for term in paid if term not in ("purchase_cost", "production_cost")]
-    groups = {"all costs": paid} | ({"costs but for buying and making": traded} if traded != paid else {})
+    groups = {"all costs": paid} | ({"other than buying and making": traded} if traded != paid else {})
     pictures = []
     for title, terms in groups.items():
         if terms:
@@ -98,7 +102,7 @@ def costs(results: list[Row]) -> list[Picture]:
 
 def _times(ax: Axes, record: Row | None, first: int, count: int) -> np.ndarray:
     """The dates of `count` periods that follow the first `first`, or their numbers if there are none."""
-    ax.yaxis.set_major_formatter(ticker.EngFormatter(sep=""))
+    ax.yaxis.set_major_formatter(_tick)
     if not record or not record["dates"]:
         ax.set_xlabel("period")
         return np.arange(first + 1, first + count + 1)
@@ -126,12 +130,13 @@ def trajectories(drawn: list[Row], record: Row | None) -> list[Picture]:
     pictures = []
     for i, title in enumerate(drawn[0]["trajectory"]):
         is_demand = not i  # the same for every agent
+        is_relative = title == "profit so far" and len(drawn) > 1 and drawn[0]["agent"] == YARDSTICK
         figure, ax = _axes(2.5 + 0.17 * (len(drawn) // 3))
         for row in drawn[:1] if is_demand else drawn:
-            values = row["trajectory"][title]
+            values = np.subtract(row["trajectory"][title], drawn[0]["trajectory"][title] if is_relative else 0)
             style: Any = {"color": "black", "linewidth": 0.7} if row["agent"] == YARDSTICK else {"linewidth": 1.0}
             ax.plot(_times(ax, record, record["cut"] if record else 0, len(values)), values, **style)
-        ax.set_title(title)
+        ax.set_title(f"plain {title}, less {YARDSTICK}'s" if is_relative else title)
         if not is_demand:
             names = [_short(row["agent"]) for row in drawn]
             columns = 3 if max(map(len, names)) <= 15 else 2

@@ -53,8 +53,8 @@ class Section:
 
     @property
     def top_two(self) -> str | None:
-        """Their paired difference, unless the leaderboard has it."""
-        if not self.answer or self.answer["second"] == self.against:
+        """Their paired difference, unless the answer has given it."""
+        if not self.answer or self.answer["second"] == self.answer["rival"]:
             return None
         best, second, lead = (self.answer[key] for key in ("best", "second", "best_vs_second"))
         chance = f", and its chance of being better is {lead['chance_better']:.0%}" if "chance_better" in lead else ""
