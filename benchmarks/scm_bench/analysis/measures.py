@@ -41,13 +41,22 @@ class Meter:
             "adjusted_profit": totals["profit"] + (self._stock_value() - self._opening),
             "fill_rate": _fill_rate(records["products"]),
             **totals,
-            "largest_gap": float(played["ledgers"]["gap"].max()),
+            "largest_gap": largest_gap(played),
             "companies": companies,
             "products": {name: _of_product(records["products"][:, p]) for p, (_, name) in enumerate(layout.products)},
         }
 
     def _stock_value(self) -> float:
         return self._env.unwrapped.fork().stock_value()  # type: ignore[attr-defined]
+
+
+def largest_gap(records: np.ndarray) -> float:
+    """The most that a plan may have fallen short of the best one, as a share of its objective."""
+    return float(records["ledgers"]["gap"].max())
+
+
+def gap_note(gap: float) -> str:
+    return f"Some plans stopped at their node_limit. None is more than {100 * gap:.3g}% from the best plan's objective."
 
 
 def _of_company(log: Log, records: np.ndarray, c: int) -> dict[str, Any]:

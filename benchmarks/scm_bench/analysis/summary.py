@@ -7,6 +7,7 @@ from typing import Any
 
 from scm_agents.fitting.training import recorded_length
 from scm_bench.analysis.answer import answer
+from scm_bench.analysis.measures import gap_note
 from scm_bench.analysis.standings import Runs, Standings
 from scm_bench.design.cases import Case
 from scm_bench.design.entrants import CEILINGS
@@ -64,8 +65,7 @@ def _of_case(design: Design, case: Case, agents: dict[str, Parts]) -> dict[str, 
     if len(names) > 1:
         found["answers"].append(answer(standings, names, design.against, _span(case)))
     if gap := max((row["largest_gap"] for row in found["results"]), default=0.0):
-        note = f"Some plans stopped at their node_limit. The largest proved gap from the best plan is {gap:.3g}."
-        found["notes"].append({"note": note})
+        found["notes"].append({"note": gap_note(gap)})
     return found
 
 

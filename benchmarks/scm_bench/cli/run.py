@@ -8,6 +8,7 @@ from typing import Annotated
 from typer import Exit, Option
 
 from scm_agents import hooks, make
+from scm_bench.analysis import measures
 from scm_bench.cli import options
 from scm_bench.design import entrants, substitution
 from scm_bench.design.conditions import Conditions
@@ -65,6 +66,8 @@ def run(
     history, shown = log_of(env).history(_MOST_SHOWN), min(chain.periods, _MOST_SHOWN)
     if shown < chain.periods:
         options.say(f"Only the first {shown:,} periods are shown. The totals are of all {chain.periods:,}.")
+    if gap := measures.largest_gap(log_of(env).records()):
+        options.say(measures.gap_note(gap))
     if plot:
         from matplotlib.figure import Figure
 

@@ -25,7 +25,7 @@ class Sales(NamedTuple):
     items: dict[str, np.ndarray]
     source: str
     notes: list[str]
-    index: Any = None  # pandas's, if there was one
+    dates: list[str] | None
 
 
 def on_demand(scenario: Scenario, demand: Any, hold_out: bool = False) -> list[tuple[Scenario, list[str]]]:
@@ -35,18 +35,15 @@ def on_demand(scenario: Scenario, demand: Any, hold_out: bool = False) -> list[t
     """
     sales, products = _sales(demand, list(scenario.demand)), list(scenario.demand)
     if len(products) == len(sales.items) == 1:
-        return [
-            _scaled(scenario, sales._replace(items=dict(zip(products, sales.items.values(), strict=True))), hold_out)
-        ]
+        [values] = sales.items.values()
+        return [_scaled(scenario, sales._replace(items={products[0]: values}), hold_out)]
     named = {fold(item): item for item in sales.items}
     missing = [product for product in products if fold(product) not in named]
     if not missing:
         chosen = {product: sales.items[named[fold(product)]] for product in products}
-        spare = len(sales.items) - len(products)
-        notes = sales.notes + [f"{sales.source} has {spare:,} more item(s), which the scenario does not sell."] * bool(
-            spare
-        )
-        return [_scaled(scenario, sales._replace(items=chosen, notes=notes), hold_out)]
+        if spare := len(sales.items) - len(products):
+            sales.notes.append(f"{sales.source} has {spare:,} more item(s), which the scenario does not sell.")
+        return [_scaled(scenario, sales._replace(items=chosen), hold_out)]
     if len(products) > 1:
         raise InputError(
             f"{scenario.name!r} has {len(products)} demands, and each needs an item of its name. {sales.source} has "
@@ -95,9 +92,8 @@ def _sales(demand: Any, products: list[str]) -> Sales:
     table = checked_demand(demand, len(names))
     if len({fold(name) for name in names}) < len(names):
         raise InputError(f"{source} has two items of the same name. Rename one.")
-    return Sales(
-        dict(zip(names, table.T, strict=True)), source, notes, demand.index if hasattr(demand, "attrs") else None
-    )
+    is_in_order = hasattr(demand, "attrs") and demand.index.is_monotonic_increasing and demand.index.is_unique
+    return Sales(dict(zip(names, table.T, strict=True)), source, notes, iso(demand.index) if is_in_order else None)
 
 
 def _scaled(scenario: Scenario, sales: Sales, hold_out: bool) -> tuple[Scenario, list[str]]:
@@ -125,7 +121,7 @@ def _scaled(scenario: Scenario, sales: Sales, hold_out: bool) -> tuple[Scenario,
             if item.pop("expected_demand", None) is not None:
                 notes.append(f"The expected_demand of {name!r} is dropped, since it was for other demand.")
     data["demand"] = {name: {"kind": "series", "values": values} for name, values in sales.items.items()}
-    data["dates"] = None if sales.index is None else iso(sales.index)
+    data["dates"] = sales.dates
     data["periods"] = min(scenario.periods, length) if hold_out else length
     how = f"by {overall:,.4g}" if len(means) == 1 else "with each item's flow"
     notes.append(

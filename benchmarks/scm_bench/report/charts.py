@@ -48,7 +48,7 @@ def _embedded(figure: Figure, description: str) -> Picture:
     return Picture(f"data:image/png;base64,{base64.b64encode(data.getvalue()).decode()}", description)
 
 
-def _tick(value: float, _: int) -> str:
+def _tick(value: float, _: float) -> str:
     return ticker.EngFormatter(sep="")(value) if abs(value) >= 1000 else f"{value:zg}"
 
 

@@ -5,7 +5,8 @@ import pytest
 
 from scm_agents import Constant, rollout
 from scm_bench import benchmark, load
-from support import PAPER, shop
+from scm_env import Scenario
+from support import PAPER, make, play, shop
 
 
 def gains(**named):
@@ -103,6 +104,16 @@ def test_a_long_run_cost_leaves_out_the_warm_up_and_meets_the_published_figure()
 def test_a_changed_problem_has_no_published_cost():
     changes = {"demand.item.mean": 6.0, "periods": 20}
     assert benchmark([], "zipkin-poisson-p4-L2", episodes=1, changes=changes).summary["published"] == []
+
+
+@pytest.mark.slow
+def test_a_plan_that_stops_at_its_node_limit_is_never_silent():
+    [plant] = (company.name for company in Scenario.load("paint-plant").company)
+    scenario = Scenario.load("paint-plant", {f"company.{plant}.node_limit": 1, "periods": 6})
+    env, results = make(scenario), benchmark([], scenario, episodes=1)
+    play(env, np.ones((6, *env.action_space.shape)))
+    assert 0 < results.summary["results"][0]["largest_gap"] == env.unwrapped.history()["gap"].max()
+    assert "node_limit" in str(results)
 
 
 @pytest.mark.slow

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from interval_coverage import coverage as on_records
 from scm_agents import Fuzzy, rollout
 from scm_bench.analysis.intervals import estimate, mean_of_worst, paired, share
 
@@ -41,6 +42,13 @@ def test_resampled_episodes_give_the_interval_of_one_episode_and_leave_the_mean_
     found = estimate([5, 1, 2, 3, 4], resampled=True)
     assert found == {"mean": 5, "ci95": pytest.approx([3 - 2.7764 * 2.5**0.5, 3 + 2.7764 * 2.5**0.5], abs=1e-3)}
     assert estimate([100, *[0] * 19], resampled=True)["ci95"][1] == 100
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["autocorrelated", "seasonal"])
+def test_intervals_on_recorded_demand_cover_without_being_useless(name):
+    given, covered, width = on_records(name, 96, trials=60)
+    assert (given, min(covered.values()) >= 0.92, width < 3) == (1, True, True)
 
 
 def test_too_little_data_gives_no_interval():

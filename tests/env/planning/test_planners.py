@@ -6,7 +6,6 @@ import pytest
 from scm_env import InputError, Scenario, SolverError, multi_agent
 from scm_env.engine import period
 from scm_env.planning.eligibility import obstacle
-from scm_env.planning.milp import solvers
 from scm_env.planning.shortcut import recursion
 from support import CASES, PAPER, in_new_process, make, play, random_scenario, series, shop
 
