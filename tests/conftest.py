@@ -3,6 +3,7 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
+from scm_agents.learning import ascent
 from scm_agents.policies import annealed
 from scm_bench.cli import main
 
@@ -16,6 +17,7 @@ settings.load_profile("seeded")
 @pytest.fixture
 def short_annealing(monkeypatch):
     monkeypatch.setattr(annealed, "MOVES", 50)
+    monkeypatch.setattr(ascent, "UPDATES", 20)
 
 
 @pytest.fixture

@@ -4,8 +4,10 @@ from scm_agents.fitting.training import Training
 from scm_agents.policies.annealed import AnnealedFuzzy, OnlineFuzzy
 from scm_agents.policies.control_system import from_control_system
 from scm_agents.policies.fuzzy import Fuzzy
+from scm_agents.policies.learned import PolicySearch
 from scm_agents.policies.lookahead import Lookahead
-from scm_agents.policies.textbook import BaseStock, Constant
+from scm_agents.policies.sterman import Sterman
+from scm_agents.policies.textbook import BaseStock, CappedBaseStock, Constant
 from scm_agents.registry import NAMES, make
 from scm_agents.rollouts import rollout
 from scm_agents.storage import load, save
@@ -15,10 +17,13 @@ __all__ = [
     "NAMES",
     "AnnealedFuzzy",
     "BaseStock",
+    "CappedBaseStock",
     "Constant",
     "Fuzzy",
     "Lookahead",
     "OnlineFuzzy",
+    "PolicySearch",
+    "Sterman",
     "Trained",
     "Training",
     "from_control_system",

@@ -12,14 +12,16 @@ from scm_agents import hooks, storage
 from scm_agents.fitting.training import Training, recorded_length
 from scm_agents.policies.annealed import AnnealedFuzzy, OnlineFuzzy
 from scm_agents.policies.fuzzy import Fuzzy
+from scm_agents.policies.learned import PolicySearch
 from scm_agents.policies.lookahead import Lookahead
 from scm_agents.policies.online import Planner
 from scm_agents.policies.shipped import Shipped
-from scm_agents.policies.textbook import BaseStock, Constant
+from scm_agents.policies.sterman import Sterman
+from scm_agents.policies.textbook import BaseStock, CappedBaseStock, Constant
 from scm_env.envs.single import world_of
 from scm_env.errors import InputError, suggest
 
-_SHIPPED: dict[str, Callable[[], Any]] = {
+SHIPPED: dict[str, Callable[[], Any]] = {
     "no-control": lambda: Constant(1.0),
     "fuzzy": Fuzzy,
     "sa-fuzzy": AnnealedFuzzy,
@@ -29,18 +31,24 @@ _SHIPPED: dict[str, Callable[[], Any]] = {
     "s-S": lambda: BaseStock(reorder_point=True),
     "lookahead": Lookahead,
     "lookahead-informed": lambda: Lookahead(informed=True),
+    "capped-base-stock": CappedBaseStock,
+    "policy-search": PolicySearch,
+    "sterman": Sterman,
 }
-NAMES = tuple(_SHIPPED)
+NAMES = tuple(name for name in SHIPPED if name != "sterman")  # those that can play any chain
+FITTED = ("sa-fuzzy", "constant", "base-stock", "s-S", "capped-base-stock", "policy-search")
 
 
 def resolve(agent: Any) -> Any:
     """The policy for a shipped name, a saved agent's path, a class or a policy."""
     if not isinstance(agent, str | os.PathLike):
         return hooks.instance(agent)
-    if agent in _SHIPPED:
-        return _SHIPPED[str(agent)]()
+    if agent in SHIPPED:
+        return SHIPPED[str(agent)]()
     if not os.path.exists(agent):
-        raise InputError(f"Agent {os.fspath(agent)!r} is neither a shipped name nor a file. {suggest(agent, NAMES)}")
+        raise InputError(
+            f"Agent {os.fspath(agent)!r} is neither a shipped name nor a file. {suggest(agent, list(SHIPPED))}"
+        )
     return storage.load(agent)
 
 
@@ -54,12 +62,14 @@ def make(name: Any, env: gym.Env) -> hooks.Player:
     _check_suited(policy, env)
     if isinstance(policy, Shipped):
         policy = copy.deepcopy(policy)  # it keeps its scenario, and the original may serve another
-    if recorded_length(world.scenario) and _learns(policy):
+    if recorded_length(world.scenario) and not world.demand and _learns(policy):
         warnings.warn(
             "The agent is being fitted on the recorded demand that it will play. The benchmark keeps the two apart.",
             stacklevel=2,
         )
-    hooks.prepare(policy, Training(world.scenario, solver=world.chain.solver), isinstance(name, hooks.Player))
+    given: dict[str, Any] = {"demand": world.demand, "forecaster": world.chain.forecasters.functions or None}
+    training = Training(world.scenario, solver=world.chain.solver, **given)
+    hooks.prepare(policy, training, isinstance(name, hooks.Player))
     return hooks.Player(policy, env)
 
 
@@ -72,12 +82,21 @@ def _check_suited(policy: Any, env: gym.Env) -> None:
     for argument, value in has.items():
         if (needed := hooks.needs(policy, argument)) not in (None, value):
             raise InputError(f'This agent needs an environment made with {argument}="{needed}".')
+    if isinstance(policy, Lookahead) and policy._is_informed and _has_other_demand(inner):
+        raise InputError(
+            "lookahead-informed knows the scenario's demand model, which this environment's `demand` or `randomize` "
+            "replaces. Use lookahead."
+        )
     is_changed = (env.action_space, env.observation_space) != (inner.action_space, inner.observation_space)
     if is_changed and isinstance(policy, Shipped):
         raise InputError("A wrapper has changed the environment's spaces, and a shipped agent needs them as they are.")
 
 
+def _has_other_demand(env: Any) -> bool:
+    return env._world.demand is not None or any(key.startswith("demand.") for key in env._variation.ranges)
+
+
 def _learns(policy: Any) -> bool:
-    if isinstance(policy, Constant):
-        return not policy._is_fixed
+    if isinstance(policy, Shipped) and policy._is_fixed:
+        return False
     return hasattr(policy, "fit") and not isinstance(policy, Planner)

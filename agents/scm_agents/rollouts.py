@@ -54,7 +54,7 @@ def rollout(
         rewards[first : first + len(draws)] = Simulator(world.chain, Batch(opening, draws)).rewards(rule)
 
     tasks = _draws(world, seeds, episodes, each=max(1, min(_STEPS_A_TASK // periods, len(rewards) // threads)))
-    if threads == 1 or world.chain.solver_companies:  # PuLP holds the GIL
+    if threads == 1:
         list(map(play, tasks))
     else:
         with ThreadPoolExecutor(threads) as pool:

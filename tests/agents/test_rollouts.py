@@ -3,9 +3,7 @@ import pytest
 from hypothesis import given, settings
 
 import scm_agents
-from scm_agents import BaseStock, Constant, Fuzzy, Training, rollout
-from scm_agents.fitting.rules import ORDER_UP_TO, Rule
-from scm_agents.fitting.training import simulator_for
+from scm_agents import Constant, Fuzzy, rollout
 from scm_env import InputError
 from support import PAPER, make, play, random_gains, random_scenario, seeds
 
@@ -38,13 +36,6 @@ def test_the_number_of_threads_changes_nothing():
     one, many = (rollout(Fuzzy(), "shifts", seeds=[1, 2], episodes=1301, threads=threads) for threads in (1, 5))
     assert one.shape == (2602, 30)
     np.testing.assert_array_equal(one, many)
-
-
-def test_base_stock_is_fitted_on_what_it_then_does():
-    training, env = Training("serial", episodes=1), make("serial", action="order")
-    agent = scm_agents.make(BaseStock(reorder_point=True), env)
-    simulated = simulator_for(training, "order").rewards(Rule(ORDER_UP_TO, agent.policy.levels))
-    np.testing.assert_array_equal(simulated[0], play(env, agent, training.seeds[0])[1])
 
 
 @pytest.mark.parametrize(

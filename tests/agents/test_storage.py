@@ -1,12 +1,16 @@
 import json
 import os
 
+import numpy as np
 import pytest
 
 import scm_agents
 from scm_agents import AnnealedFuzzy, load, save
+from scm_agents.registry import FITTED, resolve
 from scm_env import InputError
-from support import make, play
+from support import PAPER, ROOT, make, play
+
+SAMPLES = ROOT / "tests" / "stored" / "fitted-agents-1"
 
 
 @pytest.fixture
@@ -15,11 +19,58 @@ def saved(tmp_path):
     return tmp_path / "agent.json"
 
 
-def test_a_tuned_agent_plays_the_same_after_loading(tmp_path):
-    env = make("serial")
-    agent = scm_agents.make(AnnealedFuzzy(moves=60), env)
-    save(agent, tmp_path / "agent.json")
-    assert play(env, scm_agents.make(tmp_path / "agent.json", env))[1].tolist() == play(env, agent)[1].tolist()
+@pytest.mark.usefixtures("short_annealing")
+@pytest.mark.parametrize("name", FITTED)
+def test_a_fitted_agent_plays_the_same_after_loading_and_is_not_fitted_again(name, saved):
+    action = resolve(name).action
+    agent = scm_agents.make(name, make(PAPER.with_changes({"periods": 12, "control": ["A", "B"]}), action=action))
+    save(agent, saved)  # in place of an agent of another kind
+    env = make("shifts", control=["A", "B"], action=action)
+    opened = scm_agents.make(saved, env)
+    assert opened.policy.fitted_numbers() == agent.policy.fitted_numbers() != {}
+    assert play(env, opened)[1].tolist() == play(env, scm_agents.make(agent, env))[1].tolist()
+
+
+@pytest.mark.parametrize("name", FITTED[1:])
+def test_a_stored_sample_still_earns_what_it_did(name):
+    env = make(action=resolve(name).action)
+    earned = json.loads((SAMPLES / "profits.json").read_text())[name]
+    assert play(env, scm_agents.make(SAMPLES / f"{name}.json", env))[1].sum() == pytest.approx(earned)
+
+
+@pytest.mark.parametrize(
+    ("name", "change", "message"),
+    [
+        ("constant", lambda data: data.update(agent="lookahead"), "agent"),
+        ("constant", lambda data: data["materials"]["A.raw"].update(gain=3), "from 0 to 2"),
+        ("base-stock", lambda data: data["materials"].clear(), "materials"),
+        ("s-S", lambda data: data["materials"]["A.raw"].update(s=1e6), "above S"),
+        ("capped-base-stock", lambda data: data["materials"]["A.raw"].pop("cap"), "cap"),
+        ("policy-search", lambda data: data["inputs"].pop(), "Each hidden unit needs"),
+        ("policy-search", lambda data: data["inputs"][0].update(spread=0), "spread"),
+        ("policy-search", lambda data: data["hidden_units"].pop(), "15 hidden units"),
+        ("policy-search", lambda data: data["materials"]["A.raw"]["weights"].pop(), "Each material needs"),
+        ("policy-search", lambda data: data["materials"]["A.raw"]["weights"].insert(0, np.nan), "finite"),
+    ],
+)
+def test_damaged_numbers_are_refused(name, change, message, saved):
+    data = json.loads((SAMPLES / f"{name}.json").read_text())
+    change(data)
+    saved.write_text(json.dumps(data))
+    with pytest.raises(InputError, match=rf"agent\.json is damaged.*{message}"):
+        load(saved)
+
+
+@pytest.mark.parametrize(("name", "message"), [("lookahead", "cannot be saved"), ("policy-search", "not been fitted")])
+def test_an_agent_without_fitted_numbers_is_not_saved(name, message, tmp_path):
+    with pytest.raises(InputError, match=message):
+        save(resolve(name), tmp_path / "agent.json")
+
+
+def test_a_network_is_refused_where_an_input_is_missing():
+    env = make(PAPER.with_changes({"company.A.forecast.window": 2}), action="order")
+    with pytest.raises(InputError, match=r"reads A\.intermediate\.window\[2\]"):
+        scm_agents.make(SAMPLES / "policy-search.json", env)
 
 
 def test_the_file_is_read_by_its_names_not_their_order(saved):

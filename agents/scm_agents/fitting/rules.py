@@ -23,7 +23,7 @@ class Rule(NamedTuple):
 
     FUZZY: the five thresholds, then the table row by row.
     SEQUENCE: a gain for each step, used as given. The last one holds from then on.
-    ORDER_UP_TO: the reorder point s, and the level S.
+    ORDER_UP_TO: the reorder point s, the level S, and the cap on one order.
     """
 
     kind: int
@@ -38,9 +38,9 @@ def decide(model: Model, state: State, kind: int, parameters: np.ndarray, slot: 
     if kind == FUZZY:
         action = _fuzzy_gain(parameters[slot], state.materials[m].x, state.materials[m].previous_x)
     else:
-        reorder_point, level = parameters[slot, 0], parameters[slot, 1]
+        reorder_point, level, cap = parameters[slot, 0], parameters[slot, 1], parameters[slot, 2]
         position = inventory_position(model, state, m)
-        action = level - position if position <= reorder_point else 0.0
+        action = min(level - position, cap) if position <= reorder_point else 0.0
     return _single(min(max(action, 0.0), model.materials[m].largest_action))
 
 

@@ -1,7 +1,8 @@
-"""Two searches for the parameters with the highest score."""
+"""Searches for the parameters with the highest score."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from itertools import product
 
 import numpy as np
 
@@ -58,3 +59,40 @@ def coordinate_search(
                 if (candidate_score := score(candidate)) > best_score + 1e-9:
                     best, best_score = candidate, candidate_score
     return best
+
+
+def climb(score: Score, starts: Iterable[np.ndarray], stride: np.ndarray, finest: np.ndarray, runs: int) -> np.ndarray:
+    """Compass search among the multiples of `finest` from 0 up, in at most `runs` scores.
+
+    It sets out from each start that is as good as its neighbours in the list, the best first.
+    """
+    scores: dict[bytes, float] = {}
+
+    def height(point: np.ndarray) -> float:
+        key = point.tobytes()
+        if key not in scores and len(scores) < runs and point.min() >= 0:
+            scores[key] = score(point * finest)
+        return scores.get(key, -np.inf)
+
+    points = [np.rint(start / finest).astype(np.int64) for start in starts]
+    heights = [-np.inf, *map(height, points), -np.inf]
+    peaks = [point for i, point in enumerate(points) if heights[i] < heights[i + 1] >= heights[i + 2]]
+    steps = np.maximum(np.rint(stride / finest), 1).astype(np.int64)
+    summits = [_summit(height, peak, steps) for peak in sorted(peaks, key=height, reverse=True)]
+    return max(summits, key=height) * finest
+
+
+def _summit(height: Score, best: np.ndarray, stride: np.ndarray) -> np.ndarray:
+    """Move all rows at once, then each alone, along the columns and diagonals. If none gains, halve the stride."""
+    rows, columns = best.shape
+    ways = sorted(product((1, -1, 0), repeat=columns), key=np.count_nonzero)[1:]
+    while True:
+        before = best
+        for chosen, way in product((np.ones(rows, np.int64), *np.eye(rows, dtype=np.int64)), ways):
+            move = stride * np.outer(chosen, way)
+            while height(best + move) > height(best) + 1e-12 * abs(height(best)):
+                best = best + move
+        if best is before:
+            if stride.max() == 1:
+                return best
+            stride = np.maximum(stride // 2, 1)

@@ -1,8 +1,5 @@
 """Playing a rule through many episodes, on the environment's own engine."""
 
-import logging
-import time
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -66,24 +63,13 @@ class Simulator:
         self.chain.drive(roll, lambda _: work)
         return self._rewards
 
-    def profit(self, rule: Rule) -> float:
-        """The mean profit of an episode."""
-        return float(self.rewards(rule).sum()) / self.episodes
+    def profit(self, rule: Rule, warm_up: int = 0) -> float:
+        """The mean profit of an episode, after its first `warm_up` periods."""
+        return float(self.rewards(rule)[:, warm_up:].sum()) / self.episodes
 
-    def worth(self, rule: Rule) -> float:
+    def worth(self, rule: Rule, warm_up: int = 0) -> float:
         """The mean profit plus closing stock: the score for a horizon that is not the end of the business."""
-        return float(self.rewards(rule).sum() + self._closing.sum()) / self.episodes
+        return float(self.rewards(rule)[:, warm_up:].sum() + self._closing.sum()) / self.episodes
 
     def first_action(self, rule: Rule) -> np.ndarray:
         return actions_of(rule, self.chain, self._batch.states)[0]
-
-
-def announce(agent: str, run: Callable[[], object], runs: float, what: str) -> None:
-    """Say how long `runs` calls of `run` will take, on a chain that needs the solver."""
-    began = time.perf_counter()
-    run()
-    seconds = (time.perf_counter() - began) * runs
-    duration = f"{seconds:.0f} s" if seconds < 100 else f"{seconds / 60:.0f} min"
-    logging.getLogger("scm_agents").warning(
-        "%s: this chain needs the MILP solver, so simulation is slow. Expect up to about %s %s.", agent, duration, what
-    )

@@ -9,7 +9,6 @@ import gymnasium as gym
 import numpy as np
 
 from scm_agents.fitting.resampling import Record
-from scm_agents.fitting.simulator import Simulator
 from scm_env.demand.models import Series
 from scm_env.engine.episodes import Episode, World
 from scm_env.errors import InputError, require_whole
@@ -17,7 +16,7 @@ from scm_env.scenario.catalogue import published
 from scm_env.scenario.schema import Scenario, ScenarioSource
 
 FIRST_SEED = 2**31  # the benchmark evaluates only on seeds below this
-_SEEDS_A_SET = 10_000
+SEEDS_A_SET = 10_000
 _SHORTEST_PATH, _HORIZONS_A_PATH = 48, 6  # long enough that the opening does not decide the fit
 
 DemandFunction = Callable[[np.random.Generator, int], Any]
@@ -111,17 +110,9 @@ class ReplayedTraining(Training):
 
 
 def _seeds(episodes: int, seed: int) -> range:
-    require_whole("episodes", episodes, 1, _SEEDS_A_SET)
-    require_whole("seed", seed, 0, FIRST_SEED // _SEEDS_A_SET - 1)
-    return range(FIRST_SEED + seed * _SEEDS_A_SET, FIRST_SEED + seed * _SEEDS_A_SET + episodes)
-
-
-def simulator_for(training: Training, action: str = "gain") -> Simulator:
-    """A simulator of the training episodes: all of them, or two where the solver is needed."""
-    world, episodes = World(training.scenario, training.solver, action=action), training.episodes
-    if world.chain.solver_companies:
-        episodes = episodes[:: max(1, len(episodes) - 1)]
-    return Simulator(world.chain, world.batch(episodes))
+    require_whole("episodes", episodes, 1, SEEDS_A_SET)
+    require_whole("seed", seed, 0, FIRST_SEED // SEEDS_A_SET - 1)
+    return range(FIRST_SEED + seed * SEEDS_A_SET, FIRST_SEED + seed * SEEDS_A_SET + episodes)
 
 
 def recorded_length(scenario: Scenario) -> int | None:

@@ -2,17 +2,18 @@
 
 import numpy as np
 
+from scm_agents.fitting import budget
 from scm_agents.fitting.rules import SETS
 from scm_agents.fitting.search import anneal
-from scm_agents.fitting.simulator import Simulator, announce
-from scm_agents.fitting.training import Training, simulator_for
+from scm_agents.fitting.simulator import Simulator
+from scm_agents.fitting.training import Training
 from scm_agents.policies.fuzzy import Fuzzy
 from scm_agents.policies.online import Planner
 from scm_env.engine.packing import LARGEST_GAIN
 from scm_env.errors import require_whole
 from scm_env.scenario.schema import Scenario
 
-MOVES, MOVES_WITH_SOLVER = 10_000, 40
+MOVES = 10_000
 _STEP = 0.5  # the spread of a move, in gain or in multiples of mean use
 _LEAST_GAP = 0.01  # between thresholds
 
@@ -34,7 +35,7 @@ def _move(parameters: np.ndarray, rng: np.random.Generator) -> np.ndarray:
 class AnnealedFuzzy(Fuzzy):
     """`sa-fuzzy`: Table 1 and its thresholds, annealed once on the training episodes.
 
-    `moves` defaults to 10,000, or to 40 on a chain that needs the solver.
+    `moves` defaults to 10,000, or to fewer on a chain that is costly to simulate.
     """
 
     def __init__(self, moves: int | None = None) -> None:
@@ -45,16 +46,13 @@ class AnnealedFuzzy(Fuzzy):
 
     def fit(self, training: Training) -> None:
         self.setup(training.scenario)
-        simulator, start = simulator_for(training), self._parameters()
-        moves = self._moves or (MOVES_WITH_SOLVER if simulator.chain.solver_companies else MOVES)
+        judge = budget.judge(training, self.action, self._moves or MOVES)
+        rng = np.random.default_rng([training.seeds[0], 2])
 
         def score(parameters: np.ndarray) -> float:
-            return simulator.profit(self._rule(parameters))
+            return judge.score(self._rule(parameters))
 
-        if simulator.chain.solver_companies:
-            announce("sa-fuzzy", lambda: score(start), moves, f"for {moves} moves")
-        rng = np.random.default_rng([training.seeds[0], 2])
-        self._adopt(anneal(score, start, _move, moves, rng, training.progress))
+        self._adopt(anneal(score, self._parameters(), _move, self._moves or judge.runs, rng, training.progress))
         self._materials = self._controlled.names
 
 
@@ -62,13 +60,14 @@ class OnlineFuzzy(Planner):
     """`sa-fuzzy-online`, the paper's own method: the table is annealed again in every period.
 
     Each period goes on from the last one's table, and scores candidates on `futures` demand paths of
-    `periods` periods drawn from the forecast. The defaults are 200 moves on 8 futures of 10 periods.
+    `periods` periods drawn from the forecast. The defaults are 200 moves on 8 futures of 10 periods,
+    or fewer moves and futures on a chain that is costly to simulate.
     """
 
     _name = "sa-fuzzy-online"
 
     def __init__(self, moves: int | None = None, futures: int | None = None, periods: int | None = None) -> None:
-        super().__init__(effort=(moves, 200, 4), futures=(futures, 8, 1), periods=(periods, 10, 4))
+        super().__init__(effort=(moves, 200, 2 / 3), futures=(futures, 8, 1 / 3), periods=(periods, 10, 0))
         self._fuzzy = Fuzzy()
 
     def setup(self, scenario: Scenario) -> None:
@@ -79,9 +78,6 @@ class OnlineFuzzy(Planner):
     def reset(self, seed: int) -> None:
         super().reset(seed)
         self._current = self._fuzzy._parameters()
-
-    def _runs(self) -> int:
-        return self._effort + 1
 
     def _choose(self, simulator: Simulator) -> np.ndarray:
         def score(parameters: np.ndarray) -> float:

@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from scm_agents.fitting.rules import FUZZY, SETS, Rule
-from scm_agents.policies.shipped import Shipped, checked_gains, numbers
+from scm_agents.policies.shipped import FittedNumbers, Shipped, checked_gains, numbers
 from scm_env.errors import InputError, require_choice
 from scm_env.scenario.schema import Scenario
 
@@ -30,8 +30,6 @@ class Fuzzy(Shipped):
     The sets peak at `thresholds`, in multiples of the material's mean use. Either may have a leading axis,
     with an entry for each controlled material.
     """
-
-    _materials: tuple[str, ...] | None = None  # those that a tuned table is for
 
     def __init__(self, table: Any = TABLE_1, thresholds: Any = THRESHOLDS) -> None:
         self.table, self.thresholds = table, thresholds
@@ -69,13 +67,14 @@ class Fuzzy(Shipped):
 
     def setup(self, scenario: Scenario) -> None:
         super().setup(scenario)
-        if self._materials not in (None, self._controlled.names):
-            raise InputError(
-                f"The agent was tuned to control {', '.join(self._materials or ())}, but the scenario controls "
-                f"{', '.join(self._controlled.names)}. Tune one on this scenario."
-            )
         self.table, self.thresholds = self.table, self.thresholds  # checks any edits made in place
         self._rule()
+
+    def fitted_numbers(self) -> FittedNumbers:
+        if self._materials is None:
+            return {}
+        parameters = self._parameters()
+        return self._by_material(thresholds=parameters[:, :SETS], table=parameters[:, SETS:].reshape(-1, SETS, SETS))
 
     def __call__(self, observation: np.ndarray) -> np.ndarray:
         gains = []
@@ -87,8 +86,8 @@ class Fuzzy(Shipped):
 
     def _parameters(self) -> np.ndarray:
         """For each material, its thresholds and then its table."""
-        tables = self._controlled.for_each(self.table, (SETS, SETS), "tables")
-        thresholds = self._controlled.for_each(self.thresholds, (SETS,), "thresholds")
+        tables = self._each(self.table, (SETS, SETS), "tables")
+        thresholds = self._each(self.thresholds, (SETS,), "thresholds")
         return np.hstack([thresholds, tables.reshape(len(tables), -1)])
 
     def _adopt(self, parameters: np.ndarray) -> None:

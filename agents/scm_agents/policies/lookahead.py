@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from scm_agents.fitting.budget import Cost
 from scm_agents.fitting.rules import SEQUENCE, Rule
 from scm_agents.fitting.search import coordinate_search
 from scm_agents.fitting.simulator import Simulator
@@ -18,21 +19,25 @@ class Lookahead(Planner):
     """`lookahead`: the best next `depth` gains on `futures` demand paths of `periods` periods.
 
     The paths come from the forecast. With `informed=True` they come from the scenario's true demand model,
-    given the demand so far. The defaults are 4 gains on 16 futures of 8 periods; later gains are 1.
+    given the demand so far. The defaults are 4 gains on 16 futures of 8 periods; later gains are 1. On a chain
+    that is costly to simulate they are fewer gains on fewer futures.
     """
 
     def __init__(
         self, depth: int | None = None, futures: int | None = None, periods: int | None = None, informed: bool = False
     ) -> None:
         self._name, self._is_informed = "lookahead-informed" if informed else "lookahead", informed
-        super().__init__(effort=(depth, 4, 1), futures=(futures, 16, 1), periods=(periods, 8, 4))
+        super().__init__(effort=(depth, 4, 1 / 2), futures=(futures, 16, 1 / 4), periods=(periods, 8, 0))
 
     def setup(self, scenario: Scenario) -> None:
         super().setup(scenario)
         if self._is_informed and recorded_length(scenario):
             raise InputError("lookahead-informed needs a demand model, and recorded demand has none. Use lookahead.")
         self._sampler = Sampler(scenario) if self._is_informed else None
-        self._points, self._sweeps = (3, 1) if self._is_slow else (9, 2)
+
+    def _afford(self, cost: Cost) -> None:
+        super()._afford(cost)
+        self._points, self._sweeps = (9 if cost.decision_share > 0.5 else 5), 2
         self.reset(0)
 
     def reset(self, seed: int) -> None:
@@ -43,9 +48,6 @@ class Lookahead(Planner):
         if self._sampler is None:
             return super()._draw(fork)
         return self._sampler.futures(self._rng, self._futures, self._periods, fork.past_demand)
-
-    def _runs(self) -> int:
-        return 1 + self._gains.size * self._points * self._sweeps
 
     def _choose(self, simulator: Simulator) -> np.ndarray:
         later = np.ones((len(self._gains), 1))

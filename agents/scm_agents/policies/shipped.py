@@ -7,7 +7,11 @@ import numpy as np
 from scm_env.engine.layout import Layout
 from scm_env.engine.packing import LARGEST_GAIN
 from scm_env.errors import InputError
+from scm_env.scenario.company import Company, Material
+from scm_env.scenario.network import turn_order
 from scm_env.scenario.schema import Scenario, mean_flows
+
+FittedNumbers = dict[str, dict[str, Any]]  # for each material, numbers or lists of them by label
 
 
 class Controlled:
@@ -20,6 +24,19 @@ class Controlled:
         self.mean_use = np.array([use[item] or 1.0 for item in layout.controlled])
         self._first_x = len(layout.materials) + 2 * len(layout.products)
 
+        companies = {company.name: company for company in scenario.company}
+        bought = [(companies[company], name) for company, name in layout.controlled]
+        materials = [company.materials[name] for company, name in bought]
+        self.wait = np.array([material.order_delay + material.lead_time for material in materials])
+        self.longest_delay = _longest_delay(scenario)
+        self.usable_unit = np.array([_usable_unit(*item) for item in bought])
+        self.economic_order = np.array([
+            _economic_order(material, use, scenario.periods)
+            for material, use in zip(materials, self.mean_use, strict=True)
+        ])  # fmt: skip
+        in_whole_units = _flows_are_whole(scenario)
+        self.is_whole = np.array([in_whole_units or (m.order_multiple or 0.5).is_integer() for m in materials])
+
     def __len__(self) -> int:
         return len(self.names)
 
@@ -30,14 +47,36 @@ class Controlled:
             raise InputError(f"The observation has the shape {values.shape}, but this scenario's is ({end},).")
         return values[self._first_x : end].reshape(-1, 2)
 
-    def for_each(self, values: np.ndarray, shape: tuple[int, ...], what: str) -> np.ndarray:
-        """`values`, given once or for each material, as one of this shape for each material."""
-        if values.shape not in (shape, (len(self), *shape)):
-            raise InputError(
-                f"The agent has {what} for {len(values)} material(s), but the scenario controls {len(self)}: "
-                f"{', '.join(self.names)}."
-            )
-        return np.broadcast_to(values, (len(self), *shape)).copy()
+
+def _longest_delay(scenario: Scenario) -> int:
+    """The longest sum of order delays and lead times from a controlled order down to the customers."""
+    onward: dict[str, int] = {}  # from the shipping of each item
+    longest = 0
+    for company in turn_order(scenario.company):
+        after = max(onward.get(name, 0) for name in company.products)
+        for name, material in company.materials.items():
+            onward[name] = max(onward.get(name, 0), after + material.lead_time)
+            if company.name in scenario.control:
+                longest = max(longest, after + material.lead_time + material.order_delay)
+    return longest
+
+
+def _usable_unit(company: Company, name: str) -> float:
+    """The material's pack; or else what a job takes of it, if that is always the same; or else 0."""
+    by_job = {p.recipe[name] * lot for p in company.products.values() if p.recipe.get(name) for lot in p.lot_size}
+    return company.materials[name].order_multiple or (by_job.pop() if len(by_job) == 1 else 0.0)
+
+
+def _economic_order(material: Material, use: float, periods: int) -> float:
+    """Harris's order quantity, or the least order if that is more. It is 0 where small orders cost no more."""
+    holding_cost = max(float(np.mean(material.holding_cost)), 2 * material.order_cost / (use * periods**2))
+    harris = np.sqrt(2 * material.order_cost * use / holding_cost) if material.order_cost else 0.0
+    return max(harris, material.min_order)
+
+
+def _flows_are_whole(scenario: Scenario) -> bool:
+    amounts = (f for company in scenario.company for p in company.products.values() for f in p.recipe.values())
+    return all(model.is_whole for model in scenario.demand.values()) and all(f.is_integer() for f in amounts)
 
 
 def numbers(values: Any, what: str) -> np.ndarray:
@@ -65,9 +104,33 @@ class Shipped:
 
     action = "gain"
     _told: Controlled | None = None
+    _materials: tuple[str, ...] | None = None  # the only ones that its numbers are for
+    _is_fixed = False  # its numbers were given or loaded, and `fit` leaves them alone
 
     def setup(self, scenario: Scenario) -> None:
         self._told = Controlled(scenario)
+        if self._materials not in (None, self._told.names):
+            raise InputError(
+                f"The agent was tuned to control {', '.join(self._materials or ())}, but the scenario controls "
+                f"{', '.join(self._told.names)}. Tune one on this scenario."
+            )
+
+    @property
+    def _names(self) -> tuple[str, ...]:
+        return self._materials or self._controlled.names
+
+    def _each(self, values: Any, shape: tuple[int, ...], what: str) -> np.ndarray:
+        """`values`, given once or for each material, as one of this shape for each material."""
+        values, names = np.asarray(values, np.float64), self._names
+        if values.shape not in (shape, (len(names), *shape)):
+            raise InputError(
+                f"The agent has {what} for {len(values)} material(s), but the scenario controls {len(names)}: "
+                f"{', '.join(names)}."
+            )
+        return np.broadcast_to(values, (len(names), *shape)).copy()
+
+    def _by_material(self, **columns: np.ndarray) -> FittedNumbers:
+        return {name: {label: columns[label][i].tolist() for label in columns} for i, name in enumerate(self._names)}
 
     @property
     def _controlled(self) -> Controlled:

@@ -4,19 +4,21 @@ from typing import Any
 
 import numpy as np
 
+from scm_agents.fitting import budget, levels
 from scm_agents.fitting.rules import ORDER_UP_TO, SEQUENCE, Rule, actions_of
-from scm_agents.fitting.search import Score, coordinate_search
-from scm_agents.fitting.simulator import Simulator, announce
-from scm_agents.fitting.training import Training, simulator_for
+from scm_agents.fitting.search import climb, coordinate_search
+from scm_agents.fitting.training import Training
 from scm_agents.policies.online import Looking
-from scm_agents.policies.shipped import Shipped, checked_gains
+from scm_agents.policies.shipped import FittedNumbers, Shipped, checked_gains
 from scm_env.engine.packing import LARGEST_GAIN
 from scm_env.envs.fork import engine_of
 from scm_env.errors import InputError
 
+_RUNS_A_GAIN = 40
+
 
 class Constant(Shipped):
-    """A fixed gain, or one for each controlled material. Without one, `fit` finds the best: `constant`."""
+    """A fixed `gain`, or one for each controlled material. Without one, `fit` finds the best: `constant`."""
 
     def __init__(self, gain: Any = None) -> None:
         self._is_fixed = gain is not None
@@ -26,15 +28,24 @@ class Constant(Shipped):
         if self._is_fixed:
             return
         self.setup(training.scenario)
-        simulator = simulator_for(training)
+        ones = np.ones((len(self._controlled), 1))
+        judge = budget.judge(training, self.action, _RUNS_A_GAIN * len(ones))
 
         def score(gains: np.ndarray) -> float:
-            return simulator.profit(Rule(SEQUENCE, gains))
+            return judge.score(Rule(SEQUENCE, gains)) if gains.max() <= LARGEST_GAIN else -np.inf
 
-        self.gain = _fit("constant", simulator, score, np.ones((len(self._controlled), 1)), LARGEST_GAIN)[:, 0]
+        if budget.cost_of(training).is_low:
+            self.gain = coordinate_search(score, ones, 0.0, LARGEST_GAIN, points=21, sweeps=5)[:, 0]
+        else:
+            self.gain = climb(score, [ones], ones / 4, ones / 64, judge.runs)[:, 0]
+
+    def fitted_numbers(self) -> FittedNumbers:
+        if self._is_fixed and self._materials is None:
+            return {}
+        return self._by_material(gain=self._each(self.gain, (), "gains"))
 
     def __call__(self, observation: np.ndarray) -> np.ndarray:
-        return self._controlled.for_each(self.gain, (), "gains").astype(np.float32)
+        return self._each(self.gain, (), "gains").astype(np.float32)
 
     def _rule(self) -> Rule:
         return Rule(SEQUENCE, self(np.empty(0)).astype(np.float64).reshape(-1, 1))
@@ -55,33 +66,48 @@ class BaseStock(Looking):
 
     def fit(self, training: Training) -> None:
         self.setup(training.scenario)
-        simulator, use = simulator_for(training, self.action), self._controlled.mean_use[:, np.newaxis]
-        model = simulator.chain.model
-        cover = use * (model.materials["lead_time"][model.controlled][:, np.newaxis] + 1)
-        name = "s-S" if self._has_reorder_point else "base-stock"
+        if not self._is_fixed:
+            self.levels = (levels.reorder_point if self._has_reorder_point else levels.base_stock)(training)[:, :2]
 
-        def score(found: np.ndarray) -> float:
-            return simulator.profit(Rule(ORDER_UP_TO, _levels(found)))
-
-        found = _fit(name, simulator, score, cover, 5 * cover)
-        if self._has_reorder_point:
-            found = _fit(name, simulator, score, np.hstack([found, np.zeros_like(found)]), 5 * cover)
-        self.levels = _levels(found)
+    def fitted_numbers(self) -> FittedNumbers:
+        if self.levels is None:
+            return {}
+        reorder_point, level = self._each(self.levels, (2,), "levels").T
+        is_one_level = not self._has_reorder_point and np.array_equal(reorder_point, level)
+        return self._by_material(S=level) if is_one_level else self._by_material(s=reorder_point, S=level)
 
     def __call__(self, observation: np.ndarray) -> np.ndarray:
+        return actions_of(self._rule(), *engine_of(self._fork))[0].astype(np.float32)
+
+    def _rule(self) -> Rule:
         if self.levels is None:
             raise InputError("The agent has no levels yet. Fit it with scm_agents.make(agent, env).")
-        levels = self._controlled.for_each(np.asarray(self.levels, np.float64), (2,), "levels")
-        return actions_of(Rule(ORDER_UP_TO, levels), *engine_of(self._fork))[0].astype(np.float32)
+        return Rule(ORDER_UP_TO, np.column_stack([self._each(self.levels, (2,), "levels"), self._caps()]))
+
+    def _caps(self) -> np.ndarray:
+        return np.full(len(self._names), np.inf)
 
 
-def _levels(found: np.ndarray) -> np.ndarray:
-    """s and S, from a column of S and, if there is one, a column of the gaps S − s."""
-    return np.column_stack([found[:, 0] - found[:, 1:].sum(axis=1), found[:, 0]])
+class CappedBaseStock(BaseStock):
+    """`capped-base-stock`: order each material up to a level S, but never more than its cap in one period.
 
+    With lost sales and a long lead time, steady orders waste less than base stock's. `fit` sets `levels` and `caps`.
+    """
 
-def _fit(name: str, simulator: Simulator, score: Score, start: np.ndarray, high: np.ndarray | float) -> np.ndarray:
-    points, sweeps = (5, 2) if simulator.chain.solver_companies else (21, 5)
-    if simulator.chain.solver_companies:
-        announce(name, lambda: score(start), start.size * points * sweeps, "to fit")
-    return coordinate_search(score, start, 0.0, high, points, sweeps)
+    def __init__(self) -> None:
+        super().__init__()
+        self.caps: np.ndarray | None = None
+
+    def fit(self, training: Training) -> None:
+        self.setup(training.scenario)
+        if not self._is_fixed:
+            found = levels.capped(training)
+            self.levels, self.caps = found[:, :2], found[:, 2]
+
+    def fitted_numbers(self) -> FittedNumbers:
+        if self.levels is None:
+            return {}
+        return self._by_material(S=self._each(self.levels, (2,), "levels")[:, 1], cap=self._caps())
+
+    def _caps(self) -> np.ndarray:
+        return self._each(self.caps, (), "caps")

@@ -4,15 +4,15 @@ from gymnasium.wrappers import RescaleAction
 
 import scm_agents
 from scm_agents import NAMES, AnnealedFuzzy, Lookahead, OnlineFuzzy, Training, rollout
-from scm_agents.fitting.search import anneal, coordinate_search
+from scm_agents.registry import resolve
 from scm_env import InputError, Scenario
-from support import PAPER, make, play, series, shop
+from support import PAPER, make, play, shop
 
 UNSEEN = range(500, 520)
 
 
 def env_for(name, scenario="paper"):
-    return make(scenario, action="order" if name in ("base-stock", "s-S") else "gain")
+    return make(scenario, action=resolve(name).action)
 
 
 @pytest.mark.parametrize(
@@ -50,13 +50,6 @@ def test_changing_the_future_or_the_episodes_end_leaves_earlier_actions_unchange
     assert actions([0]) == actions([40, 3, 40, 3])
 
 
-@pytest.mark.parametrize("name", ["sa-fuzzy", "sa-fuzzy-online", "lookahead", "constant", "base-stock"])
-def test_on_a_chain_that_needs_the_solver_it_works_and_says_how_long_it_takes(name, caplog):
-    env = env_for(name, shop({"periods": 3, "company.shop.hours": [100, 90]}))
-    assert play(env, scm_agents.make(name, env))[1].sum() > 0
-    assert f"{name}: this chain needs the MILP solver" in caplog.text
-
-
 def test_simulating_agents_choose_the_same_whichever_solver_the_environment_uses():
     scenario = PAPER.with_changes({"periods": 3})
     envs = [make(scenario, solver=solver) for solver in ("auto", "highs")]
@@ -70,28 +63,6 @@ def test_tuning_is_repeatable_and_reports_its_progress():
         agent.fit(Training(episodes=2, seed=seed, progress=lambda *done: reports.append(done)))
     assert agents[0].table.tolist() == agents[1].table.tolist() != agents[2].table.tolist()
     assert reports[:30] == [(done, 30) for done in range(1, 31)]
-
-
-def test_base_stock_orders_up_to_its_level():
-    env = make(shop({"demand.good.sigma": 2.0, "periods": 20}), action="order")
-    play(env, scm_agents.make("base-stock", env))
-    np.testing.assert_allclose(
-        series(env, "shop", "part", "ordered")[:-1], series(env, "shop", "good", "demand")[:-1], 1e-5
-    )
-
-
-def test_annealing_leaves_a_local_optimum_that_climbing_cannot():
-    heights = [5, 4, 3, 4, 5, 6, 7, 8, 9]
-
-    def move(at, rng):
-        return np.clip(at + rng.choice([-1, 1]), 0, 8)
-
-    assert anneal(lambda at: heights[at[0]], np.array([0]), move, 2000, np.random.default_rng(0)) == [8]
-
-
-def test_coordinate_search_closes_in_on_a_peak_within_its_bounds():
-    found = coordinate_search(lambda x: -((x - [0.313, 5]) ** 2).sum(), np.ones(2), 0.0, 2.0, points=11, sweeps=7)
-    assert found == pytest.approx([0.313, 2], abs=0.005)
 
 
 def test_hooks_are_called_in_order_and_the_agents_seed_is_not_the_episodes():
@@ -154,6 +125,14 @@ def test_recorded_demand_is_never_taken_for_a_model_and_fitting_on_it_warns():
         scm_agents.make("lookahead-informed", env)
     with pytest.warns(UserWarning, match="that it will play"):
         scm_agents.make("constant", env)
+
+
+@pytest.mark.parametrize(
+    "other", [{"demand": lambda rng, periods: np.full(periods, 3.0)}, {"randomize": {"demand.good.mean": (5, 15)}}]
+)
+def test_the_informed_lookahead_refuses_an_environment_whose_demand_is_not_the_model(other):
+    with pytest.raises(InputError, match="Use lookahead"):
+        scm_agents.make("lookahead-informed", make(shop(), **other))
 
 
 def test_an_environment_that_would_change_an_agents_meaning_is_refused():

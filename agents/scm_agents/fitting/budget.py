@@ -1,0 +1,84 @@
+"""How much simulation an agent can afford. It follows from the scenario's size, never from the clock, so fits repeat.
+
+Work is counted in turns of the one-product shortcut, which take about 0.15 µs each.
+"""
+
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple, Self
+
+from scm_agents.fitting.rules import Rule
+from scm_agents.fitting.simulator import Simulator
+from scm_agents.fitting.training import FIRST_SEED, SEEDS_A_SET, Training
+from scm_env.engine.episodes import Episode, World
+from scm_env.planning.eligibility import obstacle
+from scm_env.scenario.schema import Scenario
+
+WORK_A_FIT = 100_000_000
+FEWEST_EPISODES, _FEWEST_RUNS = 2, 10
+_CHEAP_PERIOD = 25  # the most work in a period at which a decision gets its whole budget
+_NODES = 30  # that a simulated plan may search
+_FORECAST = 600  # the work of a call to a user's forecaster
+
+
+class Cost(NamedTuple):
+    """What it takes to simulate a chain."""
+
+    work: float  # of one period
+    is_low: bool  # every turn is on a shortcut
+    node_limit: int | None
+
+    @classmethod
+    def of(cls, scenario: Scenario, forecaster: Mapping[str, Any] | None = None) -> Self:
+        """A searched plan takes longer with its products × periods, and in the end with their square."""
+        searched = [len(c.products) * c.horizon for c in scenario.company if obstacle(scenario, c)]
+        plans = sum(8 * size + size**2 / 4 for size in searched)
+        work = len(scenario.company) + plans + _FORECAST * len(forecaster or ())
+        return cls(work, not (searched or forecaster), _NODES if searched else None)
+
+    @property
+    def decision_share(self) -> float:
+        """The share of its usual simulation that an agent does before each decision."""
+        return 1.0 if self.is_low else self.share(1, _CHEAP_PERIOD)
+
+    def share(self, periods: float, work: float = WORK_A_FIT) -> float:
+        """The share of this many simulated periods that `work` pays for."""
+        return min(1.0, work / (periods * self.work))
+
+
+def cost_of(training: Training) -> Cost:
+    return Cost.of(training.scenario, training._forecaster)
+
+
+def world_for(training: Training, action: str) -> World:
+    world = World(training.scenario, training.solver, action=action, forecaster=training._forecaster)
+    return world.lasting(training.periods)
+
+
+def evenly(episodes: list[Episode], count: int) -> list[Episode]:
+    """Some of the episodes, from all over the list, since those of recorded demand come in the order of time."""
+    return [episodes[(2 * i + 1) * len(episodes) // (2 * count)] for i in range(count)]
+
+
+def other_episodes(training: Training, count: int) -> list[Episode]:
+    """Up to `count` episodes of the same kind as the training's, and none of its own."""
+    neighbour = (training.seeds[0] - FIRST_SEED) // SEEDS_A_SET - 1
+    return training.resized(episodes=min(count, SEEDS_A_SET), seed=neighbour % (FIRST_SEED // SEEDS_A_SET)).episodes
+
+
+class Judge(NamedTuple):
+    score: Callable[[Rule], float]  # the mean over the training episodes
+    runs: int  # how many scores a search may ask for
+
+
+def judge(training: Training, action: str, runs: int, counts_stock: bool = False) -> Judge:
+    """Scores for a search that would like `runs` of them. If that is too much work, episodes and runs both shrink."""
+    cost, episodes = cost_of(training), training.episodes
+    if training.warm_up or not cost.is_low:
+        share = cost.share(runs * len(episodes) * training.periods)
+        kept = min(len(episodes), max(FEWEST_EPISODES, round(len(episodes) * share**0.5)))
+        runs = min(runs, max(_FEWEST_RUNS, round(runs * share * len(episodes) / kept)))
+        episodes = evenly(episodes, kept)
+    world = world_for(training, action)
+    simulator = Simulator(world.chain, world.batch(episodes), cost.node_limit)
+    score = simulator.worth if counts_stock or training.counts_stock else simulator.profit
+    return Judge(lambda rule: score(rule, training.warm_up), runs)

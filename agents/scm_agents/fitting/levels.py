@@ -1,0 +1,86 @@
+"""Fitting the order-up-to rules. Each function gives a row of s, S and the cap for each controlled material."""
+
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from scm_agents.fitting import budget
+from scm_agents.fitting.rules import ORDER_UP_TO, Rule
+from scm_agents.fitting.search import climb, coordinate_search
+from scm_agents.fitting.training import Training
+from scm_agents.policies.shipped import Controlled
+
+_RUNS = 100  # for each number to fit
+_GRID = 21, 5  # points and sweeps
+_CAPS = 0.8, 1.0, 1.25, 1.5, 2.0, 3.0, 20.0  # to start from, in mean uses
+_BATCHES = np.linspace(0, 2.5, 21)  # to start from, in economic order quantities
+
+
+def base_stock(training: Training, counts_stock: bool = False) -> np.ndarray:
+    fit = _Fit(training, 1, counts_stock)
+    return _up_to(fit.on_grids(_up_to, fit.cover) if fit.suits_grids else fit.level())
+
+
+def reorder_point(training: Training, counts_stock: bool = False) -> np.ndarray:
+    fit = _Fit(training, 3, counts_stock)
+    if fit.suits_grids:
+        level = fit.on_grids(_up_to, fit.cover)
+        return _by_gap(fit.on_grids(_by_gap, np.hstack([level, np.zeros_like(level)])))
+    # With a fixed cost, profit has a peak for each number of periods that an order covers.
+    level = fit.level()
+    low, batch = np.maximum(level, fit.cover - fit.use), fit.controlled.economic_order[:, np.newaxis]
+    starts = [np.hstack([np.maximum(low - fit.use / 2, 0), low + share * batch]) for share in _BATCHES]
+    return _between(fit.climb(_between, [np.hstack([level, level]), *starts]))
+
+
+def capped(training: Training) -> np.ndarray:
+    fit = _Fit(training, 3, counts_stock=True)
+    level = fit.level()
+    return _capped(fit.climb(_capped, [np.hstack([level, np.maximum(cap * fit.use, fit.finest)]) for cap in _CAPS]))
+
+
+def _up_to(found: np.ndarray) -> np.ndarray:
+    return _between(np.hstack([found, found]))
+
+
+def _by_gap(found: np.ndarray) -> np.ndarray:
+    level, gap = found.T
+    return _between(np.column_stack([level - gap, level]))
+
+
+def _between(found: np.ndarray) -> np.ndarray:
+    return np.column_stack([found.min(axis=1), found[:, 1], np.full(len(found), np.inf)])
+
+
+def _capped(found: np.ndarray) -> np.ndarray:
+    return found[:, [0, 0, 1]]
+
+
+Form = Callable[[np.ndarray], np.ndarray]  # from the numbers that are searched to the rule's
+
+
+class _Fit:
+    def __init__(self, training: Training, numbers: int, counts_stock: bool) -> None:
+        self.controlled = controlled = Controlled(training.scenario)
+        self.use, is_whole = controlled.mean_use[:, np.newaxis], controlled.is_whole[:, np.newaxis]
+        self.cover = self.use * (controlled.wait[:, np.newaxis] + 1)
+        self.finest = np.where(is_whole, np.maximum(self.use // 128, 1), self.use / 64)
+        self._score, runs = budget.judge(training, "order", _RUNS * numbers * len(controlled), counts_stock)
+        self._runs_a_number = max(runs // numbers, 1)
+        # Grids take several times the runs. They serve where runs are cheap, and profit is smooth with one peak.
+        is_plain = not (is_whole.any() or controlled.economic_order.any() or counts_stock or training.counts_stock)
+        self.suits_grids = (is_plain or training.is_replay) and budget.cost_of(training).is_low
+
+    def level(self) -> np.ndarray:
+        return self.climb(_up_to, [self.cover + self.controlled.usable_unit[:, np.newaxis]])
+
+    def climb(self, form: Form, starts: Iterable[np.ndarray]) -> np.ndarray:
+        starts = list(starts)
+        runs = self._runs_a_number * starts[0].shape[1]
+        return climb(self._scoring(form), starts, self.use / 2, self.finest, runs)
+
+    def on_grids(self, form: Form, start: np.ndarray) -> np.ndarray:
+        return coordinate_search(self._scoring(form), start, 0.0, 5 * self.cover, *_GRID)
+
+    def _scoring(self, form: Form) -> Callable[[np.ndarray], float]:
+        return lambda found: self._score(Rule(ORDER_UP_TO, np.ascontiguousarray(form(found))))

@@ -1,0 +1,86 @@
+"""`policy-search`: a small network on the whole state of the chain, trained in compiled rollouts."""
+
+from typing import Any
+
+import numpy as np
+
+from scm_agents.fitting import levels
+from scm_agents.fitting.states import observed
+from scm_agents.fitting.training import Training
+from scm_agents.learning import ascent
+from scm_agents.learning.network import Network, decide
+from scm_agents.policies.online import Looking
+from scm_agents.policies.shipped import FittedNumbers
+from scm_env.engine.chain import Chain
+from scm_env.envs.fork import engine_of
+from scm_env.errors import InputError, require_whole
+from scm_env.scenario.schema import Scenario
+
+
+class PolicySearch(Looking):
+    """`policy-search`: order each material up to a level that a small network sets from the state of the chain.
+
+    It reads the entries of the "full" observation, but not the clock. `fit` starts from base stock, or from (s, S)
+    where orders have a fixed cost, and keeps that rule unless the network beats it on other episodes. `updates` is
+    the number of gradient steps: by default 600, or fewer on a chain that is costly to simulate. `threads`
+    defaults to all cores, and does not change the result.
+    """
+
+    action = "order"
+    _found: tuple[Chain, np.ndarray] | None = None  # the chain last played, and the inputs' positions in its state
+
+    def __init__(self, updates: int | None = None, threads: int | None = None) -> None:
+        if updates is not None:
+            require_whole("updates", updates, 1, 10**7)
+        if threads is not None:
+            require_whole("threads", threads, 1, 1024)
+        self._updates, self._threads = updates, threads
+        self._inputs: list[str] = []
+        self._network: Network | None = None
+        self._starting_level = np.empty(0)
+
+    def setup(self, scenario: Scenario) -> None:
+        super().setup(scenario)
+        if self._is_fixed:
+            self._positions(Chain(scenario))
+
+    def fit(self, training: Training) -> None:
+        from joblib import cpu_count  # it knows of containers' limits
+
+        self.setup(training.scenario)
+        if self._is_fixed:
+            return
+        rule = levels.reorder_point if self._controlled.economic_order.any() else levels.base_stock
+        start = rule(training, counts_stock=True)[:, :2]
+        self._inputs, self._network = ascent.train(training, start, self._updates, self._threads or cpu_count())
+        self._starting_level, self._found = start[:, 1], None
+
+    def fitted_numbers(self) -> FittedNumbers:
+        """The level that training started from, and how many weights now set it. `save` writes the weights."""
+        if self._network is None:
+            return {}
+        weights = np.full(len(self._starting_level), self._network.hidden.size + self._network.output.shape[1])
+        return self._by_material(**{"starting S": self._starting_level, "weights": weights})
+
+    def __call__(self, observation: np.ndarray) -> np.ndarray:
+        if self._network is None:
+            raise InputError("The agent has no weights yet. Fit it with scm_agents.make(agent, env).")
+        chain, states = engine_of(self._fork)
+        materials, signals = self._network.output.shape
+        if materials != len(chain.layout.controlled):
+            raise InputError("The agent was fitted on another scenario. Fit it with scm_agents.make(agent, env).")
+        orders = np.empty(materials)
+        decide(chain.array, states[0], self._network, self._positions(chain), np.empty(signals), orders)
+        return orders.astype(np.float32)
+
+    def _positions(self, chain: Chain) -> np.ndarray:
+        if self._found is None or self._found[0] is not chain:
+            entries = observed(chain)
+            if missing := [name for name in self._inputs if name not in entries]:
+                raise InputError(f"The agent reads {missing[0]}, which this scenario does not have. Tune one on it.")
+            self._found = chain, np.array([entries[name] for name in self._inputs], np.uintp)
+        return self._found[1]
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without the positions, which another release may lay out otherwise."""
+        return {key: value for key, value in vars(self).items() if key != "_found"}

@@ -1,0 +1,119 @@
+"""The ordering rule of Sterman (1989), Management Science 35(3), for the beer game."""
+
+import copy
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from scm_agents.policies.online import Looking
+from scm_agents.policies.shipped import numbers
+from scm_env.engine.layout import Layout
+from scm_env.envs.fork import engine_of
+from scm_env.envs.observations import whole_chain
+from scm_env.errors import InputError, require_choice, require_whole
+from scm_env.scenario.catalogue import published
+from scm_env.scenario.network import flows, turn_order
+from scm_env.scenario.schema import Scenario
+
+_GAME = "beer-game"
+
+
+class Sterman(Looking):
+    """`sterman`: order a forecast, smoothed by `theta`, and a share `alpha` of what the stock lacks of its level.
+
+        forecast = theta · incoming order + (1 − theta) · last forecast
+        order    = max(0, forecast + alpha · (level − net stock − beta · supply line)), rounded
+
+    `levels` is one S′, or one for each controlled material. On `beer-game` it defaults to the published ones. The
+    supply line is all that has been ordered and has not arrived, so a `beta` below 1 forgets some of it. Up to period
+    `steady`, it orders the flow that the chain opened with.
+    """
+
+    action = "order"
+
+    def __init__(
+        self, levels: Any = None, theta: float = 0.0, alpha: float = 1.0, beta: float = 1.0, steady: int = 4
+    ) -> None:
+        shares = numbers([theta, alpha, beta], "theta, alpha and beta")
+        if shares.shape != (3,) or shares.min() < 0 or shares.max() > 1:
+            raise InputError(f"theta, alpha and beta must each be a number from 0 to 1, not {shares.tolist()}.")
+        require_whole("steady", steady, 0)
+        self.levels = None if levels is None else numbers(levels, "Levels")
+        self.theta, self.alpha, self.beta = shares.tolist()
+        self.steady = steady
+
+    def setup(self, scenario: Scenario) -> None:
+        super().setup(scenario)
+        items = Layout.of(scenario).controlled
+        if self.levels is not None:
+            levels = self._each(self.levels, (), "levels").tolist()
+        elif scenario.name == _GAME and {company for company, _ in items} <= _published_levels().keys():
+            levels = [_published_levels()[company] for company, _ in items]
+        else:
+            raise InputError(f"Sterman's rule has levels only for {_GAME}. Give yours, as in Sterman(levels=30).")
+        self._scenario, self._levels = scenario, dict(zip(items, levels, strict=True))
+        self._chain_rule: _Stage | None = None
+
+    def __call__(self, observation: np.ndarray) -> np.ndarray:
+        chain, states = engine_of(self._fork)
+        if self._chain_rule is None:
+            self._observer = whole_chain(chain, "full")
+            self._chain_rule = _Stage(self, list(self._levels), self._observer.names, chain.largest_action)
+        return self._chain_rule(self._observer(states[0]), self._fork.period)
+
+    def for_stage(self, env: Any, company: str) -> "_Stage":
+        """The rule for one agent of `scm_env.multi_agent`. Call it as `stage(observation, info["period"])`."""
+        require_choice("agent", company, env.possible_agents)
+        inner = env.unwrapped
+        if inner._world.chain.action != self.action:
+            raise InputError('This agent needs an environment made with action="order".')
+        rule = copy.copy(self)
+        rule.setup(inner.scenario)
+        items = [item for item in rule._levels if item[0] == company]
+        return _Stage(rule, items, inner.observation_names[company], env.action_space(company).high)
+
+
+def _published_levels() -> dict[str, float]:
+    game = Scenario.load(_GAME)
+    problem = published(game)
+    assert problem is not None
+    return dict(zip(game.control, problem.parameters["levels"], strict=True))
+
+
+class _Stage:
+    """The rule for some materials. The incoming order and the rest are sums over the observation's entries."""
+
+    def __init__(self, rule: Sterman, items: list[tuple[str, str]], names: Sequence[str], largest: np.ndarray) -> None:
+        scenario = rule._scenario
+        companies = {company.name: company for company in turn_order(scenario.company)}
+        use = flows(list(companies.values()), {name: model.opening_level for name, model in scenario.demand.items()})[1]
+        self._rule, self._largest = rule, largest
+        self._level, self._opening = (np.array([by_item[item] for item in items]) for by_item in (rule._levels, use))
+        self._forecast = self._last_forecast = self._opening
+        self._period = 0
+
+        self._weights = np.zeros((3, len(items), len(names)))
+        for (company, material), incoming, net_stock, supply_line in zip(items, *self._weights, strict=True):
+            bought = f"{company}.{material}."
+            net_stock[[names.index(bought + "stock"), names.index(bought + "dock")]] = 1
+            supply_line[:] = [
+                name.startswith((bought + "owed", bought + "in_transit[", bought + "unseen[")) for name in names
+            ]
+            for name, product in companies[company].products.items():
+                if product.expected_demand:
+                    raise InputError(f"Sterman's rule makes its own forecast, but {name!r} has an expected_demand.")
+                made, f = f"{company}.{name}.", product.recipe.get(material, 0.0)
+                incoming[names.index(made + "window[0]")] = net_stock[names.index(made + "stock")] = f
+                net_stock[names.index(made + "backlog")] = -f
+
+    def __call__(self, observation: np.ndarray, period: int) -> np.ndarray:
+        if np.shape(observation) != self._weights.shape[-1:]:
+            raise InputError(f"The observation has the shape {np.shape(observation)}, not {self._weights.shape[-1:]}.")
+        rule, (incoming, net_stock, supply_line) = self._rule, self._weights @ np.asarray(observation, np.float64)
+        if period != self._period:  # an earlier one begins a new episode
+            self._last_forecast = self._forecast if period > self._period else self._opening
+        self._period, self._forecast = period, rule.theta * incoming + (1 - rule.theta) * self._last_forecast
+        wanted = self._forecast + rule.alpha * (self._level - net_stock - rule.beta * supply_line)
+        orders = self._opening if period <= rule.steady else np.floor(wanted + 0.5)
+        return orders.clip(0, self._largest).astype(np.float32)
