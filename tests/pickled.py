@@ -1,4 +1,4 @@
-"""A sample of everything that users pickle, and how to play each on. It uses only names of the first release.
+"""A sample of everything that users pickle, and how to play each on. It runs on every release.
 
 `python tests/pickled.py FILE.zip` stores the samples of the version that runs it, with what they go on to do.
 """
@@ -66,6 +66,36 @@ def environments():
     yield "multi network", _begun(scm_env.multi_agent(_short("network"), reward="chain"), 5)
 
 
+def gamma(rng, periods):
+    return rng.gamma(4, 3, periods)
+
+
+def all_so_far(past, periods):
+    return np.tile(past.mean(axis=0), (periods, 1)), 1.0
+
+
+def later_environments():
+    """Those that the first release could not make."""
+    ranges = {"company.A.hours": (3, 9), "company.B.products.final.holding_cost": (0.2, 0.8)}
+    singles = {
+        "randomised": {"scenario": _short("paper"), "randomize": ranges},
+        "own parts": {"scenario": _short("paper"), "demand": gamma, "forecaster": {"B": all_so_far}},
+        "delays": {"scenario": _short("beer-game"), "action": "order"},
+    }
+    for name, arguments in singles.items():
+        yield f"single {name}", _begun(gym.make("SupplyChain-v0", observation="full", **arguments))
+        yield f"fork {name}", _begun(gym.make("SupplyChain-v0", **arguments)).unwrapped.fork()
+        yield f"vector {name}", _begun(gym.make_vec("SupplyChain-v0", 2, **arguments))
+        yield f"multi {name}", _begun(scm_env.multi_agent(**arguments))
+    changes = {"company.A.hours": 4, "company.A.products.intermediate.setup_cost": 20}
+    yield "single changed", _begun(gym.make("SupplyChain-v0", scenario=_short("paper")), changes=changes)
+    yield "vector changed", _begun(gym.make_vec("SupplyChain-v0", 2, scenario=_short("paper")), changes=[{}, changes])
+    env = scm_env.parallel_env(**singles["delays"])
+    env.reset(seed=3)
+    env.step(dict.fromkeys(env.agents, 9.0))
+    yield "parallel delays", env
+
+
 def agents():
     scenario = _short("paper")
     names = "no-control fuzzy sa-fuzzy sa-fuzzy-online constant base-stock s-S lookahead lookahead-informed"
@@ -81,6 +111,8 @@ def agents():
 
 def samples():
     yield from environments()
+    if hasattr(scm_env, "parallel_env"):
+        yield from later_environments()
     yield from agents()
     for name in KINDS_OF_DEMAND.split():
         yield f"scenario {name}", _short(name)
@@ -134,6 +166,13 @@ def _multi(env):
     yield env.state()
 
 
+def _parallel(env):
+    while env.agents:
+        observations, rewards, *_ = env.step(dict.fromkeys(env.agents, 5.0))
+        yield from (*observations.values(), *rewards.values())
+    yield from _tables(env)
+
+
 def _made(sample):
     (agent, env, observation), truncated = sample, False
     while not truncated:
@@ -172,13 +211,15 @@ def _results(results):
 
 def play_on(name, sample):
     """Every number that the sample goes on to give."""
-    kinds = (_single, _fork, _vector, _multi, _made, _policy, _scenario, _training, _results)
+    kinds = (_single, _fork, _vector, _multi, _parallel, _made, _policy, _scenario, _training, _results)
     play = next(kind for kind in kinds if name.startswith(kind.__name__[1:]))
     return np.concatenate([np.ravel(part) for part in play(sample)], dtype=float).tolist()
 
 
 if __name__ == "__main__":
+    import pickled  # so that the samples name their functions by this module
+
     with zipfile.ZipFile(sys.argv[1], "x", zipfile.ZIP_DEFLATED) as archive:
-        for name, sample in samples():
+        for name, sample in pickled.samples():
             archive.writestr(f"{name}.pickle", pickle.dumps(sample))
             archive.writestr(f"{name}.json", json.dumps(play_on(name, sample)))

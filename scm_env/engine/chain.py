@@ -14,7 +14,7 @@ from scm_env.engine.draws import Arrivals
 from scm_env.engine.forecasters import Forecaster, Forecasters
 from scm_env.engine.layout import Layout
 from scm_env.engine.packing import pack_model
-from scm_env.engine.snapshots import Stored
+from scm_env.engine.snapshots import Constant, Stored
 from scm_env.engine.valuation import value_of
 from scm_env.errors import InputError, SolverError, require_choice
 from scm_env.files.fields import FrozenDict
@@ -27,7 +27,7 @@ from scm_env.scenario.schema import Scenario
 _NO_DEMAND = Normal.model_construct(kind="normal", mean=0.0, sigma=0.0)
 
 
-class Chain(Stored):
+class Chain(Stored, Constant):
     """The model array with its names and its solver. It holds no state, and nothing about future demand."""
 
     def __init__(
@@ -96,6 +96,11 @@ class Chain(Stored):
         model, timing = self.model, ["lead_time", "order_delay", "pipeline_length", "arrival_column"]
         fields = model.companies["window"], model.products["has_expected_demand"], model.materials[timing]
         return self.layout, self._scenario.opening, model.header.tobytes(), *(field.tolist() for field in fields)
+
+    @property
+    def is_compiled(self) -> bool:
+        """Whether its turns are played without Python, but for a rare hard plan, so that threads can share them."""
+        return self.solver in ("auto", "exact") and not self.forecasters.functions
 
     def plans_like(self, other: "Chain") -> bool:
         """Whether the other chain can drive a kernel that plays by this one's array."""

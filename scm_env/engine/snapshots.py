@@ -15,6 +15,13 @@ _WORKING_SPACE = ("supplies", "outlooks", "best")
 Parts = dict[str, np.ndarray]  # a row for each state
 
 
+class Constant:
+    """An object that never changes. Deep copies share it, which spares them building it again as a pickle must."""
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        return self
+
+
 class Stored:
     """An object whose pickle carries the format. `_stored` and `_restore` are its two directions."""
 

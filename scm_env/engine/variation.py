@@ -5,19 +5,17 @@ model array are found once, and an episode's model is a copy with those places o
 """
 
 from collections.abc import Iterator, Mapping
-from functools import partial
+from copy import deepcopy
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from scm_env.compiled.arrays import NONE, open_model, open_state
+from scm_env.compiled.arrays import open_model
 from scm_env.compiled.jit import kernel
 from scm_env.engine.episodes import World
 from scm_env.engine.packing import derive
-from scm_env.engine.period import play_until
 from scm_env.errors import InputError
-from scm_env.planning.planners import Workspace
 
 Ranges = Mapping[str, tuple[float, float]]
 
@@ -44,6 +42,12 @@ class Variation:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Variation, (self.base, self.ranges)
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Variation":
+        """Unlike a pickle, it keeps the places that were found."""
+        twin = object.__new__(Variation)
+        vars(twin).update(deepcopy(vars(self), memo))
+        return twin
 
     @property
     def is_in_model(self) -> bool:
@@ -86,15 +90,6 @@ class Variation:
     def typical(self) -> World:
         """A world with the planners that every one of the `models` has."""
         return self.base if self._places is None else self._middle
-
-    def openings(self, models: np.ndarray, options: Mapping[str, Any]) -> np.ndarray:
-        """`World.opening` for each of these models."""
-
-        def play(states: np.ndarray, today: np.ndarray) -> None:
-            kernel = partial(_open_each, models, states, today)
-            self._middle.chain.drive(kernel, states.__getitem__, models.__getitem__)
-
-        return self._middle.openings(options, len(models), play)
 
     def _find_places(self) -> None:
         """Find each number in a packed model. Give up unless that predicts the models at the ranges' corners."""
@@ -141,13 +136,3 @@ def _demand_key(key: str, world: World) -> tuple[str, str]:
 def _derive_each(models: np.ndarray) -> None:
     for i in range(len(models)):
         derive(open_model(models[i]))
-
-
-@kernel
-def _open_each(models: np.ndarray, states: np.ndarray, today: np.ndarray, workspace: Workspace, first: int) -> int:
-    """Play period 0 of each state by its own model. It is for `Chain.drive`."""
-    for i in range(first, len(states)):
-        model = open_model(models[i])
-        if not play_until(model, open_state(model, states[i]), today, len(model.companies), workspace):
-            return i
-    return NONE

@@ -1,5 +1,6 @@
 """What the two PettingZoo environments share: every controlled company is an agent."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -12,11 +13,23 @@ from scm_env.envs.actions import Actions
 from scm_env.envs.course import Course
 from scm_env.envs.rewards import Rewards
 from scm_env.errors import require_choice, require_whole
+from scm_env.scenario.schema import ScenarioSource
 
 
 class Companies(Course):
-    def __init__(self, world: World, reward: str, render_mode: str | None, randomize: Ranges | None) -> None:
+    def __init__(
+        self,
+        scenario: ScenarioSource,
+        solver: Any,
+        control: Sequence[str] | None,
+        action: str,
+        reward: str,
+        render_mode: str | None,
+        randomize: Ranges | None = None,
+        **for_world: Any,
+    ) -> None:
         require_choice("reward", reward, ("own", "chain"))
+        world = World(scenario, solver, control, action, **for_world)
         Course.__init__(self, world, render_mode, randomize)
         chain = world.chain
         self.possible_agents = [name for name in chain.layout.companies if name in world.scenario.control]

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from scm_env.engine.episodes import DemandFunction, World
+from scm_env.engine.episodes import DemandFunction
 from scm_env.engine.forecasters import Forecaster
 from scm_env.engine.variation import Ranges
 from scm_env.errors import needs_extra
@@ -36,8 +36,8 @@ def multi_agent(
     """
     with needs_extra("multi-agent", "The multi-agent environment"):
         from scm_env.envs.multi import SupplyChainAECEnv
-    world = World(scenario, solver, control, action, time_limit, demand, forecaster)
-    return SupplyChainAECEnv(world, reward, render_mode, randomize)
+    parts = {"time_limit": time_limit, "demand": demand, "forecaster": forecaster}
+    return SupplyChainAECEnv(scenario, solver, control, action, reward, render_mode, randomize, **parts)
 
 
 def parallel_env(
@@ -60,8 +60,8 @@ def parallel_env(
     """
     with needs_extra("multi-agent", "The parallel environment"):
         from scm_env.envs.parallel import SupplyChainParallelEnv
-    world = World(scenario, solver, control, action, time_limit, demand, forecaster)
-    return SupplyChainParallelEnv(world, reward, render_mode, randomize)
+    parts = {"time_limit": time_limit, "demand": demand, "forecaster": forecaster}
+    return SupplyChainParallelEnv(scenario, solver, control, action, reward, render_mode, randomize, **parts)
 
 
 def sb3_vec_env(num_envs: int, **arguments: Any) -> "SupplyChainVecEnv":

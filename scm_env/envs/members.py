@@ -12,8 +12,7 @@ from scm_env.engine.episodes import World
 from scm_env.engine.snapshots import HoldsStates
 from scm_env.engine.streams import Streams
 from scm_env.engine.variation import Variation
-from scm_env.envs.stepping import play_and_read
-from scm_env.envs.threads import share_out
+from scm_env.envs.stepping import Rows, play_and_read
 
 _MEMBERS_A_PASS = 512  # larger working arrays would be new pages from the system each time
 
@@ -41,7 +40,7 @@ class Members(HoldsStates):
 
     def _restore(self, stored: dict[str, Any]) -> None:
         super()._restore(stored)
-        chains, self._chains = self._chains, {}
+        self._chain, chains, self._chains = self._variation.typical.chain, self._chains, {}
         if self._variation.is_in_model:
             self._models = self._variation.models(self.values)
         for member, chain in chains.items():
@@ -75,7 +74,10 @@ class Members(HoldsStates):
     def _begin(
         self, members: np.ndarray, world: World, options: Mapping[str, Any], models: np.ndarray | None = None
     ) -> None:
-        opening = world.opening(options) if models is None else self._variation.openings(models, options)
+        if models is None:
+            opening = world.opening(options)
+        else:
+            opening = world.openings(options, len(models), partial(self._play_period_0, models))
         if options.get("demand") is None and world.demand is not None:
             tables = [world.own_demand(self._noise.generators[member]) for member in members.tolist()]
             for i, table in enumerate(tables):
@@ -89,6 +91,12 @@ class Members(HoldsStates):
             self._states = np.pad(self._states, ((0, 0), (0, width - self._states.shape[1])))
         self._states[members, : opening.shape[1]] = opening
         self._assign(members, world.chain, models)
+
+    def _play_period_0(self, models: np.ndarray, states: np.ndarray, today: np.ndarray) -> None:
+        count, nothing = len(states), np.empty(0, np.intp)
+        draws, period = np.tile(today, (count, 1, 1)), np.zeros(count, int)
+        rows = Rows(models, states, np.ones(count, bool), np.empty((count, 0)), draws, period)
+        play_and_read(self._chain, rows, nothing, nothing, threads=1)
 
     def _draw(self, members: np.ndarray, world: World, demand: Any) -> None:
         noise, sampler = partial(self._noise.take, members), world.sampler
@@ -127,24 +135,16 @@ class Members(HoldsStates):
 
         If a plan fails or is interrupted, the members are left as they were.
         """
-        chain, states, models = self._chain, self._states, self._models
-        observations = np.empty((len(states), len(observed)), np.float32)
-        rewards = np.empty((len(rewarded), len(states)))
-        before = states.copy() if chain.may_pause or self._apart else states
+        before = self._states.copy() if self._chain.may_pause or self._apart else self._states
         try:
             together = self._play_apart(playing, actions) if self._apart else playing
-            inputs = (chain.array, models, states, together, actions, self._draws, self.period)
-            kernel = partial(play_and_read, *inputs, observed, observations, rewarded, rewards)
-            if chain.may_pause:
-                model_at = None if models is None else models.__getitem__
-                chain.drive(partial(kernel, len(states)), states.__getitem__, model_at)
-            else:
-                share_out(lambda first, end: kernel(end, None, first), len(states), threads)
+            rows = Rows(self._models, self._states, together, actions, self._draws, self.period)
+            read = play_and_read(self._chain, rows, observed, rewarded, threads)
         except BaseException:
             self._states = before
             raise
         self.period += playing
-        return observations, rewards
+        return read
 
     def _play_apart(self, playing: np.ndarray, actions: np.ndarray) -> np.ndarray:
         """Play the members that need a chain of their own. Returns those that are left to play."""

@@ -7,6 +7,7 @@ import numpy as np
 from gymnasium.spaces import Box
 
 from scm_env.engine.chain import Chain
+from scm_env.engine.snapshots import Constant
 from scm_env.errors import require_choice
 
 _LARGEST = float(np.finfo(np.float32).max)  # Gymnasium warns of infinite bounds
@@ -19,7 +20,7 @@ class _Entry(NamedTuple):
     high: float = np.inf
 
 
-class Observer:
+class Observer(Constant):
     """Reads an observation from a state. A pickle holds only its `recipe`: a function, and its arguments."""
 
     def __init__(self, recipe: tuple[Any, ...], entries: Iterable[_Entry], with_progress: bool = False) -> None:

@@ -6,10 +6,11 @@ import numpy as np
 
 from scm_env.compiled.arrays import TERMS
 from scm_env.engine.chain import Chain
+from scm_env.engine.snapshots import Constant
 from scm_env.errors import require_choice
 
 
-class Rewards:
+class Rewards(Constant):
     """Reads from a state the reward, and then a number for each of `keys`.
 
     The keys are the companies, for their profits. With `info="flat"` they are "COMPANY.TERM", for whole ledgers.

@@ -1,15 +1,50 @@
 """The vector environment's compiled call."""
 
+from functools import partial
+from typing import NamedTuple
+
 import numpy as np
 
 from scm_env.compiled.arrays import NONE, open_model, open_state
 from scm_env.compiled.jit import inlined, kernel
+from scm_env.engine.chain import Chain
 from scm_env.engine.period import act, play_until
+from scm_env.envs.threads import share_out
 from scm_env.planning.planners import Workspace
 
 
-@kernel
+class Rows(NamedTuple):
+    """What is played: a row of each array for each member."""
+
+    models: np.ndarray | None  # None if all play by the chain's own
+    states: np.ndarray
+    playing: np.ndarray
+    actions: np.ndarray
+    draws: np.ndarray
+    period: np.ndarray
+
+
 def play_and_read(
+    chain: Chain, rows: Rows, observed: np.ndarray, rewarded: np.ndarray, threads: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Play a period in the members that are `playing`, and read the state of every member.
+
+    Returns the entries at the positions `observed`, in a row for each member, and those at `rewarded`, in a column.
+    """
+    members = len(rows.states)
+    observations, rewards = np.empty((members, len(observed)), np.float32), np.empty((len(rewarded), members))
+    play = partial(_play_and_read, chain.array, *rows, observed, observations, rewarded, rewards)
+    model_at = None if rows.models is None else rows.models.__getitem__
+
+    def play_part(first: int, end: int) -> None:
+        chain.drive(lambda workspace, at: play(end, workspace, max(at, first)), rows.states.__getitem__, model_at)
+
+    share_out(play_part, members, threads if chain.is_compiled else 1)
+    return observations, rewards
+
+
+@kernel
+def _play_and_read(
     model_array: np.ndarray,
     models: np.ndarray | None,
     states: np.ndarray,
@@ -25,12 +60,7 @@ def play_and_read(
     workspace: Workspace,
     first: int,
 ) -> int:
-    """Play a period in the members that are `playing`, and read the state of every member. It is for `Chain.drive`.
-
-    It covers the members from `first` to `end`. Each plays by its row of `models`, if there are any.
-    The entries at the positions `observed` go into its row of `observations`, and those at `rewarded` into
-    its column of `rewards`. Each state is read right after its turns, since many would not stay in the cache.
-    """
+    """Each state is read right after its turns, since many would not stay in the cache."""
     model = open_model(model_array)
     for i in range(first, end):
         if playing[i]:

@@ -1,8 +1,9 @@
 """Sharing a vector step out among the cores."""
 
 import os
+from collections import deque
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from functools import cache
 
 _MEMBERS_A_THREAD = 2048  # fewer are played before a thread has woken
@@ -39,6 +40,8 @@ def share_out(work: Callable[[int, int], object], members: int, threads: int) ->
     try:
         take_parts()
     finally:
-        for helper in helpers:
-            if not helper.cancel():
-                helper.result()
+        deque(firsts, maxlen=0)  # after an error, no further part is begun
+        begun = [helper for helper in helpers if not helper.cancel()]
+        wait(begun)
+    for helper in begun:
+        helper.result()

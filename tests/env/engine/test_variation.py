@@ -86,8 +86,9 @@ def test_copies_and_forks_keep_the_episodes_numbers(name, duplicate):
     assert fork.step(1.2, 14.0)[1] == twin.step(1.2)[1] == env.step(1.2)[1]
     assert play(twin, 1.0, None)[1].tolist() == play(env, 1.0, None)[1].tolist()
     envs.reset(seed=0)
-    twins = duplicate(envs)
-    for _ in range(8):
+    twins = envs
+    for step in range(9):
+        twins = duplicate(twins) if step in (0, 6) else twins  # in the first episode, and in the second
         assert twins.step(np.ones((2, 1)))[1].tolist() == envs.step(np.ones((2, 1)))[1].tolist()
 
 
