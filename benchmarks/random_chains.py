@@ -32,7 +32,12 @@ def random_chain(seed: int, most_products: int = 6) -> Scenario:
     opening = "given" if draw.has_terms and draw.chance(0.5) else "planned"
     control = [company["name"] for company in companies]
     return Scenario(
-        periods=8, control=control, lost_sales=lost_sales, opening=opening, demand=demand, company=companies
+        periods=8 if counts[0] < 4 else 4,
+        control=control,
+        lost_sales=lost_sales,
+        opening=opening,
+        demand=demand,
+        company=companies,
     )
 
 

@@ -119,12 +119,8 @@ class Chain(Stored, Constant):
         return int(state_offsets(self.model.header[0])[-1]) + self.forecasters.room(self.periods)
 
     def _prepare_planners(self) -> None:
-        self._patience = patience.Patience(self.model, self.layout.companies, self.solver, self.time_limit)
+        self._patience = patience.Patience(self.model, self.solver, self.time_limit)
         self.may_pause = self._patience.may_pause or bool(self.forecasters.functions)
-
-    @property
-    def solver_companies(self) -> int:
-        return self._compiled_planners.count(SEARCH)
 
     def for_simulation(self, node_limit: int | None = None) -> "Chain":
         """This chain on the compiled planners, whose plans are the same unless `node_limit` cuts them short."""

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from scm_env.compiled.arrays import SEARCH, SHORTCUT, SOLVER, STOCKING
+from scm_env.compiled.arrays import SEARCH, SHORTCUT, STOCKING
 from scm_env.errors import require_choice
 from scm_env.scenario.company import Company, Material
 from scm_env.scenario.network import makers
@@ -18,9 +18,7 @@ def check_solver(solver: Any) -> None:
         require_choice("solver", solver, SOLVERS)
 
 
-def planner_for(scenario: Scenario, company: Company, solver: Any = "auto") -> int:
-    if solver not in ("auto", "exact"):
-        return SOLVER
+def planner_for(scenario: Scenario, company: Company) -> int:
     if obstacle(scenario, company):
         return SEARCH
     return STOCKING if _only_stocks(company) else SHORTCUT
@@ -69,13 +67,3 @@ def _only_stocks(company: Company) -> bool:
         and company.hours[0] >= _AMPLE * product.job_hours[0]
         and company.horizon == material.order_delay + material.lead_time + 1
     )
-
-
-def needs_solver(scenario: Scenario) -> bool:
-    """Whether any company is off the shortcuts, which makes the chain slower to simulate."""
-    return any(obstacle(scenario, company) for company in scenario.company)
-
-
-def on_shortcut(scenario: Scenario, solver: Any) -> set[str]:
-    check_solver(solver)
-    return {c.name for c in scenario.company if planner_for(scenario, c, solver) in (SHORTCUT, STOCKING)}

@@ -39,7 +39,7 @@ _workspaces = _Workspaces()
 
 
 class Patience:
-    def __init__(self, model: Model, _names: Any, solver: Any, time_limit: float) -> None:
+    def __init__(self, model: Model, solver: Any, time_limit: float) -> None:
         if isinstance(time_limit, bool) or not isinstance(time_limit, Real) or not time_limit > 0:
             raise InputError(f"time_limit is the seconds that one plan may take, above 0. It is {time_limit!r}.")
         self._solver: Any = solver

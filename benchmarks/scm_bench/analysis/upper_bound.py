@@ -1,8 +1,11 @@
 """A ceiling that no policy can pass: one central MILP over the whole episode, with perfect information.
 
 A planner who owns every company starts from the episode's opening state, and knows all demand and lead times.
-It keeps whole jobs, hours, lead times and product warehouses. It pays no safety penalty and no shortage cost
-between companies. Whatever a policy does is thus a feasible plan here, at no less profit.
+It keeps whole jobs, set-ups, hours, lead times and product warehouses. It pays no safety penalty, no order cost and
+no shortage cost between companies, and its orders have no terms or delay. Whatever a policy does is thus a feasible
+plan here, at no less profit.
+
+HiGHS's tolerances are absolute, so goods and money are stated in units of their own size.
 """
 
 import math
@@ -13,12 +16,13 @@ import gymnasium as gym
 import highspy
 import numpy as np
 
-from scm_env.compiled.arrays import NONE, in_period, usage
+from scm_env.compiled.arrays import NONE, in_period, products_of, usage
 from scm_env.engine.chain import Chain
 from scm_env.engine.episodes import Episode
 from scm_env.envs.single import world_of
 from scm_env.errors import SolverError
-from scm_env.planning.rules import BOUND_SLACK, MATERIAL_SLACK
+from scm_env.planning.milp.scaling import unit_near
+from scm_env.planning.rules import BOUND_SLACK, MATERIAL_SLACK, most_jobs
 
 _OPTIONS = {"threads": 1, "mip_max_nodes": 1, "mip_rel_gap": 1e-3, "mip_heuristic_effort": 0.0}
 
@@ -40,46 +44,68 @@ class _Central:
         self.highs = highspy.Highs()
         self.highs.silent()
         self.sent: dict[int, dict[int, Any]] = {}  # by material and period
+        self.money = unit_near(max(self.model.companies["job_money"]) / 32)
+        self.product_units = [unit_near(self.at(product.lot_size, 1)) for product in self.model.products]
+        sellers = zip(self.model.products, self.product_units, strict=True)
+        self.material_units = {m: unit for product, unit in sellers for m in self.buyers_of(product)}
 
-    def variable(self, profit: float, high: float = math.inf, whole: bool = False) -> Any:
+    def variable(self, profit: float, unit: float = 1.0, high: float = math.inf, whole: bool = False) -> Any:
         kind = highspy.HighsVarType.kInteger if whole else highspy.HighsVarType.kContinuous
-        return self.highs.addVariable(0.0, high, -profit, kind)
+        return unit * self.highs.addVariable(0.0, high / unit, -profit * unit / self.money, kind)
+
+    def require(self, constraint: Any, unit: float) -> None:
+        """HiGHS refuses a coefficient of 10⁻⁹ or less, which is within its tolerance anyway."""
+        (low, high), (columns, values) = constraint.bounds, constraint.unique_elements()
+        kept = np.abs(values / unit) > BOUND_SLACK
+        self.highs.addRow(low / unit, high / unit, kept.sum(), columns[kept], values[kept] / unit)
+
+    def buyers_of(self, product: np.record) -> list[int]:
+        return self.model.buyers[product.first_buyer : product.end_buyer].tolist()
 
     def add_company(self, c: int) -> None:
         model, company = self.model, self.model.companies[c]
-        products = {p: model.products[p] for p in range(company.first_product, company.end_product)}
-        jobs = {p: self._add_product(company, p) for p in products}
+        products = {p: model.products[p] for p in products_of(model, company)}
+        hours: dict[int, list[Any]] = {t: [] for t in self.periods}
+        made = {p: {t: self._add_jobs(company, products[p], t, hours[t]) for t in self.periods} for p in products}
+        for p in products:
+            self._add_product(p, made[p])
+        hour = unit_near(max(self.at(product.job_hours, 1) for product in products.values()))
         for t in self.periods:
-            hours = sum(self.at(product.job_hours, t) * jobs[p][t] for p, product in products.items())
-            self.highs.addConstr(hours <= self.at(company.hours, t) * (1 + BOUND_SLACK) + BOUND_SLACK)
+            self.require(sum(hours[t]) <= self.at(company.hours, t) * (1 + BOUND_SLACK) + BOUND_SLACK * hour, hour)
         for m in range(company.first_material, company.end_material):
             recipe = {p: float(usage(model, company, product, m)) for p, product in products.items()}
-            used = {
-                t: sum(f * self.at(products[p].lot_size, t) * jobs[p][t] for p, f in recipe.items())
-                for t in self.periods
-            }
-            self._add_material(m, used)
+            self.material_units.setdefault(m, unit_near(max(f * self.product_units[p] for p, f in recipe.items())))
+            self._add_material(m, {t: sum(f * made[p][t] for p, f in recipe.items()) for t in self.periods})
 
-    def _add_product(self, company: np.record, p: int) -> dict[int, Any]:
-        product, held, at = self.model.products[p], self.state.products[p], self.at
-        buyers = self.model.buyers[product.first_buyer : product.end_buyer]
-        jobs, stock, owed = {}, float(held.stock), float(held.owed_to_customers)
+    def _add_jobs(self, company: np.record, product: np.record, t: int, hours: list[Any]) -> Any:
+        """What is made of a product in period t. The hours that it takes are added to `hours`."""
+        most = float(most_jobs(self.model, company, product, self.state.clock[0].period + t))
+        lot_size = self.at(product.lot_size, t)
+        jobs = self.variable(-self.at(product.production_cost, t) * lot_size, high=most, whole=True)
+        hours.append(self.at(product.job_hours, t) * jobs)
+        if self.at(product.setup_cost, t) or self.at(product.setup_hours, t):
+            is_set_up = self.variable(-self.at(product.setup_cost, t), high=1.0, whole=True)
+            self.require(jobs <= most * is_set_up, 1.0)
+            hours.append(self.at(product.setup_hours, t) * is_set_up)
+        return lot_size * jobs
+
+    def _add_product(self, p: int, made: dict[int, Any]) -> None:
+        product, held, at, unit = self.model.products[p], self.state.products[p], self.at, self.product_units[p]
+        stock, owed = float(held.stock), float(held.owed_to_customers)
         for t in self.periods:
-            most = math.floor(at(company.hours, t) / at(product.job_hours, t) + BOUND_SLACK)
-            jobs[t] = self.variable(-at(product.production_cost, t) * at(product.lot_size, t), most, whole=True)
-            sold, short = self.variable(at(product.price, t)), self.variable(-at(product.shortage_cost, t))
+            sold, short = self.variable(at(product.price, t), unit), self.variable(-at(product.shortage_cost, t), unit)
             demand = 0.0 if product.demand_column == NONE else float(self.draws[t - 1, product.demand_column])
-            self.highs.addConstr(sold + short == owed + demand)
+            self.require(sold + short == owed + demand, unit)
             owed = 0.0 if self.model.header[0].lost_sales else short
-            before, stock = stock, self.variable(-at(product.holding_cost, t), product.capacity + BOUND_SLACK)
-            shipped = sum((self.sent[m][t] for m in buyers), sold)
-            self.highs.addConstr(stock == before + at(product.lot_size, t) * jobs[t] - shipped)
-        return jobs
+            room = product.capacity + BOUND_SLACK * max(unit, 1.0)
+            before, stock = stock, self.variable(-at(product.holding_cost, t), unit, room)
+            shipped = sum((self.sent[m][t] for m in self.buyers_of(product)), sold)
+            self.require(stock == before + made[t] - shipped, unit)
 
     def _add_material(self, m: int, used: dict[int, Any]) -> None:
-        material, held = self.model.materials[m], self.state.materials[m]
+        material, held, unit = self.model.materials[m], self.state.materials[m], self.material_units[m]
         is_outside = material.seller == NONE
-        self.sent[m] = {t: self.variable(0.0) for t in (0, *self.periods) if t or is_outside}
+        self.sent[m] = {t: self.variable(0.0, unit) for t in (0, *self.periods) if t or is_outside}
         on_the_way = self.state.pipelines[material.pipeline_start :][: material.pipeline_length]
         arriving = defaultdict(list)
         for t, goods in (*((-age, float(goods)) for age, goods in enumerate(on_the_way)), *self.sent[m].items()):
@@ -87,11 +113,11 @@ class _Central:
 
         stock = float(held.stock + held.dock)
         for t in self.periods:
-            arrived = self.variable(-self.at(material.price, t) if is_outside else 0.0)
-            self.highs.addConstr(arrived == sum(arriving[t], 0.0))
-            before, stock = stock, self.variable(-self.at(material.holding_cost, t))
-            self.highs.addConstr(stock >= before + arrived - used[t])
-            self.highs.addConstr(stock <= before + arrived - (1 - MATERIAL_SLACK) * used[t])
+            arrived = self.variable(-self.at(material.price, t) if is_outside else 0.0, unit)
+            self.require(arrived == sum(arriving[t], 0.0), unit)
+            before, stock = stock, self.variable(-self.at(material.holding_cost, t), unit)
+            self.require(stock >= before + arrived - used[t], unit)
+            self.require(stock <= before + arrived - (1 - MATERIAL_SLACK) * used[t], unit)
 
     def _arrival(self, material: np.record, sent: int) -> int:
         """The period in which goods sent in period `sent` arrive."""
@@ -111,7 +137,7 @@ class _Central:
         if self.highs.run() == highspy.HighsStatus.kError:  # as after a solve with another number of threads
             highspy.Highs.resetGlobalScheduler(True)
             self.highs.run()
-        status, bound = self.highs.getModelStatus(), -self.highs.getInfo().mip_dual_bound
+        status, bound = self.highs.getModelStatus(), -self.money * self.highs.getInfo().mip_dual_bound
         if status.name not in ("kOptimal", "kSolutionLimit") or not math.isfinite(bound):
             raise SolverError(f"HiGHS proved no upper bound: {self.highs.modelStatusToString(status)}.")
         return bound

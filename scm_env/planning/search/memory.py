@@ -11,7 +11,7 @@ from scm_env.compiled.views import table, view
 DONE, INFEASIBLE, STOPPED, RESISTS, LOST, TOO_LARGE = range(6)  # how a search ends. LOST is to rounding
 PIECES = 8  # for each row, the last of them a sentinel
 NODES, SPARE_NODES = 400_000, 100_000
-MOST_CELLS = 50_000_000  # rows × columns
+MOST_ROWS, MOST_CELLS = 50_000, 50_000_000  # cells are rows × columns
 
 HEAD = record(
     integers="most_rows most_columns most_cells most_choices room rows columns pivots nodes open "
@@ -21,7 +21,8 @@ HEAD = record(
     "money tie "  # the company's job_money and tie
     "slack noise "  # the rounding allowed for in a row's value, and in a cost
     "bound "  # the relaxation's, on the cost
-    "best gap "  # the best plan's cost, and by how much another may be cheaper
+    "cost "  # of the plan, with the constant
+    "best gap "  # the best plan's cost without it, and by how much another may be cheaper
     "nodes_left hands_over "  # whether a plan that resists may go to HiGHS
     "spent allowance",  # the effort so far, in about nanoseconds, and where to stop
 )
@@ -64,7 +65,7 @@ SPENT, ALLOWANCE, HANDS_OVER = (HEAD.fields[name][1] // 8 for name in ("spent", 
 def new_workspace(rows: int, columns: int, choices: int) -> np.ndarray:
     """Room for a form of this size. The system lends only the pages that a search touches."""
     head = np.zeros(1, HEAD)
-    head["most_rows"], head["most_columns"], head["most_choices"] = min(rows, MOST_CELLS // 1000), columns, choices
+    head["most_rows"], head["most_columns"], head["most_choices"] = min(rows, MOST_ROWS), columns, choices
     head["most_cells"] = min(rows * columns, MOST_CELLS)
     workspace = np.empty(_ends(head[0])[-1])
     workspace[:_HEAD] = head.view(np.float64)

@@ -25,7 +25,7 @@ def plan(model: Model, state: State, workspace: np.ndarray) -> int:
     head.nodes_left = company.node_limit if head.takes_best else NODE_BUDGET if head.hands_over else np.inf
     head.pivots = STALE
     status = explore(workspace)
-    cost = head.best + head.constant
+    head.cost = cost = head.best + head.constant
     gap = head.gap / max(abs(cost), abs(cost - head.gap)) if head.gap else 0.0
     products = signed(company.end_product - company.first_product)
     if status == DONE and not head.has_plan:
