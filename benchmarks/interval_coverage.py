@@ -13,7 +13,7 @@ import warnings
 import numpy as np
 
 from scm_agents import BaseStock, Fuzzy
-from scm_agents.fitting.rules import ORDER_UP_TO, SEQUENCE, Rule
+from scm_agents.fitting.rules import SEQUENCE, Rule
 from scm_agents.fitting.simulator import Simulator
 from scm_bench.analysis.intervals import estimate
 from scm_bench.design import holdout
@@ -76,7 +76,7 @@ def coverage(name: str, length: int, trials: int, seed: int = 0) -> tuple[float,
     players = {
         "no-control": ("gain", Rule(SEQUENCE, np.ones((1, 1)))),
         "fuzzy": ("gain", fuzzy._rule()),
-        "base-stock": ("order", Rule(ORDER_UP_TO, np.asarray(base_stock.levels))),
+        "base-stock": ("order", base_stock._rule()),
     }
     later = [Episode(i, r[cut:], r[cut - 4 : cut].mean(keepdims=True), cut + 1) for i, r in enumerate(records[1:])]
     many = adjusted_profits(known, players, later)

@@ -1,14 +1,14 @@
 """What the environments' options cost on `paper`, each beside the plain rate: python benchmarks/options.py"""
 
 import argparse
-import statistics
 from typing import Any
 
 import gymnasium as gym
 import numpy as np
 
+from scaling import vector_loop
 from scm_bench.report.tables import text_table
-from timing import Work, rate, step_loop
+from timing import Work, ratio, step_loop
 
 HOURS_AND_COSTS = {
     "company.A.hours": (6, 10),
@@ -38,21 +38,6 @@ def single(**arguments: Any) -> Work:
     return step_loop(gym.make("SupplyChain-v0", **arguments), 3000)
 
 
-def vector(members: int, episodes: int, **arguments: Any) -> Work:
-    """Steps that only reset are timed, but not counted."""
-    env = gym.make_vec("SupplyChain-v0", members, **arguments)
-    env.action_space.seed(0)
-    actions = [env.action_space.sample() for _ in range(2)]
-    env.reset(seed=0)
-
-    def work() -> int:
-        for step in range(episodes * 31):
-            env.step(actions[step % 2])
-        return episodes * 30 * members
-
-    return work
-
-
 def frames() -> Work:
     env = gym.make("SupplyChain-v0", render_mode="rgb_array")
 
@@ -66,27 +51,20 @@ def frames() -> Work:
     return work
 
 
-def ratio(first: Work, second: Work, repeats: int) -> float:
-    """The median over rounds that time both in turn. One more round warms up."""
-    return statistics.median([rate(first) / rate(second) for _ in range(repeats + 1)][1:])
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--repeats", type=int, default=5, metavar="N")
-    repeats, plain, plain_vector = parser.parse_args().repeats, single(), vector(1024, 12)
+    repeats, plain, plain_vector = parser.parse_args().repeats, single(), vector_loop(1024)
     rows = [
         [
             name,
             f"{ratio(single(**arguments), plain, repeats):.2g}",
-            f"{ratio(vector(1024, episodes, **arguments), plain_vector, repeats):.2g}",
+            f"{ratio(vector_loop(1024, episodes=episodes, **arguments), plain_vector, repeats):.2g}",
         ]
         for name, (arguments, episodes) in OPTIONS.items()
     ]
     print(text_table(["share of the plain rate", "single", "1,024 members"], rows), flush=True)
-    two_threads = ratio(vector(8192, 4, threads=2), vector(8192, 4, threads=1), repeats)
-    print(f"\n8,192 members, two threads / one: {two_threads:.2f}")
-    print(f"A frame of rgb_array takes as long as {ratio(plain, frames(), repeats):,.0f} steps.")
+    print(f"\nA frame of rgb_array takes as long as {ratio(plain, frames(), repeats):,.0f} steps.")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""What planning costs in larger plants, and what a node limit loses: python benchmarks/planning_speed.py"""
+"""What planning costs in larger plants, and what a node limit loses."""
 
 import statistics
 import warnings
@@ -14,7 +14,7 @@ from scm_env import Scenario
 from scm_env.engine.chain import Chain
 from scm_env.engine.episodes import World
 from scm_env.planning.search.memory import open_search
-from timing import Work, rate
+from timing import Work, ratio
 
 PLANTS = Path(__file__).parent / "plants"
 PRICE_LIST = {"company.A.products.intermediate.price": [5 + 0.1 * (period % 4) for period in range(33)]}
@@ -59,9 +59,7 @@ def step_times(repeats: int, others: Iterable[Path] = ()) -> Iterator[Figure]:
         ("100 products, node_limit = 1000", plant("100-products", 1000), 3, 10_000),
         *((path.stem, Scenario.load(path), 20, 100) for path in others),
     ):
-        work = no_control(scenario, episodes)
-        ratios = [rate(paper) / rate(work) for _ in range(repeats + 1)][1:]  # the first warms up
-        yield f"a step of {name} / paper's", statistics.median(ratios), "≤", target
+        yield f"a step of {name} / paper's", ratio(paper, no_control(scenario, episodes), repeats), "≤", target
 
 
 def losses(scenario: Scenario, node_limit: int, seeds: Iterable[int]) -> Iterator[tuple[float, float]]:
@@ -87,8 +85,3 @@ def node_limit_losses() -> Iterator[Figure]:
     for name in ("5-products-odd-hours", "10-products-odd-hours"):
         shares = [loss for loss, _ in losses(plant(name), 1000, range(100, 105))]
         yield f"% of the optimum lost at node_limit = 1000, {name}", 100 * statistics.mean(shares), "≤", 0.1
-
-
-if __name__ == "__main__":
-    for what, value, _, target in (*step_times(3), *node_limit_losses()):
-        print(f"{what}: {value:,.3f} (at most {target:,g})")

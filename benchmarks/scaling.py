@@ -1,27 +1,27 @@
 """How time and memory grow: with periods, members, companies and jobs, and over many resets."""
 
 import gc
-import statistics
 import tracemalloc
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import gymnasium as gym
 import numpy as np
 
-from scm_agents import Fuzzy, rollout
+from scm_agents import BaseStock, Fuzzy, rollout
 from scm_env import Scenario
-from timing import Work, rate
+from timing import SERIES, STORE_LEVEL, Work, ratio
 
 PAPER = Scenario.load("paper")
 Figure = tuple[str, float, str, float]  # what, its value, "≤" or "≥", the target
 
 
-def vector_loop(members: int, scenario: Scenario = PAPER, episodes: int = 12) -> Work:
+def vector_loop(members: int, scenario: Scenario = PAPER, episodes: int = 12, **arguments: Any) -> Work:
     """Steps that only reset are timed, but not counted.
 
     `paper`'s episodes are drawn four at a time, so `episodes` is a multiple of four: each timing pays for its own.
     """
-    env = gym.make_vec("SupplyChain-v0", members, scenario=scenario)
+    env = gym.make_vec("SupplyChain-v0", members, scenario=scenario, **arguments)
     env.action_space.seed(0)
     actions = [env.action_space.sample() for _ in range(2)]
     env.reset(seed=0)
@@ -38,8 +38,15 @@ def batch(episodes: int, threads: int, scenario: Scenario = PAPER) -> Work:
     return lambda: rollout(Fuzzy(), scenario, episodes=episodes, threads=threads).size
 
 
-def _episodes(periods: int, count: int = 1) -> Work:
-    env, action = gym.make("SupplyChain-v0", scenario=PAPER.with_changes({"periods": periods})), np.ones(1)
+def store() -> Work:
+    policy, scenario = BaseStock(), Scenario.load("zipkin-poisson-p4-L4")
+    policy.levels = np.full((1, 2), STORE_LEVEL, float)
+    return lambda: rollout(policy, scenario, episodes=SERIES, threads=1).size
+
+
+def _episodes(periods: int, count: int = 1, scenario: Scenario = PAPER) -> Work:
+    env = gym.make("SupplyChain-v0", scenario=scenario.with_changes({"periods": periods}))
+    action = np.ones(env.action_space.shape or ())
 
     def work() -> int:
         for _ in range(count):
@@ -76,8 +83,7 @@ def _with_lots(factor: float) -> Scenario:
 
 
 def _time_ratio(small: Work, large: Work, repeats: int) -> float:
-    small_steps, large_steps = small(), large()
-    return large_steps / small_steps * statistics.median(rate(small) / rate(large) for _ in range(repeats))
+    return large() / small() * ratio(small, large, repeats)
 
 
 def _peak_bytes(make: Callable[[], Work]) -> int:
@@ -88,8 +94,8 @@ def _peak_bytes(make: Callable[[], Work]) -> int:
     return peak
 
 
-def _growth_over_a_million_steps() -> float:
-    work, held = _episodes(30, 3334), []
+def _growth_over_a_million_steps(scenario: Scenario) -> float:
+    work, held = _episodes(30, 3334, scenario), []
     tracemalloc.start()
     for _ in range(11):
         work()
@@ -113,4 +119,5 @@ def figures(repeats: int) -> Iterator[Figure]:
             yield "KB a member", large / 10_240 / 1000, "≤", 10
     usual, tiny = (batch(3000, 1, _with_lots(factor)) for factor in (1, 0.001))
     yield "1,000 times the jobs: time of a batch rollout", _time_ratio(usual, tiny, repeats), "≤", 3
-    yield "KB gained over a million steps and 33,000 resets", _growth_over_a_million_steps(), "≤", 100
+    for name in ("paper", "multi-product"):
+        yield f"KB gained over a million steps of {name}", _growth_over_a_million_steps(Scenario.load(name)), "≤", 100

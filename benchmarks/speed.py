@@ -21,6 +21,8 @@ from unittest import mock
 
 import gymnasium as gym
 
+import options
+import planning_speed
 import scaling
 import timing
 from scm_bench.report.tables import text_table
@@ -34,9 +36,12 @@ NEIGHBOURS = (
     "step loop",
     "CartPole-v1",
     "vector",
+    "vector, randomised",
     "deepbullwhip",
     "rollout, 2 threads",
     "rollout, 1 thread",
+    "rollout, one store",
+    "dynaplex",
 )
 FIRST_STEP = "import gymnasium, scm_env; env = gymnasium.make('SupplyChain-v0'); env.reset(); env.step(1.0)"
 ROLLOUT = "import scm_agents; scm_agents.rollout(1.0)"
@@ -50,12 +55,19 @@ def our_timers() -> dict[str, tuple[Timer, str]]:
     works = {
         "step loop": (loop(30_000), "two exact plans a step, through gym.make"),
         "vector": (scaling.vector_loop(1024), "1,024 members, on one core"),
+        "vector, randomised": (
+            scaling.vector_loop(1024, randomize=options.HOURS_AND_COSTS),
+            "the same, with new hours and costs at each reset",
+        ),
+        "large vector, 2 threads": (scaling.vector_loop(8192, episodes=4, threads=2), "8,192 members"),
+        "large vector, 1 thread": (scaling.vector_loop(8192, episodes=4, threads=1), "the same"),
         "rollout, 2 threads": (scaling.batch(episodes, 2), "the fuzzy table; drawing the demand is timed too"),
         "rollout, 1 thread": (scaling.batch(episodes, 1), "the same"),
+        "rollout, one store": (scaling.store(), "Zipkin's p = 4 and L = 4 under base stock, on one core"),
         "step loop, network": (loop(15_000, scenario="network"), "four exact plans a step"),
         "step loop, highs": (highs, "two MILPs a step by HiGHS, with the tie rule"),
         "plain solves": (_plain_solves(highs), "the same MILPs, built and solved once with no tie rule"),
-        "step loop, multi-product": (loop(20, scenario="multi-product"), "two two-product MILPs a step by HiGHS"),
+        "step loop, multi-product": (loop(5000, scenario="multi-product"), "two exact plans of two products each"),
         "CartPole-v1": (timing.step_loop(gym.make("CartPole-v1"), 30_000), "four equations of motion"),
     }
     return {name: (partial(timing.rate, work), what) for name, (work, what) in works.items()}
@@ -105,11 +117,14 @@ def _ask(peer: "subprocess.Popen[str]") -> float:
 
 def ratios(rates: dict[str, list[float]]) -> Iterator[scaling.Figure]:
     for first, second, sign, target in (
-        ("step loop", "CartPole-v1", "≥", 1),
+        ("step loop", "CartPole-v1", "≥", 1.5),
         ("step loop", "gym-invmgmt", "≥", 10),
         ("step loop", "step loop, highs", "≥", 500),
         ("vector", "CartPole-v1", "≥", 20),
-        ("rollout, 2 threads", "deepbullwhip", "≥", 1.5),
+        ("vector, randomised", "vector", "≥", 1 / 3),
+        ("large vector, 2 threads", "large vector, 1 thread", "≥", 1.5),
+        ("rollout, 2 threads", "deepbullwhip", "≥", 2.5),
+        ("rollout, one store", "dynaplex", "≥", 0.5),
         ("rollout, 2 threads", "rollout, 1 thread", "≥", 1.6),
         ("plain solves", "step loop, highs", "≤", 3),
     ):
@@ -135,6 +150,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--peers", type=Path, metavar="DIR", help="install the peers here, and time them too")
     parser.add_argument("--repeats", type=int, default=15, metavar="N")
+    parser.add_argument("--plant", type=Path, action="append", default=[], help="a scenario of your own to time too")
     arguments = parser.parse_args()
     with ExitStack() as stack:
         timers = our_timers() | (peer_timers(arguments.peers, stack) if arguments.peers else {})
@@ -145,9 +161,17 @@ def main() -> None:
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
     rows = [[name, what, f"{statistics.median(rates[name]):,.0f}"] for name, (_, what) in timers.items()]
     print(text_table(["path", "what it computes", "steps a second"], rows, left=2), end="\n\n", flush=True)
+    pairs = min(arguments.repeats, 5)
+    figures = (
+        *ratios(rates),
+        *planning_speed.step_times(pairs, arguments.plant),
+        *planning_speed.node_limit_losses(),
+        *start_up(pairs),
+        *scaling.figures(pairs),
+    )
     rows = [
-        [what, f"{value:,.2f}", f"{sign} {target:g}", "yes" if (value >= target) == (sign == "≥") else "NO"]
-        for what, value, sign, target in (*ratios(rates), *start_up(5), *scaling.figures(5))
+        [what, f"{value:,.2f}", f"{sign} {round(target, 2):,g}", "yes" if (value >= target) == (sign == "≥") else "NO"]
+        for what, value, sign, target in figures
     ]
     print(text_table(["figure", "measured", "target", "met"], rows))
 

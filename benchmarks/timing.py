@@ -3,6 +3,7 @@
 Run as a script, in a peer's own virtual environment, it prints one timing of that peer for each line read.
 """
 
+import statistics
 import sys
 import tempfile
 import time
@@ -15,12 +16,18 @@ import numpy as np
 
 Work = Callable[[], int]
 SERIES, PERIODS = 1000, 1000  # of a batch
+STORE_LEVEL = 25  # the best base stock for Zipkin's Poisson problem with p = 4 and L = 4
 
 
 def rate(work: Work) -> float:
     """Steps a second."""
     began = time.perf_counter()
     return work() / (time.perf_counter() - began)
+
+
+def ratio(first: Work, second: Work, repeats: int) -> float:
+    """The first's rate over the second's: the median of rounds that time both in turn. One more round warms up."""
+    return statistics.median([rate(first) / rate(second) for _ in range(repeats + 1)][1:])
 
 
 def step_loop(env: Any, steps: int) -> Work:
@@ -71,10 +78,26 @@ def deepbullwhip() -> Work:
     return work
 
 
+def dynaplex() -> Work:
+    """Zipkin's problem with p = 4 and L = 4, under base stock with no cap. It draws its demand as it goes."""
+    peer, store = import_module("dynaplex"), import_module("dynaplex.models.lost_sales")
+    problem = store.LostSalesMDP(4.0, 1.0, 4, peer.DiscreteDist.poisson(5.0), bound_order_size_to_max_system_inv=True)
+    runs = {"number_of_trajectories": SERIES, "warmup_time": 100, "horizon": PERIODS}
+    comparer = peer.PolicyComparer(problem, **runs, workers=1, checks=False)
+    policy = store.BaseStockPolicy(problem, STORE_LEVEL)
+
+    def work() -> int:
+        comparer.assess(policy)
+        return SERIES * (100 + PERIODS)
+
+    return work
+
+
 PEERS = {
     "gym-invmgmt": ("0.2.1", gym_invmgmt, "two stages: moves and prices the flows that the action names"),
     "or-gym-inventory": ("1.0.0", or_gym_inventory, "two stages: moves and prices the orders that the action names"),
     "deepbullwhip": ("0.4.1", deepbullwhip, "two stages: an order-up-to formula over 1,000 series in NumPy"),
+    "dynaplex": ("1.14.1", dynaplex, "the same store and rule, compiled, on one core"),
 }
 
 if __name__ == "__main__":

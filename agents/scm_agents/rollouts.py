@@ -11,7 +11,7 @@ from scm_agents.fitting.rules import SEQUENCE, Rule
 from scm_agents.fitting.simulator import Simulator
 from scm_agents.policies.fuzzy import Fuzzy
 from scm_agents.policies.shipped import checked_gains
-from scm_agents.policies.textbook import Constant
+from scm_agents.policies.textbook import BaseStock, Constant
 from scm_env.engine.episodes import Batch, World
 from scm_env.errors import InputError, require_whole
 from scm_env.scenario.schema import ScenarioSource
@@ -30,9 +30,9 @@ def rollout(
 ) -> np.ndarray:
     """The rewards that a `step` loop would return: a row for each episode, and a column for each period.
 
-    `policy` is a `Fuzzy` or `Constant` agent, one gain, or a sequence with a gain for each period (with a
-    column for each controlled material, if they differ). Each seed plays `episodes` episodes: the one after
-    `reset(seed=seed)`, then those after plain `reset()`s. `threads` defaults to all cores.
+    `policy` is a `Fuzzy`, `Constant` or fitted `BaseStock` agent, one gain, or a sequence with a gain for each
+    period (with a column for each controlled material, if they differ). Each seed plays `episodes` episodes: the one
+    after `reset(seed=seed)`, then those after plain `reset()`s. `threads` defaults to all cores.
     """
     from joblib import cpu_count  # it knows of containers' limits
 
@@ -43,7 +43,8 @@ def rollout(
     require_whole("episodes", episodes, 1)
     threads = cpu_count() if threads is None else threads
     require_whole("threads", threads, 1, 1024)
-    world = World(scenario, control=control)
+    policy = getattr(policy, "policy", policy)  # an agent from `make`
+    world = World(scenario, control=control, action="order" if isinstance(policy, BaseStock) else "gain")
     rule, opening, periods = _rule(policy, world), world.opening(), world.scenario.periods
     world.sampler.check_size(len(seeds) * episodes, periods)
 
@@ -72,14 +73,13 @@ def _draws(world: World, seeds: list[int], episodes: int, each: int) -> Iterable
 
 
 def _rule(policy: Any, world: World) -> Rule:
-    policy = getattr(policy, "policy", policy)  # an agent from `make`
     slots, periods = len(world.chain.layout.controlled), world.scenario.periods
-    if isinstance(policy, Fuzzy | Constant):
+    if isinstance(policy, Fuzzy | Constant | BaseStock):
         agent = copy.copy(policy)
         agent.setup(world.scenario)
         return agent._rule()
     if callable(policy):
-        raise InputError("rollout plays a Fuzzy or Constant agent, or fixed gains. Play others in a step loop.")
+        raise InputError("rollout plays a Fuzzy, Constant or BaseStock agent, or gains. Play others in a step loop.")
     gains = checked_gains(policy)
     if gains.shape not in ((), (periods,), (periods, 1), (periods, slots)):
         raise InputError(

@@ -26,10 +26,17 @@ def test_a_rollout_returns_what_the_step_loop_returns(seed):
 
 
 @pytest.mark.parametrize("scenario", [PAPER, PAPER.with_changes({"periods": 4, "company.A.hours": [8, 3]})])
-def test_every_kind_of_policy_agrees_with_the_loop_with_or_without_the_solver(scenario):
+def test_every_kind_of_policy_agrees_with_the_loop_on_either_planner(scenario):
     check(1.3, scenario, lambda env: 1.3)
     for agent in (Fuzzy(), Constant(1.3)):
         check(agent, scenario, lambda env, agent=agent: scm_agents.make(agent, env))
+
+
+@pytest.mark.parametrize("name", ["base-stock", "capped-base-stock"])
+def test_a_fitted_base_stock_rule_agrees_with_the_loop(name):
+    env = make(action="order")
+    agent = scm_agents.make(name, env)
+    np.testing.assert_allclose(rollout(agent, seeds=7), [play(env, agent, 7)[1]], rtol=0, atol=1e-9)
 
 
 def test_the_number_of_threads_changes_nothing():
@@ -45,6 +52,7 @@ def test_the_number_of_threads_changes_nothing():
         (2.5, {}, "from 0 to 2"),
         (np.nan, {}, "finite"),
         (lambda observation: 1, {}, "step loop"),
+        (scm_agents.BaseStock(), {}, "no levels"),
         (1, {"seeds": []}, "seeds"),
         (1, {"seeds": -1}, "seed"),
         (1, {"threads": 0}, "threads"),

@@ -24,7 +24,7 @@ from scm_env.engine.period import act, play_until
 from scm_env.envs.single import world_of
 from scm_env.planning.planners import Workspace
 
-_MOVES_A_GAIN = 250
+_MOVES_A_GAIN, _FEWEST_MOVES = 250, 7500
 _PERIODS_A_MOVE, _WORK = 10, 10_000_000  # for the budget of a chain that is costly to simulate
 # For each level, the spread of a move, and the temperature as a share of the first level's mean loss.
 _LEVELS = (
@@ -68,7 +68,7 @@ def best_profit(env: gym.Env, episode: Episode) -> float:
 
     first = np.zeros(1, np.int64)
     make(_Moves(first, first, np.zeros(1), np.full(1, np.inf), np.zeros(1)))  # plays gains of 1
-    count = _MOVES_A_GAIN * path.gains.size
+    count = max(_MOVES_A_GAIN * path.gains.size, _FEWEST_MOVES)
     count = math.ceil(count * (1.0 if cost.is_low else cost.share(count * _PERIODS_A_MOVE, _WORK)) / len(_LEVELS))
     found, usual_loss = [(path.profits[0].sum(), path.gains.copy())], 0.0
     for spread, heat in _LEVELS:

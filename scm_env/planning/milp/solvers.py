@@ -2,8 +2,11 @@
 
 import math
 import re
+import signal
+import threading
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from itertools import pairwise
 from typing import Any
 
@@ -115,7 +118,8 @@ def _attempt(lp: Any, solver: Any, deadline: float) -> str | None:
     if left < (own_limit or math.inf):
         solver.timeLimit = left
     try:
-        outcome = _outcome(lp, solver, lp.solve(solver))
+        with _keeping_ctrl_c():
+            outcome = _outcome(lp, solver, lp.solve(solver))
     except Exception as error:
         outcome = f"{type(error).__name__}: {error}"
     finally:
@@ -123,6 +127,30 @@ def _attempt(lp: Any, solver: Any, deadline: float) -> str | None:
     if outcome and time.monotonic() >= deadline - 0.01:
         raise TimeoutError
     return outcome
+
+
+@contextmanager
+def _keeping_ctrl_c() -> Iterator[None]:
+    """HiGHS stops when its callback raises, but calls that a solve error. So the interruption is raised again."""
+    usual, raised = signal.getsignal(signal.SIGINT), []
+    if not callable(usual) or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+
+    def note(*arguments: Any) -> None:
+        try:
+            usual(*arguments)
+        except BaseException as interruption:
+            raised.append(interruption)
+            raise
+
+    signal.signal(signal.SIGINT, note)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, usual)
+        if raised:
+            raise raised[0]
 
 
 def _outcome(lp: Any, solver: Any, result: Any) -> str | None:

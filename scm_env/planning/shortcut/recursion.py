@@ -104,8 +104,8 @@ def _upper_bound(model: Model, state: State, terms: Terms, k: int) -> float:
     for m in range(terms.company.first_material, terms.company.end_material):
         material, job_input = model.materials[m], model.job_inputs[m]
         if k < material.wait and job_input.use > 0:
-            supply = state.supplies[material.supply_start + k] * (1 + MATERIAL_SLACK) + BOUND_SLACK
-            most = min(most, supply * job_input.per_unit)
+            supply = state.supplies[material.supply_start + k] * (1 + MATERIAL_SLACK)
+            most = min(most, supply * job_input.per_unit + BOUND_SLACK)
     return min(np.floor(most), (k + 1) * terms.most_jobs, _MOST_JOBS)
 
 

@@ -43,4 +43,4 @@ def plan(model: Model, state: State, company: np.record) -> bool:
 
 @inlined
 def _jobs_from(job_input: np.record, supply: float) -> float:
-    return np.floor((supply * (1 + MATERIAL_SLACK) + BOUND_SLACK) * job_input.per_unit)
+    return np.floor(supply * (1 + MATERIAL_SLACK) * job_input.per_unit + BOUND_SLACK)

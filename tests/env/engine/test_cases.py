@@ -33,7 +33,7 @@ def check_episode(name, solver):
                 assert history[turn["period"], turn["company"], item][column] == pytest.approx(value, abs=1e-4)
 
 
-@pytest.mark.parametrize("solver", ["auto", "highs"])
+@pytest.mark.parametrize("solver", ["exact", pytest.param("highs", marks=pytest.mark.slow)])
 @pytest.mark.parametrize("name", EPISODES)
 def test_the_episode_is_reproduced(name, solver):
     check_episode(name, solver)

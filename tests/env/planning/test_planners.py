@@ -1,13 +1,12 @@
-from unittest import mock
-
+import numpy as np
 import pulp
 import pytest
 
 from scm_env import InputError, Scenario, SolverError, multi_agent
-from scm_env.engine import period
-from scm_env.planning.eligibility import obstacle
-from scm_env.planning.shortcut import recursion
-from support import CASES, PAPER, in_new_process, make, play, random_scenario, series, shop
+from scm_env.compiled.arrays import SEARCH, STOCKING
+from scm_env.engine import chain
+from scm_env.planning.eligibility import obstacle, planner_for
+from support import CASES, PAPER, in_new_process, make, play, random_gains, random_scenario, series, shop
 
 
 class Flaky(pulp.HiGHS):
@@ -68,14 +67,22 @@ def test_a_failed_solve_leaves_the_multi_agent_episode_as_it_was_too():
     assert (env.state(), env.rewards) == (pytest.approx(twin.state()), pytest.approx(twin.rewards))
 
 
-def test_a_solver_that_would_stop_at_a_gap_is_refused():
+@pytest.mark.parametrize("name", ["gapRel", "gapAbs", "mip_rel_gap", "mip_abs_gap"])
+def test_a_highs_that_would_stop_at_a_gap_is_refused(name):
+    with pytest.raises(SolverError, match=rf"gap of 0\.5.*Set {name} to 0"):
+        make(solver=pulp.HiGHS(msg=False, **{name: 0.5}))
+
+
+@pytest.mark.parametrize("option", ["allowableGap 0.5", "ratioGap 0.5", "-ratio=0.5"])
+def test_a_gap_on_cbcs_command_line_is_refused(option, monkeypatch):
+    monkeypatch.setattr(pulp.COIN_CMD, "available", lambda _: True)
     with pytest.raises(SolverError, match=r"gap of 0\.5"):
-        make(solver=pulp.HiGHS(msg=False, gapRel=0.5))
+        make(solver=pulp.COIN_CMD(msg=False, options=[option]))
 
 
-def test_a_solver_that_stops_early_raises():
+def test_a_solver_that_stops_early_raises_and_does_not_call_that_optimal():
     solver = pulp.HiGHS(msg=False, timeLimit=1e-9, threads=1)
-    with pytest.raises(SolverError, match="did not prove"):
+    with pytest.raises(SolverError, match=r"did not prove a plan optimal: Time ?[Ll]imit"):
         play(make("multi-product", solver=solver), 1.0)
 
 
@@ -102,26 +109,47 @@ def test_among_tied_plans_the_fewest_jobs_and_the_smallest_order_win(solver):
     assert series(env, "shop", "part", "proposed").tolist() == [0, 5, 10, 10, 10, 10]
 
 
-@pytest.mark.parametrize("guess", [-1.0, 3.0, 1e9])
-@pytest.mark.parametrize("seed", range(8))
-def test_the_shortcut_finds_the_same_plans_from_any_guess(seed, guess, monkeypatch):
+@pytest.mark.parametrize("seed", range(30))
+def test_the_shortcut_and_the_search_play_the_same_episode(seed, monkeypatch):
     scenario = random_scenario(seed, shortcut_only=True)
-    expected = play(make(scenario), 1.0, seed)[1]
-    monkeypatch.setattr(period, "play", period.play.py_func)
-    monkeypatch.setattr(recursion, "_guess", lambda *_: guess)
-    assert play(make(scenario), 1.0, seed)[1] == pytest.approx(expected)
+    assert_the_search_agrees(scenario, seed, monkeypatch)
 
 
-def test_a_right_guess_is_confirmed_by_two_probes(monkeypatch):
-    plenty = {"company.shop.materials.part.initial": 500.0, "company.shop.materials.part.holding_cost": 0.1}
-    env, probe = make(shop(plenty)), mock.Mock(wraps=recursion._cost_change)
-    env.reset(seed=0)
-    monkeypatch.setattr(period, "play", period.play.py_func)
-    monkeypatch.setattr(recursion, "_cost_change", probe)
-    env.step(1.0)
-    # Demand is 10 a period, in lots of 1: in each stage, the last job that pays and the first that does not.
-    probes = [call.args[3:5] for call in probe.call_args_list]
-    assert probes == [(2, 29), (2, 30), (1, 19), (1, 20), (0, 9), (0, 10)]
+@pytest.mark.parametrize("seed", range(60))
+def test_a_stage_that_only_stocks_plans_as_the_search_would(seed, monkeypatch):
+    scenario = random_stores(seed)
+    assert {planner_for(scenario, company) for company in scenario.company} == {STOCKING}
+    assert_the_search_agrees(scenario, seed, monkeypatch)
+
+
+def assert_the_search_agrees(scenario, seed, monkeypatch):
+    usual = make(scenario, solver="exact")
+    monkeypatch.setattr(chain, "planner_for", lambda *_: SEARCH)
+    searching, gains = make(scenario, solver="exact"), random_gains(usual, seed)
+    for ours, theirs in zip(play(usual, gains, seed), play(searching, gains, seed), strict=True):
+        np.testing.assert_allclose(ours, theirs, rtol=1e-6, atol=1e-5)
+
+
+def random_stores(seed):
+    """One to three stages in a row, with whole or fine units and any of the order terms."""
+    rng, companies = np.random.default_rng(seed), []
+    stages = int(rng.integers(1, 4))
+    for i in range(stages):
+        terms = {"order_cost": rng.uniform(0, 9), "min_order": rng.uniform(0, 15), "order_multiple": rng.uniform(1, 5)}
+        item = {key: value for key, value in terms.items() if rng.random() < 0.3} | {
+            "price": rng.choice([0, 9.0 - 2 * i]),
+            "holding_cost": rng.choice([0, 0.1, 1]),
+            "shortage_cost": rng.uniform(0.1, 5),
+            "lead_time": int(rng.integers(1, 4)),
+            "unit": rng.choice([0.01, 1, 2.5]),
+        }
+        source = {"buys": f"item{i + 1}", "order_delay": int(rng.integers(0, 2))}
+        item |= {"purchase_price": rng.choice([0, 2.0])} if i == stages - 1 else source
+        level = rng.choice([0.5, 0.9])
+        companies.append({"name": f"stage{i}", "service_level": level, "stocks": {f"item{i}": item}})
+    demand = {"kind": "poisson", "mean": 4} if rng.random() < 0.5 else {"kind": "normal", "mean": 6, "sigma": 3}
+    control, lost_sales = [company["name"] for company in companies], bool(rng.random() < 0.4)
+    return Scenario(periods=25, control=control, lost_sales=lost_sales, demand={"item0": demand}, company=companies)
 
 
 def test_a_trillion_jobs_a_period_are_planned():
@@ -131,6 +159,6 @@ def test_a_trillion_jobs_a_period_are_planned():
     assert series(env, "shop", "good", "made") == pytest.approx(1e9)
 
 
-def test_a_changing_scenario_needs_the_solver_for_both_companies():
+def test_a_changing_scenario_takes_both_companies_off_the_shortcut():
     scenario = Scenario.load(CASES / "changing.toml")
     assert all(obstacle(scenario, company) for company in scenario.company)

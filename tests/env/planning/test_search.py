@@ -1,6 +1,7 @@
 """The exact search: its plans, its limits, and what happens when it runs out of time."""
 
 import _thread
+import signal
 import threading
 
 import gymnasium as gym
@@ -18,7 +19,7 @@ from support import CASES, PAPER, ROOT, make, play, series, shop
 ODD_HOURS = ROOT / "benchmarks" / "plants" / "5-products-odd-hours.toml"
 
 
-def limited(nodes, periods=4):
+def limited(nodes, periods=14):
     return Scenario.load(
         ODD_HOURS, {"periods": periods} | {f"company.{c}.node_limit": nodes for c in ("plant", "parts")}
     )
@@ -45,10 +46,10 @@ def test_the_search_and_highs_give_the_same_plans_on_a_random_chain(seed, monkey
 
 def test_a_price_rise_is_bought_ahead_of():
     env = make(
-        shop({"company.shop.horizon": 4, "company.shop.materials.part.price": [3, 3, 3, 3, 4.5]}), solver="exact"
+        shop({"company.shop.horizon": 4, "company.shop.materials.part.price": [3, 3, 3, 3, 3.75]}), solver="exact"
     )
     play(env, 1.0)
-    # Holding a period costs 1, so it pays to buy period 5's parts in period 4, and not period 6's.
+    # Holding a product costs 0.5 a period, so it pays to buy period 5's parts in period 4, and not period 6's.
     assert series(env, "shop", "part", "arrived").tolist() == [10, 10, 10, 20, 0, 10]
 
 
@@ -120,8 +121,10 @@ def test_a_plan_that_passes_the_time_limit_names_the_company_and_leaves_the_epis
 
 
 @pytest.mark.parametrize("solver", ["exact", "highs"])
-def test_ctrl_c_ends_a_plan_that_would_go_on(solver):
-    env = make(knapsack(), solver=solver, time_limit=float("inf"), observation="full")
+def test_ctrl_c_ends_a_plan_that_would_go_on(solver, request):
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)  # a job in the background ignores it
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, usual))
+    env = make(knapsack(), solver=solver, time_limit=30, observation="full")
     env.reset(seed=0)
     before = env.fork().observation()
     threading.Timer(1.0, _thread.interrupt_main).start()

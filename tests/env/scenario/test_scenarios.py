@@ -98,6 +98,7 @@ def test_a_file_from_a_windows_editor_loads(tmp_path, encoding):
     st.integers(0, len(TEXT)), st.integers(0, 12), st.binary(max_size=3) | st.sampled_from([b"-", b"9e9", b"[", b"0"])
 )
 @settings(max_examples=300)
+@pytest.mark.filterwarnings("ignore:.*is not UTF-8")
 def test_a_damaged_file_is_refused_or_plays(tmp_path, at, cut, inserted):
     data = TEXT.encode()
     (tmp_path / "damaged.toml").write_bytes(data[:at] + inserted + data[at + cut :])
