@@ -19,7 +19,7 @@ def reader(state: np.ndarray, periods: int, log: Log, observer: Observer, reward
 
     The state stays in one array for its episode, so the views into it are made once.
     """
-    logged, rows, numbers = state[: log.width], log.rows, memoryview(state)
+    logged, rows, numbers = state[: log.width], log.rows, state.data
     observed, with_progress = observer.positions, observer.with_progress
     rewarded, entries, is_flat = rewards.rewarded, rewards.entries, rewards.is_flat
 
