@@ -1,5 +1,6 @@
 """Running a solver through PuLP 3 or PuLP 4, and refusing any answer short of a proved optimum."""
 
+import copy
 import math
 import re
 import signal
@@ -82,6 +83,14 @@ def highs() -> Any:
         callbackTuple=(lambda *_: None, None),  # Python notices Ctrl-C only while it runs
         callbacksToActivate=[highspy.cb.HighsCallbackType.kCallbackMipInterrupt],
     )
+
+
+def without_presolve(solver: Any) -> Any:
+    """HiGHS's presolve can, rarely, cut off the optimum. Another solver is left as it is."""
+    if isinstance(solver, pulp.HiGHS):
+        solver = copy.copy(solver)
+        solver.optionsDict = solver.optionsDict | {"presolve": "off"}
+    return solver
 
 
 def _cbc() -> Any:

@@ -17,10 +17,17 @@ _FIRST_TILT, _LAST_TILT = 1e-3, 1e-6
 _FEWEST, _MOST = -1, 1
 
 
+class _ContradictionError(SolverError):
+    """The solver has called a plan optimal, and has itself found a better one."""
+
+
 def plan(problem: Problem, solver: Any, deadline: float) -> Plan:
     """The plan of the tie rule. Past the `deadline`, on the clock of `time.monotonic`, it raises `TimeoutError`."""
     scaled = Scaled(problem)
-    return scaled.restore(_plan(scaled.problem, solver, deadline))
+    try:
+        return scaled.restore(_plan(scaled.problem, solver, deadline))
+    except _ContradictionError:
+        return scaled.restore(_plan(scaled.problem, solvers.without_presolve(solver), deadline))
 
 
 def _plan(problem: Problem, solver: Any, deadline: float) -> Plan:
@@ -79,6 +86,8 @@ class _Search:
         while tilt >= _LAST_TILT and abs(self.values[variable.name] - limit) > self.noise(limit):
             values, profit = self._solve(self._milp.profit + direction * tilt * variable)
             loss, moved = self._optimum - profit, abs(values[variable.name] - self.values[variable.name])
+            if not -100 * self._tolerance <= loss <= tilt * moved + 100 * self._tolerance:
+                raise _ContradictionError(f"{self._solver.name} gave two optima that contradict each other.")
             if loss <= self._tolerance:
                 self.values = values
                 break

@@ -9,6 +9,7 @@ import numpy as np
 from scm_env.compiled.arrays import NONE, signed
 from scm_env.compiled.jit import inlined, routine
 from scm_env.planning.search import simplex
+from scm_env.planning.search.checksums import line_error
 from scm_env.planning.search.form import cost_at, trial_value
 from scm_env.planning.search.memory import (
     DONE,
@@ -79,10 +80,13 @@ def _go_to(workspace: np.ndarray, node: int) -> None:
 @routine
 def _dive(workspace: np.ndarray, node: int) -> int:
     search = open_search(workspace)
-    head = search.head[0]
+    head, status, is_second_try = search.head[0], DONE, False
     while True:
-        if head.nodes + head.columns + 2 > NODES + SPARE_NODES:
+        if status == LOST and not is_second_try:  # a check has failed, so this node gets a new tableau
+            simplex.start(workspace)
+        elif status == LOST or head.nodes + head.columns + 2 > NODES + SPARE_NODES:
             return LOST
+        is_second_try = status == LOST
         if head.nodes_left <= 0 and not head.takes_best:
             return RESISTS
         if head.nodes_left <= 0 and head.best < np.inf:
@@ -93,6 +97,8 @@ def _dive(workspace: np.ndarray, node: int) -> int:
         if status == DONE and head.nodes == 1 and head.slack > 2e-9:  # it began far from its answer
             simplex.refresh(workspace)
             status = simplex.solve(workspace, head.best + head.tie + head.noise)
+        if status == LOST:
+            continue
         if status != DONE or _is_cut_off(search, head.bound):
             return status
 
@@ -100,6 +106,9 @@ def _dive(workspace: np.ndarray, node: int) -> int:
         r, down, up = _choose_row(search, free)
         if r == NONE:
             return _take_plan(workspace, free)
+        if line_error(search, r) > 100 * head.slack:
+            status = LOST
+            continue
         row = search.rows[r]
         below = np.floor(row.value)
         first, second = (row.low, below, head.bound + down), (below + 1, row.high, head.bound + up)

@@ -175,6 +175,17 @@ def cost_at(search: Search, r: int, value: float) -> float:
 
 
 @inlined
+def nearest(row: np.record) -> float:
+    """The place in the row's piece that is nearest to its value."""
+    return min(max(row.value, row.bottom), row.top)
+
+
+@inlined
+def dual_of(search: Search, row: np.record) -> float:
+    return search.pieces[row.piece].slope if row.column == NONE else search.columns[row.column].dual
+
+
+@inlined
 def trial_value(search: Search, r: int) -> float:
     """Row r's value at the columns' `trial` values, from the form itself."""
     if r < search.head[0].columns:

@@ -32,6 +32,7 @@ ROW = record(
     "next_low next_high "  # at the node to come
     "least most "  # in the form
     "grid "  # the common measure of its values, or 0
+    "probe "  # its value at the point where the tableau is checked
     "chosen kept",  # its value in the best plan, and in the one to go back to
     integers="piece "  # if it is basic
     "column "  # of the tableau; NONE if it is basic

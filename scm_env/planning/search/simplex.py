@@ -10,11 +10,13 @@ import numpy as np
 from scm_env.compiled.arrays import NONE, signed
 from scm_env.compiled.jit import inlined, routine
 from scm_env.planning.rules import BOUND_SLACK
-from scm_env.planning.search.form import cost_at, piece_above, piece_below
+from scm_env.planning.search.checksums import bound_error, line_error, set_probes
+from scm_env.planning.search.form import cost_at, dual_of, nearest, piece_above, piece_below
 from scm_env.planning.search.memory import DONE, INFEASIBLE, LOST, STOPPED, Search, open_search
 
 _DUAL_SLACK = 1e-13  # of a job's money
 _CANCELLED = 1e-11  # what a subtraction leaves of a number, when it should have left 0
+_LEAST_ENTRY = 1e-12  # below which an entry is such a remainder too, and no pivot
 
 
 @routine
@@ -25,6 +27,7 @@ def start(workspace: np.ndarray) -> None:
     for r in range(head.rows):
         for j in range(head.columns):
             search.tableau[r, j] = search.form[r, j]
+    set_probes(search)
     head.pivots, head.spent = 0, head.spent + 1000 + 4 * head.rows * head.columns
     for j in range(head.columns):
         columns[j].row, columns[j].dual, rows[j].column, rows[j].value = j, -columns[j].tilt, j, rows[j].low
@@ -54,9 +57,9 @@ def refresh(workspace: np.ndarray) -> None:
             for j in range(head.columns):
                 value += line[j] * columns[j].trial
             row.value = value
-        place = _nearest(row)
+        place = nearest(row)
         cost = cost_at(search, r, place)
-        bound, size = bound + cost + _dual(search, row) * (row.value - place), size + abs(cost)
+        bound, size = bound + cost + dual_of(search, row) * (row.value - place), size + abs(cost)
         largest = max(largest, abs(row.value))
     for j in range(head.columns):
         bound += columns[j].tilt * rows[j].value
@@ -66,22 +69,22 @@ def refresh(workspace: np.ndarray) -> None:
 @inlined
 def set_bounds(search: Search, r: int, low: float, high: float) -> None:
     row = search.rows[r]
-    before = _nearest(row)
+    before = nearest(row)
     row.low, row.high = low, high
     if row.column == NONE:
         _enter_piece(search, r, row.piece)
     else:
         _resting_place(search, row.column)
         _move(search, row.column)
-    after = _nearest(row)
+    after = nearest(row)
     if after != before:
         change = cost_at(search, r, after) - cost_at(search, r, before)
-        search.head[0].bound += change - _dual(search, row) * (after - before)
+        search.head[0].bound += change - dual_of(search, row) * (after - before)
 
 
 @routine
 def solve(workspace: np.ndarray, cutoff: float) -> int:
-    """Raise the bound until the relaxation is solved, or the bound is past `cutoff`."""
+    """Raise the bound until the relaxation is solved, or the bound is past `cutoff`. LOST if a check fails."""
     search = open_search(workspace)
     head = search.head[0]
     for _ in range(1000 + 100 * head.rows):
@@ -92,12 +95,13 @@ def solve(workspace: np.ndarray, cutoff: float) -> int:
             if excess > worst:
                 r, worst = i, excess
         if r == NONE or head.bound > cutoff:
-            return DONE
+            return DONE if bound_error(search) <= 100 * head.noise + 1e-3 * max(head.bound - cutoff, 0.0) else LOST
         if head.spent > head.allowance:
             return STOPPED
         head.spent += 100 + 10 * head.rows
         if not _mend(search, r):
-            return INFEASIBLE
+            row = search.rows[r]
+            return INFEASIBLE if line_error(search, r) <= 0.1 * abs(row.value - nearest(row)) else LOST
     return LOST
 
 
@@ -116,6 +120,7 @@ def _mend(search: Search, r: int) -> bool:
     count = 0
     for j in range(head.columns):
         search.marked[count] = j
+        line[j] *= abs(line[j]) > _LEAST_ENTRY
         count += line[j] != 0
 
     q = entered = NONE
@@ -232,13 +237,3 @@ def _enter_piece(search: Search, r: int, piece: int) -> None:
     row.piece = piece
     row.bottom = min(max(search.pieces[piece].start, row.low), row.high)
     row.top = min(max(search.pieces[piece + 1].start, row.low), row.high)
-
-
-@inlined
-def _nearest(row: np.record) -> float:
-    return min(max(row.value, row.bottom), row.top)
-
-
-@inlined
-def _dual(search: Search, row: np.record) -> float:
-    return search.pieces[row.piece].slope if row.column == NONE else search.columns[row.column].dual

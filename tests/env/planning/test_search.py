@@ -3,6 +3,7 @@
 import _thread
 import signal
 import threading
+from itertools import islice
 
 import gymnasium as gym
 import numpy as np
@@ -10,9 +11,11 @@ import pytest
 
 import agreement
 import planning_speed
+from random_chains import random_chain
 from scm_agents import rollout
 from scm_env import InputError, Scenario, SolverError
 from scm_env.planning import patience
+from scm_env.planning.milp import solvers, ties
 from scm_env.planning.search import memory
 from support import CASES, PAPER, ROOT, make, play, series, shop
 
@@ -42,6 +45,21 @@ def test_the_search_and_highs_give_the_same_plans_on_a_random_chain(seed, monkey
     outcomes = agreement.compare(seed, most_products=3)
     assert outcomes
     assert all(outcome.startswith("agree") for outcome in outcomes)
+
+
+@pytest.mark.parametrize(("seed", "number"), [(331, 6), (641, 2), (813, 0)])
+def test_rounding_gathered_over_thousands_of_pivots_cuts_off_no_better_plan(seed, number):
+    assert_planners_agree(seed, number)
+
+
+def test_an_optimum_that_highs_itself_contradicts_is_solved_again():
+    assert_planners_agree(769, 2)
+
+
+def assert_planners_agree(seed, number):
+    problem, plan = next(islice(agreement.plans(random_chain(seed), seed), number, None))
+    judged = ties.plan(agreement.literal(problem), solvers.highs(), np.inf)
+    assert np.concatenate(plan) == pytest.approx(np.concatenate(judged), abs=1e-5)
 
 
 def test_a_price_rise_is_bought_ahead_of():
