@@ -1,7 +1,7 @@
 """Checks of the tableau against the form, so that gathered rounding cannot cut off the best plan.
 
-Each row has a `probe`: its value, by the form itself, at one arbitrary point. A true tableau and true duals hold at that
-point as at any other. Testing that takes one pass over the rows, where working them out anew would take many.
+Each row has a `probe`: its value, by the form itself, at one arbitrary point. A true tableau and true duals hold at
+that point as at any other. Testing that takes one pass over the rows, where working them out anew would take many.
 """
 
 import numpy as np
