@@ -157,15 +157,17 @@ def _choose_row(search: Search, free: int) -> tuple[int, float, float]:
     head = search.head[0]
     chosen, best_score, best_down, best_up = NONE, -1.0, 0.0, 0.0
     floor, cap = _LEAST_PENALTY * head.money, 1e30
+    count = 0
     for r in range(head.rows):
-        row = search.rows[r]
-        part = row.value - np.floor(row.value)
-        if row.grid == 1 and head.slack < part < 1 - head.slack:
-            down, up = _penalties(search, search.tableau[r], free, part)
-            score = min(down + floor, cap) * min(up + floor, cap)
-            head.spent += 2 * free
-            if score > best_score:
-                chosen, best_score, best_down, best_up = r, score, down, up
+        row, search.marked_rows[count] = search.rows[r], r
+        count += (row.grid == 1) & (abs(row.value - np.rint(row.value)) > head.slack)
+    for r in search.marked_rows[:count]:
+        part = search.rows[r].value - np.floor(search.rows[r].value)
+        down, up = _penalties(search, search.tableau[r], free, part)
+        score = min(down + floor, cap) * min(up + floor, cap)
+        if score > best_score:
+            chosen, best_score, best_down, best_up = signed(r), score, down, up
+    head.spent += 2 * free * count
     return chosen, best_down, best_up
 
 

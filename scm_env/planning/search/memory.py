@@ -52,6 +52,7 @@ class Search(NamedTuple):
     columns: np.ndarray
     choices: np.ndarray
     marked: np.ndarray  # some of the columns
+    marked_rows: np.ndarray
     nodes: np.ndarray
     heap: np.ndarray  # the open nodes
     form: np.ndarray  # each row in terms of the form's columns, and then the draft of the next
@@ -80,15 +81,17 @@ def _ends(head: np.record) -> tuple[int, ...]:
     columns = pieces + head.most_columns * _COLUMN
     choices = columns + head.most_choices * _CHOICE
     marked = choices + head.most_columns
-    nodes = marked + (NODES + SPARE_NODES) * _NODE
+    marked_rows = marked + head.most_rows
+    nodes = marked_rows + (NODES + SPARE_NODES) * _NODE
     heap = nodes + NODES + SPARE_NODES
-    return rows, pieces, columns, choices, marked, nodes, heap, heap + head.most_cells, heap + 2 * head.most_cells
+    form = heap + head.most_cells
+    return rows, pieces, columns, choices, marked, marked_rows, nodes, heap, form, form + head.most_cells
 
 
 @inlined
 def open_search(workspace: np.ndarray) -> Search:
     head = view(workspace, 0, _HEAD, HEAD)
-    rows, pieces, columns, choices, marked, nodes, heap, form, _ = _ends(head[0])
+    rows, pieces, columns, choices, marked, marked_rows, nodes, heap, form, _ = _ends(head[0])
     return Search(
         head,
         view(workspace, _HEAD, rows, ROW),
@@ -96,7 +99,8 @@ def open_search(workspace: np.ndarray) -> Search:
         view(workspace, pieces, columns, COLUMN),
         view(workspace, columns, choices, CHOICE),
         view(workspace, choices, marked, _INDEX),
-        view(workspace, marked, nodes, NODE),
+        view(workspace, marked, marked_rows, _INDEX),
+        view(workspace, marked_rows, nodes, NODE),
         view(workspace, nodes, heap, _INDEX),
         table(workspace, heap, head[0].room, head[0].columns),
         table(workspace, form, head[0].room, head[0].columns),

@@ -120,8 +120,7 @@ def _mend(search: Search, r: int) -> bool:
     count = 0
     for j in range(head.columns):
         search.marked[count] = j
-        line[j] *= abs(line[j]) > _LEAST_ENTRY
-        count += line[j] != 0
+        count += abs(line[j]) > _LEAST_ENTRY
 
     q = entered = NONE
     is_feasible = True
@@ -175,18 +174,20 @@ def _pivot(search: Search, r: int, q: int, count: int, end: float, dual: float, 
     inverse = 1 / line[q]
     shift, updated = (end - row.value) * inverse, 0
     for i in range(head.rows):
+        search.marked_rows[updated] = i
+        updated += (search.tableau[i, np.uintp(q)] != 0) & (i != r)
+    for i in search.marked_rows[:updated]:
         other = search.tableau[i]
-        if other[q] != 0 and i != r:
-            search.rows[i].value += other[q] * shift
-            factor = other[q] * inverse
-            for place in range(count):
-                j = search.marked[place]
-                before = other[j]
-                after = before - factor * line[j]
-                other[j] = after if abs(after) > _CANCELLED * abs(before) else 0.0
-            other[q], updated = factor, updated + 1
-    for place in range(count):
-        line[search.marked[place]] = 0.0
+        search.rows[i].value += other[np.uintp(q)] * shift
+        factor = other[np.uintp(q)] * inverse
+        for place in range(count):
+            j = search.marked[place]
+            before = other[j]
+            after = before - factor * line[j]
+            other[j] = after if abs(after) > _CANCELLED * abs(before) else 0.0
+        other[np.uintp(q)] = factor
+    for j in range(head.columns):
+        line[j] = 0.0
     line[q] = 1.0
     search.rows[column.row].column = NONE
     _enter_piece(search, column.row, entered)
