@@ -2,7 +2,6 @@
 
 import copy
 from collections.abc import Callable, Mapping
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -158,9 +157,11 @@ class Chain(Stored, Constant):
         if not self.may_pause:
             period.play(self.array, states, actions, today, end_turn, None, 0)
             return
-        before = states.copy()
+        before, workspace = states.copy(), self._patience.workspace
         try:
-            self.drive(partial(period.play, self.array, states, actions, today, end_turn), states.__getitem__)
+            place = 0  # this is `drive`, without the cost of two more calls in every step
+            while (place := period.play(self.array, states, actions, today, end_turn, workspace(), place)) != NONE:
+                self._resume(self.array, states[place])
         except BaseException:
             states[:] = before
             raise

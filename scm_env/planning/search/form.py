@@ -75,7 +75,7 @@ def add_row(
         r = _adopt_draft(search, count, unit)
     row, per_unit = search.rows[r], 1 / unit
     low, high = (low - offset) * per_unit, (high - offset) * per_unit
-    if row.grid:
+    if row.grid and (low > row.least or high < row.most):
         low = np.ceil((low - BOUND_SLACK - 1e-15 * abs(low)) / row.grid) * row.grid
         high = np.floor((high + BOUND_SLACK + 1e-15 * abs(high)) / row.grid) * row.grid
     row.least, row.most = max(row.least, low), min(row.most, high)
@@ -83,6 +83,8 @@ def add_row(
         search.pieces[s].slope += slope * unit
     for i in range(0, 4, 2):
         place, rise = (kinks[i] - offset) * per_unit, kinks[i + 1] * unit
+        if not rise:
+            continue
         share = place / row.grid - np.floor(place / row.grid) if row.grid else 0.0
         below = np.floor(place / row.grid) * row.grid if row.grid else place
         for side in range(2):
@@ -111,6 +113,8 @@ def _adopt_draft(search: Search, count: int, unit: float) -> int:
 @inlined
 def _common_measure(grid: float, a: float) -> float:
     """Euclid's algorithm, for a `grid` that divides 1. It gives 0 if the measure is too fine to be of use."""
+    if a == 1:
+        return grid
     larger, smaller = a, grid
     while True:
         rest = abs(larger - np.rint(larger / smaller) * smaller)

@@ -20,6 +20,7 @@ HEAD = record(
     floats="constant "  # of the cost
     "money tie "  # the company's job_money and tie
     "slack noise "  # the rounding allowed for in a row's value, and in a cost
+    "wear "  # of the tableau: each pivot adds its size or its inverse, whichever is larger
     "bound "  # the relaxation's, on the cost
     "cost "  # of the plan, with the constant
     "best gap "  # the best plan's cost without it, and by how much another may be cheaper

@@ -10,7 +10,7 @@ import numpy as np
 from scm_env.compiled.arrays import NONE, signed
 from scm_env.compiled.jit import inlined, routine
 from scm_env.planning.rules import BOUND_SLACK
-from scm_env.planning.search.checksums import bound_error, line_error, set_probes
+from scm_env.planning.search.checksums import bound_error, line_error, note_pivot
 from scm_env.planning.search.form import cost_at, dual_of, nearest, piece_above, piece_below
 from scm_env.planning.search.memory import DONE, INFEASIBLE, LOST, STOPPED, Search, open_search
 
@@ -27,7 +27,7 @@ def start(workspace: np.ndarray) -> None:
     for r in range(head.rows):
         for j in range(head.columns):
             search.tableau[r, j] = search.form[r, j]
-    set_probes(search)
+    head.wear = 0.0
     head.pivots, head.spent = 0, head.spent + 1000 + 4 * head.rows * head.columns
     for j in range(head.columns):
         columns[j].row, columns[j].dual, rows[j].column, rows[j].value = j, -columns[j].tilt, j, rows[j].low
@@ -193,6 +193,7 @@ def _pivot(search: Search, r: int, q: int, count: int, end: float, dual: float, 
     _enter_piece(search, column.row, entered)
     row.value, row.column, column.row, column.dual = end, q, r, dual
     _note_slopes(search, q, end)
+    note_pivot(search, inverse)
     head.pivots, head.spent = head.pivots + 1, head.spent + 2 * updated * count
 
 
