@@ -29,6 +29,7 @@ _DEPTH_BONUS = 1e-3  # of a job's money: under a node limit, deeper nodes go fir
 _PIVOTS_A_ROW = 50  # after which the tableau is made anew
 STALE = 2**62  # as the number of pivots, it has the next node begin afresh
 _LEAST_MOVE = 1e-3  # of a row without a grid, between two plans with different jobs
+_NEAR_0 = 1e-200  # which times inf is inf
 
 
 @routine
@@ -177,13 +178,12 @@ def _penalties(search: Search, line: np.ndarray, free: int, part: float) -> tupl
     down = up = np.inf
     for i in range(free):
         entry = line[search.marked[i]]
-        if entry != 0:
-            column, per_unit = search.columns[search.marked[i]], 1 / abs(entry)
-            grid = search.rows[np.uintp(column.row)].grid
-            to_left, to_right = column.dual - column.left, column.right - column.dual
-            down = min(down, (to_left if entry > 0 else to_right) * max(part * per_unit, grid))
-            up = min(up, (to_right if entry > 0 else to_left) * max((1 - part) * per_unit, grid))
-    return max(down, 0.0), max(up, 0.0)
+        column, per_unit = search.columns[search.marked[i]], 1 / abs(entry)  # inf if the column has no say
+        grid = search.rows[np.uintp(column.row)].grid
+        rates = max(column.dual - column.left, _NEAR_0), max(column.right - column.dual, _NEAR_0)
+        down = min(down, rates[np.uintp(entry < 0)] * max(part * per_unit, grid))
+        up = min(up, rates[np.uintp(entry >= 0)] * max((1 - part) * per_unit, grid))
+    return down, up
 
 
 @routine
