@@ -13,7 +13,7 @@ A policy is a callable from observation to action, or an object with Stable-Base
 import inspect
 import warnings
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import gymnasium as gym
@@ -21,7 +21,7 @@ import numpy as np
 
 from scm_agents.fitting.training import Training
 from scm_agents.trained import spaces
-from scm_agents.trained.policy import check_wrappers, spaces_of
+from scm_agents.trained.policy import check_wrappers, reports_for, spaces_of
 from scm_env.envs.single import episode_of
 from scm_env.errors import InputError
 
@@ -50,8 +50,8 @@ def needs(policy: Any, argument: str) -> str | None:
 
 
 def environment_for(policy: Any, make: Callable[..., Any]) -> Any:
-    """The chain that a policy asks for, or that its spaces point to. `make` takes `action` and `observation`."""
-    model = spaces_of(policy)
+    """The chain that a policy asks for, or that its spaces point to. `make` takes the environment's arguments."""
+    model, make = spaces_of(policy), partial(make, **reports_for(policy))
     action, observation = needs(policy, "action"), needs(policy, "observation")
     if not action and hasattr(policy, "predict") and spaces.is_rescaled(model):
         warnings.warn(

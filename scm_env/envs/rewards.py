@@ -30,6 +30,11 @@ class Rewards(Constant):
         self.rewarded, *reported = self.positions.tolist()
         self.entries = list(zip(self.keys, reported, strict=True))
 
+    @property
+    def choices(self) -> dict[str, str]:
+        """The environment's arguments that it was made from."""
+        return {"reward": self._arguments[1], "info": self._arguments[2]}
+
     def __reduce__(self) -> tuple[Any, ...]:
         return Rewards, self._arguments
 

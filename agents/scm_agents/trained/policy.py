@@ -61,6 +61,10 @@ class Trained:
         self._vec_stack: Any = None
         self._made_for: tuple[tuple[str, ...], int] | None = None  # the action's names, and the observation's length
         self._take_chain(model, inner, is_given=env is not None)
+        # A wrapper of the user's may build observations from the reward or `info`. No standard one does.
+        *around, chain = [*above, *wrappers.layers(inner)]
+        may_read = self._made_for and not all(map(wrappers.is_standard, around))
+        self._reports: dict[str, str] = chain._rewards.choices if may_read else {}
         # What must be there under the VecEnv wrappers. Where the chain is unknown, that is all there is to go by.
         below = (above[0].venv or above[0]) if above else model
         self._below = SimpleNamespace(
@@ -101,6 +105,7 @@ class Trained:
         """`env`, a single environment without wrappers of its own, under fresh copies of the model's."""
         if self._made_for:
             _check_chain(env.unwrapped, *self._made_for)
+            _check_reports(env.unwrapped, self._reports)
             env = self._stack.around(env)
         spaces.check_fit(self._below, env, self.action)
         if spaces.is_rescaled(self._below) and env.action_space != self._below.action_space:
@@ -123,6 +128,11 @@ class _AsTrained(gym.Wrapper):
 def spaces_of(policy: Any) -> Any:
     """The object whose spaces, if it has any, tell which environment a policy needs."""
     return policy._below if isinstance(policy, Trained) else policy
+
+
+def reports_for(policy: Any) -> dict[str, str]:
+    """The `reward` and `info` arguments of a policy's training, if its wrappers may read those."""
+    return policy._reports if isinstance(policy, Trained) else {}
 
 
 def check_wrappers(policy: Any, env: gym.Env) -> None:
@@ -163,6 +173,15 @@ def _check_chain(chain: Any, action_names: tuple[str, ...], observed: int) -> No
         )
     if names != action_names:
         warnings.warn(difference, stacklevel=3)
+
+
+def _check_reports(chain: Any, reports: dict[str, str]) -> None:
+    if other := [f'{name}="{value}"' for name, value in reports.items() if chain._rewards.choices[name] != value]:
+        warnings.warn(
+            f"The model was trained with {' and '.join(other)}. If its wrappers read what a step reports, make this "
+            "environment in the same way.",
+            stacklevel=3,
+        )
 
 
 def _lost_normaliser(

@@ -22,8 +22,11 @@ ONLOOKERS = frozenset(
 
 
 def is_onlooker(wrapper: Any) -> bool:
-    kind = type(wrapper)
-    return kind.__name__ in ONLOOKERS and kind.__module__.startswith(("gymnasium.", "stable_baselines3."))
+    return type(wrapper).__name__ in ONLOOKERS and is_standard(wrapper)
+
+
+def is_standard(wrapper: Any) -> bool:
+    return type(wrapper).__module__.startswith(("gymnasium.", "stable_baselines3."))
 
 
 def layers(env: Any) -> Iterator[Any]:

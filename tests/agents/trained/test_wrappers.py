@@ -60,6 +60,24 @@ def test_a_policy_is_played_under_the_wrappers_of_its_environment(stack):
     assert bench_profits(Trained(network, env)) == own_profits(env)
 
 
+class Reported(gym.Wrapper):
+    """Shows the policy its last reward, and a number from a flat `info`."""
+
+    def step(self, action):
+        observation, reward, *ends, info = self.env.step(action)
+        return observation + np.float32(reward + info["B.revenue"]), reward, *ends, info
+
+
+def test_a_wrapper_reads_the_reward_and_info_of_its_training_and_the_chains_profit_is_scored():
+    env, profits = Reported(make(reward="A", info="flat")), []
+    for seed in SEEDS:
+        play(env, network, seed)
+        profits.append(env.unwrapped.ledger()["profit"].sum())
+    assert bench_profits(Trained(network, env)) == pytest.approx(profits, rel=1e-9)
+    with pytest.warns(UserWarning, match='trained with reward="A". If its wrappers'):
+        Trained(network, env).wrap(make(info="flat"))
+
+
 def test_running_statistics_are_copied_and_frozen():
     env = wrappers.NormalizeObservation(make())
     play(env, network)
