@@ -123,10 +123,10 @@ class Player:
         self._memory: Any = None  # a recurrent model's
 
     def __call__(self, observation: np.ndarray) -> Any:
-        episode, seed = episode_of(self._env)
+        episode, *origin = episode_of(self._env)
         if episode is not self._episode:
             self._episode, self._memory, self._is_first = episode, None, True
-            _call(self.policy, "reset", seed=own_seed(seed))
+            _call(self.policy, "reset", seed=own_seed(*origin))
         if hasattr(self.policy, "look"):
             self.policy.look(self._env.unwrapped.fork())  # type: ignore[attr-defined]
         return self._predict(observation) if hasattr(self.policy, "predict") else self.policy(observation)
@@ -148,6 +148,9 @@ class Player:
         return action
 
 
-def own_seed(seed: int) -> int:
-    """A seed for the agent. With the episode's own, a generator would draw the episode's future."""
-    return int(np.random.SeedSequence([seed, 3]).generate_state(1)[0])
+def own_seed(seed: int, later: int = 0) -> int:
+    """A seed for the agent, in the episode that comes `later` plain resets after `reset(seed=seed)`.
+
+    With the episode's own, a generator would draw the episode's future.
+    """
+    return int(np.random.SeedSequence([seed, 3, later] if later else [seed, 3]).generate_state(1)[0])

@@ -56,6 +56,7 @@ class SupplyChainEnv(Course, gym.Env[np.ndarray, Any]):
     """
 
     metadata = METADATA
+    _unseeded = 0  # resets since the last seed
 
     def __init__(
         self,
@@ -110,6 +111,7 @@ class SupplyChainEnv(Course, gym.Env[np.ndarray, Any]):
         self._begin(self.np_random, options)
         self._prepare_steps()
         self._episode, self._seen_until = [], 0
+        self._unseeded = self._unseeded + 1 if seed is None else 0
         if self.render_mode == "human":
             self.render()
         return self._observer(self._states[0]), dict.fromkeys(self._rewards.keys, 0.0) if self._rewards.is_flat else {}
@@ -148,10 +150,10 @@ def log_of(env: gym.Env) -> Log:
     return _inner(env)._log
 
 
-def episode_of(env: gym.Env) -> tuple[object, int]:
-    """A token that is new in every episode, and the last seed that `reset` was given."""
+def episode_of(env: gym.Env) -> tuple[object, int, int]:
+    """A token that is new in every episode, the last seed that `reset` was given, and the resets since then."""
     inner = _inner(env)
-    return inner._episode, inner._seed
+    return inner._episode, inner._seed, inner._unseeded
 
 
 def _inner(env: gym.Env) -> SupplyChainEnv:

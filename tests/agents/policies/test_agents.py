@@ -91,6 +91,21 @@ def test_hooks_are_called_in_order_and_the_agents_seed_is_not_the_episodes():
     assert calls == ["paper", True, True, 0, 1, True, 0, 1]
 
 
+def test_an_agent_draws_other_numbers_after_a_plain_reset_and_the_same_ones_after_the_same_seed():
+    class Explorer:
+        def reset(self, seed):
+            self.rng = np.random.default_rng(seed)
+
+        def __call__(self, observation):
+            return self.rng.random()
+
+    env = make()
+    agent = scm_agents.make(Explorer, env)
+    gains = [agent(env.reset(seed=seed)[0]) for seed in (4, None, None) * 2]
+    assert gains[:3] == gains[3:]
+    assert len(set(gains)) == 3
+
+
 def test_a_model_is_asked_for_its_deterministic_action_and_foreign_methods_are_left_alone():
     class Model:
         def fit(self, inputs, targets):
