@@ -145,7 +145,8 @@ def test_torchrl_steps_a_vector_environment_with_flat_info(is_native):
         single.reset(seed=member)  # as `set_seed` does
         expected = play(single, 1.0, seed=None)
         assert steps["next", "reward"][member, :4, 0].tolist() == pytest.approx(expected[1], abs=1e-4)
-        assert steps["next", "observation"][member, :4].numpy() == pytest.approx(expected[0][1:])
+        kept = 4 if is_native else 3  # `GymEnv` zeroes an episode's last observation, in any environment
+        assert steps["next", "observation"][member, :kept].numpy() == pytest.approx(expected[0][1 : kept + 1])
 
 
 @pytest.mark.slow
