@@ -63,7 +63,7 @@ class Sterman(Looking):
         return self._chain_rule(self._observer(states[0]), self._fork.period)
 
     def for_stage(self, env: Any, company: str) -> "_Stage":
-        """The rule for one agent of `scm_env.multi_agent`. Call it as `stage(observation, info["period"])`."""
+        """The rule for one agent of a multi-agent environment. Call it as `stage(observation, info["period"])`."""
         require_choice("agent", company, env.possible_agents)
         inner = env.unwrapped
         if inner._world.chain.action != self.action:
