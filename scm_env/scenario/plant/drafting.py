@@ -129,7 +129,10 @@ def _fill(items: Items, period: str) -> dict[tuple[str, str], str]:
         if key not in keys:
             keys[key], assumed[name, key] = value if isinstance(value, int) else float(f"{value:.3g}"), how
 
+    lists_deliveries = any("in_transit" in keys for keys in items.materials.values())
     for name, keys in items.materials.items():
+        if lists_deliveries and "in_transit" not in keys:  # or it would get a steady flow that nobody ordered
+            keys["in_transit"], assumed[name, "in_transit"] = [0], "nothing is under way"
         assume(name, keys, "price", 0, "material is free")
         assume(name, keys, "lead_time", 1, f"material takes 1 {period} to arrive")
         assume(name, keys, "holding_cost", rate * keys["price"], f"holding material costs {share} of its price")

@@ -38,10 +38,10 @@ class _Row(NamedTuple):
 
 
 def read_items(
-    products: str | os.PathLike[str], recipes: str | os.PathLike[str] | None, notes: list[str], **form: Any
+    products: str | os.PathLike[str], recipes: str | os.PathLike[str] | None, notes: list[str], encoding: str | None
 ) -> Items:
     """A product takes its recipe from `recipes`, or else is made from one unit of a material of its own."""
-    rows = _read(products, ["product", "price"], [*_PRODUCT_COLUMNS, *_MATERIAL_COLUMNS], notes, form)
+    rows = _read(products, ["product", "price"], [*_PRODUCT_COLUMNS, *_MATERIAL_COLUMNS], notes, encoding)
     items, names = Items({}, {}), dict[str, str]()
     for place, cells in rows:
         if fold(cells["product"]) in names:
@@ -49,7 +49,7 @@ def read_items(
         names[fold(cells["product"])] = cells["product"]
         items.products[cells["product"]] = {"recipe": {}} | {k: v for k, v in cells.items() if k in _PRODUCT_COLUMNS}
     if recipes is not None:
-        _add_recipes(items, names, recipes, notes, form)
+        _add_recipes(items, names, recipes, notes, encoding)
     for place, cells in rows:
         name, own = cells["product"], _material_keys(cells)
         if items.products[name]["recipe"] and own:
@@ -65,11 +65,11 @@ def read_items(
 
 
 def _add_recipes(
-    items: Items, products: dict[str, str], path: str | os.PathLike[str], notes: list[str], form: Keys
+    items: Items, products: dict[str, str], path: str | os.PathLike[str], notes: list[str], encoding: str | None
 ) -> None:
     """A material's terms may stand on any of its rows."""
     materials, unknown = dict[str, str](), []
-    for place, cells in _read(path, ["product", "material", "quantity"], list(_MATERIAL_COLUMNS), notes, form):
+    for place, cells in _read(path, ["product", "material", "quantity"], list(_MATERIAL_COLUMNS), notes, encoding):
         material = materials.setdefault(fold(cells["material"]), cells["material"])
         if fold(material) in products:
             raise InputError(
@@ -98,13 +98,12 @@ def _material_keys(cells: Keys) -> Keys:
 
 
 def _read(
-    path: str | os.PathLike[str], required: list[str], optional: list[str], notes: list[str], form: Keys
+    path: str | os.PathLike[str], required: list[str], optional: list[str], notes: list[str], encoding: str | None
 ) -> list[_Row]:
-    table, source = read_plain_table(path, **form), os.fspath(path)
+    known, source = {*required, *optional, *_OTHER_NAMES}, os.fspath(path)
+    table = read_plain_table(path, lambda text: _spelt(text) in known, encoding)
     columns = _columns(table.headings, required, optional, source, notes)
     rows = [_Row(f"{source}, row {number}", {}) for number in table.rows]
-    if not rows:
-        raise InputError(f"{source} has headings but no rows.")
     for key, position in columns.items():
         texts = table.texts(position)
         values = texts if key in ("product", "material") else table.numbers(position).tolist()
@@ -133,12 +132,16 @@ def _put(row: _Row, key: str, value: Any) -> None:
         row.cells[key] = int(value) if key == "lead_time" else value
 
 
+def _spelt(heading: str) -> str:
+    return re.sub(r"[\W_]+", "_", heading.casefold()).strip("_")
+
+
 def _columns(
     headings: list[str], required: list[str], optional: list[str], source: str, notes: list[str]
 ) -> dict[str, int]:
     """Each known column's number from 1, with a list's entries in their order."""
     known, found, unknown = [*required, *optional], dict[str, int](), []
-    spelt = [re.sub(r"[\W_]+", "_", heading.casefold()).strip("_") for heading in headings]
+    spelt = list(map(_spelt, headings))
     for position, (heading, key) in enumerate(zip(headings, spelt, strict=True), 1):
         if _OTHER_NAMES.get(key) in required and _OTHER_NAMES[key] not in spelt:
             key = _OTHER_NAMES[key]

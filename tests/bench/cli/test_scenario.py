@@ -37,6 +37,7 @@ def test_a_plant_has_the_tables_numbers_and_names_what_is_in_one_file_only(make_
     a, material = plant.products["A"], plant.materials["A material"]
     assert (a.price, a.lot_size, a.job_hours, a.setup_cost, plant.hours) == ((12.5,), (4,), (0.5,), (1,), (40,))
     assert (material.price, material.lead_time, material.min_order, material.in_transit) == ((3,), 2, 20, (0, 7))
+    assert (plant.materials["B é material"].in_transit, "Assumed that nothing is under way" in err) == ((0,), True)
     assert {name: model.values for name, model in scenario.demand.items()} == {"A": (1, 2, 3), "B é": (9, 18, 27)}
     assert (scenario.opening, scenario.periods, plant.node_limit) == ("given", 3, None)
     for words in ("but not in sales.csv: 'C'", "but not in products.csv: 'Z'", "ignored the column(s) 'Colour'"):
@@ -57,6 +58,13 @@ def test_recipes_share_their_materials(make_plant):
     assert (wood.price, wood.lead_time, wood.order_multiple, plant.materials["glue"].price) == ((3,), 2, 10, (8,))
 
 
+def test_titles_and_totals_are_skipped_with_a_note(make_plant):
+    scenario, err = make_plant("Item,all\nproduct,price\nA,10\nB é,20\nTotal,30\n", recipes=RECIPES + "Sum,,3.5,11,,\n")
+    assert [each.price for each in scenario.company[0].products.values()] == [(10,), (20,)]
+    for words in ('Skipped 1 title row, from "Item"', 'Skipped row 5, "Total"', 'Skipped row 5, "Sum"'):
+        assert words in err
+
+
 def test_many_products_get_a_node_limit_and_fixed_costs_a_longer_horizon(make_plant):
     names = [f"P{i}" for i in range(6)]
     sales = f"Month,{','.join(names)}\n" + "".join(f"2024-{month:02},10,10,10,10,10,10\n" for month in range(1, 13))
@@ -71,6 +79,12 @@ def test_many_products_get_a_node_limit_and_fixed_costs_a_longer_horizon(make_pl
         ("product,price,holding_cots\nA,1,1", "", None, "Did you mean 'holding_cost'"),
         ("product,cost\nA,1", "", None, "needs a column called 'price'"),
         ("product,price\nA,1\nB é,", "", None, "row 3: price is empty"),
+        ("product,price\nA,\nB é,1\nZ,2", "", None, "row 2: price is empty"),
+        ("product,price\nA,n/a\nB é,1\nZ,2", "", None, "row 2: price is 'n/a'"),
+        ("product,price\nA,about 4\nB é,1\nZ,2", "", None, '"about 4" is not a number. Correct it.'),
+        ("product;price\nA;1,250", "", None, "thousands. Write it without a thousands mark, or with a fourth"),
+        ("product,price,lot_size,sigma\nA,3,2,\nB é,12,5,4,\nZ,3,2,", "", None, "row 3 has 5 cells"),
+        ("product,price", "", None, "no rows below the headings"),
         ("product,price\nA,1\na,2", "", None, "row 3: 'a' has a row already"),
         ("product,price,setup_cost\nA,1,#REF!", "", None, "row 2: setup_cost is '#REF!'"),
         ("product,price\nA,-1", "", None, "row 2: price is -1"),

@@ -9,7 +9,7 @@ from scm_env.files.exports.plain import read_plain_table
 def products(tmp_path):
     path = tmp_path / "products.csv"
     path.write_text("Our products\n\nProduct;Price;Lot\nCafé;1.250,5;\n007;3;12\n", "utf-16")
-    return read_plain_table(path)
+    return read_plain_table(path, {"Product", "Price"}.__contains__)
 
 
 def test_a_plain_table_gives_texts_and_numbers_by_loose_name(products):
