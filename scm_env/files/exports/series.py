@@ -35,7 +35,8 @@ def tabulate(
         if not options.sums:
             raise _repeat(records, cells, at, timeline)
         each = f" for each of {len(names):,} items" * (len(names) > 1)
-        notes.append(f"Added up {len(cells):,} rows into {counted(len(places), timeline.period)}{each}.")
+        count = last + 1 - first if options.missing == "zero" else len(places)
+        notes.append(f"Added up {len(cells):,} rows into {counted(count, timeline.period)}{each}.")
     if len(names) == 1 and (np.diff(pd.unique(at)) < 0).any():
         notes.append("Put the rows in time order.")
 

@@ -162,7 +162,7 @@ def _by_days(days: Integers) -> Timeline:
         def dates(at: Integers) -> pd.Index:
             return _index(np.busday_offset(first, at, weekmask=week), "D")
 
-        note = "Took the periods to be working days, as no row falls on the other days."
+        note = "Took the file to step by the working day, as no row falls on the other days."
         return Timeline("working day", places, days, dates, 1, (before, after), notes=(note,))
     name, margins = {1: "day", 7: "week"}.get(step, f"{step}-day period"), (start - step, distinct[-1] + step)
     return Timeline(name, places, days, lambda at: _index(start + step * at, "D"), step, margins)

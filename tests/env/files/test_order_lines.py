@@ -8,6 +8,11 @@ BAKERY = "Date,Transaction,Item\n" + "".join(
 )
 
 
+def test_the_note_counts_the_periods_of_the_result(read):
+    sales = read("Date,Qty\n2024-01-01,1\n2024-01-02,2\n2024-01-16,4\n", period="week", missing="zero")
+    assert (sales.tolist(), "Added up 3 rows into 3 weeks." in sales.attrs["notes"]) == ([3, 0, 4], True)
+
+
 def daily(amounts):
     return "\n".join(["Date,Qty", *(f"2024-01-{day:02},{amount}" for day, amount in enumerate(amounts, 1))])
 
