@@ -23,6 +23,7 @@ Row = dict[str, Any]
 _BLUE, _GREY = "#0072b2", "#888888"
 _WIDTH = 4.2  # inches
 _MOST_PRODUCTS = 12
+_VAST = 10  # times the median width of an interval
 _TERM_LABELS = {"purchase_cost": "purchases", "setup_cost": "set-ups", "order_cost": "ordering"}
 
 
@@ -52,8 +53,9 @@ def _tick(value: float, _: float) -> str:
     return ticker.EngFormatter(sep="")(value) if abs(value) >= 1000 else f"{value:zg}"
 
 
-def _short(name: str) -> str:
-    return name if len(name) <= 22 else f"…{name[-21:]}"
+def _short(name: str, most: int = 22) -> str:
+    """The middle is left out, since either end may be what tells two names apart."""
+    return name if len(name) <= most else f"{name[: most // 2 - 1]}…{name[-(most // 2) :]}"
 
 
 def _bars_by_agent(ax: Axes, rows: list[Row], title: str) -> None:
@@ -76,8 +78,25 @@ def differences(section: Section) -> list[Picture]:
         ax.plot(row[key]["ci95"] or (mean, mean), (y, y), color=colour, linewidth=2)
         ax.plot(mean, y, "o" if "agent" in row else "D", color=colour, markersize=4)
     ax.axvline(0, color=_GREY, linewidth=0.6)
+    _cut_off_vast_intervals(ax, [row[key] for row in rows])
     _bars_by_agent(ax, rows, f"profit, less {_short(section.against)}'s")
     return [_embedded(figure, f"Each agent's difference from {section.against}, with its interval")]
+
+
+def _cut_off_vast_intervals(ax: Axes, estimates: list[Row]) -> None:
+    """An interval that would squeeze all the others into dots ends in an arrow at the edge."""
+    ends = np.array([each["ci95"] or (each["mean"],) * 2 for each in estimates])
+    widths = ends[:, 1] - ends[:, 0]
+    if not widths.any():
+        return
+    is_vast = widths > _VAST * np.median(widths[widths > 0])
+    shown = [0.0, *ends[~is_vast].ravel(), *(each["mean"] for each in estimates)]
+    if is_vast.any():
+        margin = 0.15 * (max(shown) - min(shown))
+        low, high = ax.set_xlim(min(shown) - margin, max(shown) + margin)
+        for edge, arrow, is_past in ((low, "<", ends[:, 0] < low), (high, ">", ends[:, 1] > high)):
+            for y in np.flatnonzero(is_past):
+                ax.plot(edge, y, arrow, color=_BLUE, clip_on=False)
 
 
 @matplotlib.rc_context(STYLE)
@@ -120,7 +139,7 @@ def demand(record: Row) -> list[Picture]:
         times = _times(ax, record, 0, len(values))
         ax.plot(times[: cut + 1], values[: cut + 1], color=_GREY, linewidth=0.9)
         ax.plot(times[cut:], values[cut:], color=_BLUE, linewidth=0.9)
-        ax.set(title=_short(product), ylim=(0, None))
+        ax.set(title=_short(product, 32), ylim=(0, None))
         pictures.append(_embedded(figure, f"The demand for {product} over time"))
     return pictures
 
@@ -159,6 +178,6 @@ def gain_surfaces(drawn: list[Row]) -> list[Picture]:
         surface = degrees.T @ np.reshape(row["fuzzy"]["table"], (len(LABELS), -1)) @ degrees
         figure.colorbar(ax.pcolormesh(grid, grid, surface, cmap="RdBu", vmin=0, vmax=2), label="gain")
         ax.set(xlabel="x(t) / mean use", ylabel="x(t − 1) / mean use")
-        ax.set_title(f"{_short(row['agent'])}: {_short(row['fuzzy']['material'])}")
+        ax.set_title(f"{_short(row['agent'])}\n{_short(row['fuzzy']['material'], 32)}")
         pictures.append(_embedded(figure, f"The gain of {row['agent']} over x(t) and x(t − 1)"))
     return pictures

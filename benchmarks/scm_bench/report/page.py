@@ -5,7 +5,7 @@ from typing import Any
 import jinja2
 
 from scm_bench.report import charts, tables
-from scm_bench.report.section import Section, Table, sections
+from scm_bench.report.section import Section, Table, sections, tidy_table
 from scm_bench.report.tables import figure, interval
 
 Row = dict[str, Any]
@@ -48,7 +48,7 @@ def _measures(section: Section) -> Table:
         ]
         for row in section.ranked
     ]
-    return Table(["agent", "worst 5%", "fill rate [95%]", "stock [95%]", "backlog [95%]", "ms a decision"], rows)
+    return tidy_table(["agent", "worst 5%", "fill rate [95%]", "stock [95%]", "backlog [95%]", "ms a decision"], rows)
 
 
 def _companies(section: Section, terms: list[str]) -> Table:
@@ -64,4 +64,6 @@ def _companies(section: Section, terms: list[str]) -> Table:
         for row in section.ranked
         for name, company in row["companies"].items()
     ]
-    return Table(["agent", *map(charts.term_label, terms), "plain profit", "vs no-control [95%]", "bullwhip"], rows)
+    return tidy_table(
+        ["agent", *map(charts.term_label, terms), "plain profit", "vs no-control [95%]", "bullwhip"], rows
+    )

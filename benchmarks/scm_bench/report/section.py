@@ -86,7 +86,7 @@ class Section:
         """A sentence for each column of the leaderboard that needs one."""
         episodes = self.ceilings[0]["episodes"] if self.ceilings else 0
         meanings = {
-            "vs published [95%]": "how far the cost is above the published one.",
+            "vs published": "how far the cost is above the published one.",
             "wins": f"the share of episodes above {self.against}.",
             "chance better": f"the chance that one training run has a higher mean than one of {self.against}.",
             "adjusted": "the change once closing stock is counted.",
@@ -94,11 +94,8 @@ class Section:
             "of the gap": f"the share of hindsight's gain over no-control, on the first {episodes} episode(s). "
             "Hindsight knows the future, so it overstates what any agent can gain.",
         }
-        return [
-            f'"{title.removesuffix(" [95%]")}" is {meanings[title]}'
-            for title in self.leaderboard().header
-            if title in meanings
-        ]
+        titles = [title.removesuffix(" [95%]") for title in self.leaderboard().header]
+        return [f'"{title}" is {meanings[title]}' for title in titles if title in meanings]
 
     def fitted(self) -> Table:
         """The single numbers that each agent was fitted with. Its lists, such as a fuzzy table, are in the JSON."""
@@ -134,7 +131,13 @@ def label(row: Row) -> str:
 
 def _filled(rows: list[dict[str, str]], hidden: tuple[str, ...]) -> Table:
     header = [title for title in rows[0] if title not in hidden and any(row[title] != "–" for row in rows)]
-    return Table(header, [[row[title] for title in header] for row in rows])
+    return tidy_table(header, [[row[title] for title in header] for row in rows])
+
+
+def tidy_table(header: list[str], rows: list[list[str]]) -> Table:
+    """A heading promises intervals only if its column has some."""
+    has_intervals = [any("[" in row[i] for row in rows) for i in range(len(header))]
+    return Table([t if has else t.removesuffix(" [95%]") for t, has in zip(header, has_intervals, strict=True)], rows)
 
 
 def _number(value: float) -> str:

@@ -2,11 +2,13 @@ import csv
 import json
 import shutil
 from html.parser import HTMLParser
+from types import SimpleNamespace
 
 import pytest
 
 from scm_agents.hooks import own_seed
 from scm_bench import benchmark, load
+from scm_bench.report import charts
 from scm_env import InputError
 from support import PAPER
 
@@ -44,6 +46,23 @@ def test_the_report_stands_alone_and_keeps_names_as_text(written):
     assert {link[:14] for link in links} == {"data:image/png"}
     assert "script" not in dict(tags)
     assert {SCRIPT, FORMULA, "ceiling: hindsight", "ceiling: upper-bound"} <= set(text)
+
+
+def test_headings_promise_no_intervals_where_there_are_none(written):
+    assert "profit [95%]" in str(written[1])
+    assert "[95%]" not in str(benchmark("constant", PAPER.with_changes({"periods": 8}), episodes=1, ceilings=False))
+
+
+@pytest.mark.parametrize(("widest", "is_cut_off"), [(40, False), (40_000, True)])
+def test_a_vast_interval_does_not_squeeze_the_others_out_of_the_chart(monkeypatch, widest, is_cut_off):
+    rows = [
+        {"agent": str(half), "difference": {"mean": -half / 100, "ci95": (-half, half)}} for half in (0, 10, 20, widest)
+    ]
+    monkeypatch.setattr(charts, "_embedded", lambda figure, _: figure.axes[0].get_xlim())
+    [(low, high)] = charts.differences(
+        SimpleNamespace(difference_key="difference", ranked=rows, ceilings=[], against="0")
+    )
+    assert (low < min(-20, -widest / 100), high > 20, high < widest) == (True, True, is_cut_off)
 
 
 def test_results_load_whole(written):
