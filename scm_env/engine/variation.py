@@ -38,7 +38,9 @@ class Variation:
                     world.varied(self.named(ends))
                 self._find_places()
             except InputError as error:
-                raise InputError(f"randomize draws fractions, and each must make a valid scenario. {error}") from None
+                raise InputError(
+                    f"randomize cannot use its ranges, in which any real number may be drawn. {error}"
+                ) from None
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Variation, (self.base, self.ranges)
