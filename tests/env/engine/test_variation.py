@@ -112,7 +112,7 @@ def test_the_multi_agent_environments_draw_the_same_numbers():
         ({"company.A.hours": (-1, 2)}, "company.A.hours"),
         ({"company.A.hour": (1, 2)}, "Did you mean 'hours'"),
         ({"demand.finale.sigma": (1, 2)}, "Did you mean 'final'"),
-        ({"company.A.materials.raw.lead_time": (1, 2)}, "draws fractions"),
+        ({"company.A.materials.raw.lead_time": (1, 2)}, "any real number"),
         ({"company.A.materials.raw.capacity": (300, 500)}, "cannot raise a capacity"),
     ],
 )
