@@ -43,7 +43,7 @@ class Outcome(stored.Part):
     decisions: int = 0
     warning: str | None = None
     failure: dict[str, Any] | None = None
-    fingerprint: str | None = None  # of the policy that played
+    fingerprint: str | None = None  # of the policy that played, and of any demand function and forecaster
 
 
 def fit(policy: Any, conditions: Any, is_fitted: bool) -> tuple[Any, Outcome]:

@@ -34,7 +34,7 @@ class Work:
             for first in range(0, len(episodes), _EPISODES_A_TASK)
         }
         self._packed = {name: parcels.pack(entry.policy) for name, entry in self._entries.items()}
-        self._prints = {name: parcels.fingerprint(packed) for name, packed in self._packed.items()}
+        self._prints = dict(self._fingerprints())
         self._local = {name for name, packed in self._packed.items() if packed is None}
         if self._local and len(design.cases) > 1:
             raise InputError(
@@ -61,6 +61,15 @@ class Work:
         for name in CEILINGS:
             yield name, case.episodes[:ceiling_episodes]
 
+    def _fingerprints(self) -> Iterator[tuple[tuple[int, str], str | None]]:
+        """For each case and agent, that of the policy together with any demand function and forecaster."""
+        policies = {name: parcels.fingerprint(packed) for name, packed in self._packed.items()}
+        for c, case in enumerate(self._design.cases):
+            parts = [parcels.fingerprint(parcels.pack(part)) for part in case.conditions.env_arguments.values()]
+            for name, policy in policies.items():
+                known = [each for each in (policy, *parts) if each]
+                yield (c, name), " ".join(known) if len(known) == 1 + len(parts) else None
+
     def finish(self, pool: workers.Run, show: bool) -> None:
         doubtful, missing = self._doubtful(), [key for key in self._episodes if key not in self.outcomes]
         with progress_bar(show) as bars, watchdog.released():
@@ -69,24 +78,27 @@ class Work:
                 if outcome.failure:
                     self.outcomes[key] = outcome
                 elif outcome.episodes != self.outcomes[key].episodes:
+                    parts = self._design.cases[key[0]].conditions.env_arguments
+                    what = " or ".join(["it", *(f"your {part}" for part in parts)])
                     raise InputError(
-                        f"The agent {key[1]!r} does not repeat the episodes stored in the output folder: it has "
+                        f"The agent {key[1]!r} does not repeat the episodes stored in the output folder: {what} has "
                         "changed, or it draws on randomness that the benchmark cannot seed. Choose another folder."
                     )
             for key, outcome in self._play(pool, bars, "Playing", missing):
-                outcome.fingerprint = self._prints.get(key[1])
+                outcome.fingerprint = self._prints.get(key[:2])
                 self.outcomes[key] = outcome
                 self._store.put(key, outcome)
 
     def _doubtful(self) -> list[Key]:
-        """The stored tasks to play again, in case a user's agent has changed.
+        """The stored tasks to play again, in case a user's agent, demand function or forecaster has changed.
 
         That is all of an agent's if it looks different, and otherwise its first, since it may read other files.
         """
         keys: list[Key] = []
         for key, outcome in self.outcomes.items():
-            if key[1] in self._entries and self._entries[key[1]].origin != "shipped":
-                looks_same = outcome.fingerprint and outcome.fingerprint == self._prints[key[1]]
+            entry = self._entries.get(key[1])
+            if entry and (entry.origin != "shipped" or self._design.cases[key[0]].conditions.env_arguments):
+                looks_same = outcome.fingerprint and outcome.fingerprint == self._prints[key[:2]]
                 if not (looks_same and keys and keys[-1][:2] == key[:2]):
                     keys.append(key)
         return keys

@@ -83,3 +83,14 @@ def test_agents_are_fitted_on_the_demand_function():
 def test_another_demand_function_is_another_setting():
     same, again, other = (Design.of([], demand=f).settings() for f in (drawn, drawn, lambda rng, n: drawn(rng, n) + 1))
     assert same == again != other
+
+
+def test_a_folder_resumes_with_the_same_forecaster_and_refuses_an_edited_one(cli):
+    def run_with(level):
+        Path("mine.py").write_text(f"def forecast(past, periods):\n    return [{level}] * periods, 0.0\n")
+        return cli("bench --agent no-control --episodes 1 --forecaster B=mine.py:forecast --out out")
+
+    first = run_with(7)
+    assert (first[0], run_with(7)[:2]) == (0, first[:2])
+    status, _, err = run_with(20)
+    assert (status, "your forecaster has changed" in err) == (2, True)
