@@ -90,8 +90,6 @@ def make_cases(
         found = substitution.on_demand(given.scenario, demand, hold_out=True)
     cases = []
     for scenario, notes in found:
-        if given.forecaster:
-            notes.append("Your forecaster plans in every episode, but agents are fitted with the scenario's forecast.")
         recorded = (replay or {}).get(scenario.name)
         count = recorded.get("episodes") if recorded and episodes is None else episodes
         cases.append(_case(replace(given, scenario=scenario, is_replay=replay is not None), count, seed, notes))

@@ -94,3 +94,15 @@ def test_a_folder_resumes_with_the_same_forecaster_and_refuses_an_edited_one(cli
     assert (first[0], run_with(7)[:2]) == (0, first[:2])
     status, _, err = run_with(20)
     assert (status, "your forecaster has changed" in err) == (2, True)
+
+
+def test_agents_are_fitted_on_the_forecaster():
+    def half(past, periods):
+        return [5.0] * periods, 0.0
+
+    plain, halved = (
+        benchmark("constant", shop(), episodes=1, forecaster=parts).summary["results"][1]
+        for parts in (None, {"shop": half})
+    )
+    [plain_gain], [halved_gain] = ([each["gain"] for each in row["fitted"].values()] for row in (plain, halved))
+    assert halved_gain > plain_gain + 0.2
