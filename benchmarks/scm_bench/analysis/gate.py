@@ -12,6 +12,7 @@ import numpy as np
 from pydantic import Field, FiniteFloat
 
 from scm_agents import NAMES, load
+from scm_agents.registry import SHIPPED
 from scm_bench import runner
 from scm_bench.analysis import verdict
 from scm_bench.design.settings import Design, differences
@@ -144,7 +145,10 @@ class Baseline:
         if "scenarios" not in given and None in recorded["scenarios"]:
             raise InputError(f"{self._path} was made on a Scenario object. Pass it again, as scenarios=.")
         files = recorded.pop("agent_files")
-        if "agents" not in given and (code := settings.agents.keys() - {*NAMES, *files}):
+        shipped = [name for name, origin in settings.agents.items() if origin == "shipped" and name in SHIPPED]
+        if "agents" in given:
+            given["agents"] = _all_as(given["agents"], [name for name in NAMES if name in shipped])
+        elif code := settings.agents.keys() - {*shipped, *files}:
             raise InputError(
                 f"{self._path} includes the agent {min(code)!r}, which is code, and a baseline never runs code by "
                 f"itself. Name all of its agents again: {', '.join(settings.agents)}."
@@ -202,6 +206,14 @@ class Baseline:
         ]
         note = f"The baseline was made with other versions, which can move profits: {', '.join(others)}."
         return found._replace(table=f"{found.table}\n{note}", other_versions=tuple(others)) if others else found
+
+
+def _all_as(agents: Any, shipped: list[str]) -> Any:
+    """The agents with "all" written out as a baseline's shipped ones, since a later release may ship more."""
+    listed = [agents] if isinstance(agents, str) else agents
+    if not isinstance(listed, list | tuple):
+        return agents
+    return [each for agent in listed for each in (shipped if isinstance(agent, str) and agent == "all" else [agent])]
 
 
 def _comparable(settings: dict[str, Any]) -> dict[str, Any]:

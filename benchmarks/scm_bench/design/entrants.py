@@ -15,7 +15,7 @@ from types import ModuleType
 from typing import Any
 
 from scm_agents.hooks import Player
-from scm_agents.registry import NAMES, resolve
+from scm_agents.registry import NAMES, SHIPPED, resolve
 from scm_agents.trained.policy import Trained
 from scm_agents.trained.sb3_models import is_sb3_model
 from scm_agents.trained.wrappers import acting
@@ -60,12 +60,11 @@ def entries(agents: Any) -> list[Entry]:
 def _check_name(entry: Entry, earlier: Iterable[Entry], may_repeat: bool) -> None:
     """The same text may be given twice, but two agents may not share a name."""
     name = entry.group or entry.name
-    if entry.origin == "shipped":
-        return
-    if name in (*NAMES, *CEILINGS):
+    is_shipped = entry.origin == "shipped"
+    if not is_shipped and name in (*NAMES, *CEILINGS):
         raise InputError(f"The name {name!r} is taken by a shipped agent. Give yours another.")
     for other in earlier:
-        is_doubled = other.name == entry.name and not may_repeat
+        is_doubled = other.name == entry.name and not ((may_repeat or is_shipped) and other.origin == entry.origin)
         if is_doubled or (name == (other.group or other.name) and other.group != entry.group):
             raise InputError(f"Two agents are named {name!r}. Name them apart, as NAME=... or in a dict.")
 
@@ -114,9 +113,9 @@ def entry_for(agent: Any) -> Entry:
             return _of_code(named._name, agent)
         return _of_code(getattr(named, "__name__", type(named).__name__), agent)
     name = os.fspath(agent)
-    if name in NAMES:
+    if name in SHIPPED:
         return Entry(name, resolve(name), "shipped")
-    name = name.removeprefix("./") if name[2:] not in NAMES else name  # so that a baseline knows it either way
+    name = name.removeprefix("./") if name[2:] not in SHIPPED else name  # so that a baseline knows it either way
     if name.endswith(".py"):
         raise InputError(f"Name the policy in {name}, as in {name}:my_policy.")
     is_model = name.lower().endswith(".zip")  # its origin is "code", since opening it can run any

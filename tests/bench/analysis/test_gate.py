@@ -207,3 +207,19 @@ def test_a_baseline_on_another_drive_than_its_scenario_holds_the_whole_path(cli,
         Path("mine.toml").resolve().as_posix()
     ]
     assert cli("bench --check ci/base.json")[0] == 0
+
+
+def test_all_stands_for_the_shipped_agents_that_the_baseline_has(cli):
+    write_policy(1.4)
+    cli(SAVE, "--agent", "fuzzy")
+    status, out, _ = cli(CHECK, "--agent", "all", "--json")
+    checked = [row["agent"] for row in json.loads(out)["check"]["rows"]]
+    assert (status, checked) == (0, ["no-control", "mine.py:policy", "fuzzy"])
+
+
+def test_a_shipped_agent_outside_all_is_replayed_and_never_stands_in_for_code_of_its_name(cli):
+    cli("bench --scenario beer-game --agent sterman --save-baseline base.json")
+    assert cli("bench --check base.json --tolerance 0")[0] == 0
+    save_baseline(benchmark({"sterman": lambda observation: [1.0] * 4}, "beer-game"), "own.json")
+    status, _, err = cli("bench --check own.json")
+    assert (status, "'sterman', which is code" in err) == (2, True)

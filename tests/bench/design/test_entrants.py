@@ -35,6 +35,7 @@ def test_a_name_may_stand_for_one_agent_or_for_its_training_runs():
         ({"mine": []}, "empty list"),
         ("fuzzy=a.py:policy,b.py:policy", "taken by a shipped agent"),
         (["mine=a.py:policy", "mine=b.py:policy"], "Two agents are named 'mine'"),
+        (["sterman=a.py:policy", "sterman"], "Two agents are named 'sterman'"),
         (["mine=a.py:policy", "mine=run*.json"], "Two agents are named 'mine'"),
     ],
 )
