@@ -108,7 +108,7 @@ def _sources(scenarios: Any) -> list[Any]:
 
 def _default_agents(cases: list[Case]) -> list[str]:
     if all(case.published for case in cases):
-        return ["base-stock", "s-S"]
+        return ["base-stock", "s-S", "capped-base-stock"]
     return [*entrants.DEFAULT_AGENTS, *["base-stock"] * any(case.is_resampled for case in cases)]
 
 

@@ -5,6 +5,7 @@ import pytest
 
 from scm_agents import Constant, rollout
 from scm_bench import benchmark, load
+from scm_bench.design.settings import Design
 from scm_env import Scenario
 from support import PAPER, make, play, shop
 
@@ -99,6 +100,11 @@ def test_a_long_run_cost_leaves_out_the_warm_up_and_meets_the_published_figure()
     assert row["cost_per_period"]["mean"] == pytest.approx(-row["profit"]["mean"] / counted)
     assert row["cost_per_period"]["mean"] == pytest.approx(4.64, abs=0.15)
     assert row["percent_above_published"]["mean"] == pytest.approx(100 * (row["cost_per_period"]["mean"] / 4.40 - 1))
+
+
+def test_published_problems_are_played_by_the_agents_that_belong_to_them():
+    names = [entry.name for entry in Design.of(scenarios="classics").entries]
+    assert names == ["no-control", "base-stock", "s-S", "capped-base-stock"]
 
 
 def test_a_changed_problem_has_no_published_cost():
