@@ -18,6 +18,9 @@ from scm_env import Scenario
 
 STEPS = 8  # past the end of every sample's episode
 KINDS_OF_DEMAND = "paper stationary seasonal trend autocorrelated intermittent shifts"
+LATER_KINDS = "zipkin-poisson-p4-L2 zipkin-geometric-p19-L4"
+ORDERING = "base-stock s-S capped-base-stock policy-search sterman"
+IS_LATER = hasattr(scm_env, "parallel_env")  # than the first release
 
 
 def _short(name, **changes):
@@ -98,10 +101,10 @@ def later_environments():
 
 def agents():
     scenario = _short("paper")
-    names = "no-control fuzzy sa-fuzzy sa-fuzzy-online constant base-stock s-S lookahead lookahead-informed"
-    for name in names.split():
-        env = gym.make("SupplyChain-v0", scenario=scenario, action="order" if name in ("base-stock", "s-S") else "gain")
-        agent, observation = scm_agents.make(name, env), env.reset(seed=3)[0]
+    for name in (*scm_agents.NAMES, *["sterman"] * IS_LATER):
+        env = gym.make("SupplyChain-v0", scenario=scenario, action="order" if name in ORDERING.split() else "gain")
+        policy = scm_agents.Sterman(levels=30) if name == "sterman" else name
+        agent, observation = scm_agents.make(policy, env), env.reset(seed=3)[0]
         for _ in range(3):
             observation = env.step(agent(observation))[0]
         yield f"made {name}", (agent, env, observation)
@@ -111,10 +114,10 @@ def agents():
 
 def samples():
     yield from environments()
-    if hasattr(scm_env, "parallel_env"):
+    if IS_LATER:
         yield from later_environments()
     yield from agents()
-    for name in KINDS_OF_DEMAND.split():
+    for name in KINDS_OF_DEMAND.split() + LATER_KINDS.split() * IS_LATER:
         yield f"scenario {name}", _short(name)
     training = scm_agents.Training(_short("paper"), episodes=2)
     assert training.episodes  # which it then keeps

@@ -115,3 +115,36 @@ def test_a_stored_baseline_with_episodes_still_gives_its_verdict(cli):
         pytest.approx(0, abs=1e-6),
         pytest.approx(fuzzy["gain"]["baseline"]),
     )
+
+
+@pytest.fixture
+def second_release(cli):
+    """Two results folders with a baseline each: of a published problem with training runs, and of recorded demand."""
+    shutil.copy(STORED / "demand-1.csv", ".")
+    with zipfile.ZipFile(STORED / "run-0.2.0.zip") as archive:
+        archive.extractall()
+
+
+@pytest.mark.usefixtures("second_release")
+def test_stored_results_keep_their_runs_fitted_numbers_and_published_cost():
+    results = scm_bench.load("published")
+    _, fitted, pair = results.summary["results"]
+    assert fitted["fitted"] == {"store.item-supply": {"S": 16}}
+    assert (pair["runs"], results.episodes.query("agent == 'pair'")["run"].tolist()) == (2, [1, 1, 2, 2])
+    assert fitted["cost_per_period"]["mean"] == pytest.approx(4.526, abs=0.001)
+    assert ("Published: 4.4 a period" in str(results), "vs base-stock" in str(results)) == (True, True)
+
+
+@pytest.mark.usefixtures("second_release")
+def test_stored_results_of_recorded_demand_keep_their_answer():
+    results = scm_bench.load("recorded")
+    [answer], profits = results.summary["answers"], results.episodes.set_index("agent")["adjusted_profit"]
+    assert answer["sentence"] in str(results)
+    assert answer["best_vs_second"]["mean"] == pytest.approx(profits.max() - profits.min())
+
+
+@pytest.mark.usefixtures("second_release")
+@pytest.mark.parametrize("arguments", ["published.json --agent pair=no-control,fuzzy --paired", "recorded.json"])
+def test_a_stored_baseline_of_runs_or_of_an_unbroken_record_still_gives_its_profits(cli, arguments):
+    status, out, _ = cli(f"bench --tolerance 1e-9 --check {arguments}")
+    assert (status, out.count(" +0.00% ")) == (0, 2)
