@@ -31,14 +31,18 @@ class Stored:
     def _restore(self, stored: dict[str, Any]) -> None:
         vars(self).update(stored)
 
+    def _upgraded(self, stored: dict[str, Any]) -> dict[str, Any]:
+        """From the raw attributes that the first release pickled."""
+        from scm_env.compat.pickles import upgraded
+
+        return upgraded(self, stored)
+
     def __getstate__(self) -> dict[str, Any]:
         return self._stored() | {"_format": FORMAT}
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
         if "_format" not in stored:
-            from scm_env.compat.pickles import upgraded
-
-            stored = upgraded(self, stored)
+            stored = self._upgraded(stored)
         elif (found := stored.pop("_format")) > FORMAT:
             raise InputError(
                 f"This was pickled by a newer scm-env, in format {found}, and this one reads up to {FORMAT}. "

@@ -81,4 +81,4 @@ def _text(log: Log, periods: int) -> str:
 
 
 def as_text(table: Any) -> str:
-    return table.to_string(index=False, na_rep="", float_format="{:.2f}".format)
+    return table.to_string(index=False, na_rep="", float_format="{:z.2f}".format)

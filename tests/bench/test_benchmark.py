@@ -206,3 +206,16 @@ def test_an_agent_from_make_is_entered_as_it_was_fitted():
     agent = scm_agents.make("constant", make())
     found = rows(benchmark(agent, "intermittent", episodes=1))["Constant"]
     assert found["profit"]["mean"] == pytest.approx(rollout(agent, "intermittent").sum())
+
+
+def test_a_users_agent_may_keep_a_name_that_a_later_release_ships():
+    results = benchmark({"policy-search": lambda obs: 1.0}, episodes=2).summary["results"]
+    assert [row["agent"] for row in results] == ["no-control", "policy-search"]
+    assert results[0]["profit"] == results[1]["profit"]
+
+
+def test_the_stock_of_a_stores_product_is_what_it_holds_as_material():
+    [row] = benchmark("no-control", "zipkin-poisson-p4-L2", episodes=1).summary["results"]
+    [product] = row["products"].values()
+    assert product["mean_stock"]["mean"] == pytest.approx(row["mean_stock"]["mean"])
+    assert product["mean_stock"]["mean"] > 0.1

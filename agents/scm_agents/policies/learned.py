@@ -81,6 +81,6 @@ class PolicySearch(Looking):
             self._found = chain, np.array([entries[name] for name in self._inputs], np.uintp)
         return self._found[1]
 
-    def __getstate__(self) -> dict[str, Any]:
+    def _stored(self) -> dict[str, Any]:
         """Without the positions, which another release may lay out otherwise."""
         return {key: value for key, value in vars(self).items() if key != "_found"}

@@ -6,6 +6,7 @@ import numpy as np
 
 from scm_env.engine.layout import Layout
 from scm_env.engine.packing import LARGEST_GAIN
+from scm_env.engine.snapshots import Stored
 from scm_env.errors import InputError
 from scm_env.scenario.company import Company, Material
 from scm_env.scenario.network import turn_order
@@ -99,13 +100,16 @@ def checked_gains(values: Any) -> np.ndarray:
     return gains
 
 
-class Shipped:
+class Shipped(Stored):
     """The part that all shipped agents share: being told the scenario."""
 
     action = "gain"
     _told: Controlled | None = None
     _materials: tuple[str, ...] | None = None  # the only ones that its numbers are for
     _is_fixed = False  # its numbers were given or loaded, and `fit` leaves them alone
+
+    def _upgraded(self, stored: dict[str, Any]) -> dict[str, Any]:
+        return stored
 
     def setup(self, scenario: Scenario) -> None:
         self._told = Controlled(scenario)

@@ -8,9 +8,11 @@ import numpy as np
 
 from scm_bench.design.conditions import Conditions
 from scm_env.compiled.arrays import TERMS, usage
+from scm_env.engine.layout import Layout
 from scm_env.engine.log import Log
-from scm_env.envs.single import log_of
+from scm_env.envs.single import log_of, world_of
 from scm_env.errors import InputError
+from scm_env.scenario.company import Company
 from scm_env.scenario.editing import plain
 
 _LONGEST_TRAJECTORY = 1000
@@ -34,6 +36,7 @@ class Meter:
         played = log.records()
         records, layout = played[self._warm_up :], log.chain.layout
         companies = {name: _of_company(log, records, c) for c, name in enumerate(layout.companies)}
+        by_name = {company.name: company for company in world_of(self._env).scenario.company}
         summed = ("profit", *TERMS, "mean_stock", "mean_backlog")
         totals = {key: sum(company[key] for company in companies.values()) for key in summed}
         return {
@@ -43,7 +46,9 @@ class Meter:
             **totals,
             "largest_gap": largest_gap(played),
             "companies": companies,
-            "products": {name: _of_product(records["products"][:, p]) for p, (_, name) in enumerate(layout.products)},
+            "products": {
+                name: _of_product(layout, records, by_name[maker], p) for p, (maker, name) in enumerate(layout.products)
+            },
         }
 
     def _stock_value(self) -> float:
@@ -71,9 +76,18 @@ def _of_company(log: Log, records: np.ndarray, c: int) -> dict[str, Any]:
     }
 
 
-def _of_product(product: np.ndarray) -> dict[str, Any]:
-    means = {f"mean_{key}": float(product[key].mean()) for key in ("stock", "backlog")}
-    return {"fill_rate": _fill_rate(product), **means}
+def _of_product(layout: Layout, records: np.ndarray, company: Company, p: int) -> dict[str, Any]:
+    """A stage that only stocks holds its goods as material, so that counts as the product's stock."""
+    product, (maker, name) = records["products"][:, p], layout.products[p]
+    stock, recipe = product["stock"], company.products[name].recipe
+    if company.only_stocks and sum(each.recipe == recipe for each in company.products.values()) == 1:
+        held = records["materials"][:, layout.materials.index((maker, *recipe))]
+        stock = stock + held["stock"] + held["dock"]
+    return {
+        "fill_rate": _fill_rate(product),
+        "mean_stock": float(stock.mean()),
+        "mean_backlog": float(product["backlog"].mean()),
+    }
 
 
 def _fill_rate(products: np.ndarray) -> float | None:

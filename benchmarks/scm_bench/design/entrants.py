@@ -24,6 +24,8 @@ from scm_env.errors import InputError, MissingExtraError, suggest
 YARDSTICK = "no-control"
 DEFAULT_AGENTS = (YARDSTICK, "fuzzy", "sa-fuzzy", "sa-fuzzy-online")
 CEILINGS = ("hindsight", "upper-bound")
+# The first release's agents. A later one's name stays free, since a user's program may have given it to its own.
+_TAKEN = (*DEFAULT_AGENTS, "constant", "base-stock", "s-S", "lookahead", "lookahead-informed", *CEILINGS)
 
 
 @dataclass
@@ -61,7 +63,7 @@ def _check_name(entry: Entry, earlier: Iterable[Entry], may_repeat: bool) -> Non
     """The same text may be given twice, but two agents may not share a name."""
     name = entry.group or entry.name
     is_shipped = entry.origin == "shipped"
-    if not is_shipped and name in (*NAMES, *CEILINGS):
+    if not is_shipped and name in _TAKEN:
         raise InputError(f"The name {name!r} is taken by a shipped agent. Give yours another.")
     for other in earlier:
         is_doubled = other.name == entry.name and not ((may_repeat or is_shipped) and other.origin == entry.origin)

@@ -64,7 +64,7 @@ def _against_an_interval(scenario: Scenario, table: np.ndarray, runs: int) -> st
                 f"demand stays high or low for long, and needs {load:.0%} of the hours of {company!r} on average, so "
                 f"a few long backlogs decide the profit. That takes {_SHORTEST_IF_BOTH} periods, and there are {length}"
             )
-    return f"that takes {RUNS} episodes, and {runs} were asked for" if runs < RUNS else None
+    return f"that takes {RUNS} episodes, and the run has {runs}" if runs < RUNS else None
 
 
 def _loads(scenario: Scenario, length: int) -> Iterator[tuple[float, str]]:

@@ -10,6 +10,7 @@ import pytest
 
 import scm_env
 from pickled import play_on
+from scm_agents import Fuzzy
 from scm_env.engine import snapshots
 from support import PAPER, ROOT, make
 
@@ -32,7 +33,7 @@ def test_a_stored_pickle_plays_on_alike(stored):
 def test_a_newer_format_is_refused_by_name(monkeypatch):
     single = make()
     single.reset()
-    for sample in (single, single.fork(), gym.make_vec("SupplyChain-v0"), scm_env.multi_agent()):
+    for sample in (single, single.fork(), gym.make_vec("SupplyChain-v0"), scm_env.multi_agent(), Fuzzy()):
         with monkeypatch.context() as later:
             later.setattr(snapshots, "FORMAT", 99)
             data = pickle.dumps(sample)
