@@ -1,10 +1,10 @@
 """How often the 95% intervals on recorded demand hold the truth, by simulation on the suite's scenarios.
 
-For each scenario and length, agents are fitted once, on the earlier half of one drawn record. Each trial then draws
-another whole record, and gets the benchmark's own episodes and intervals for it. The truth is the mean over many
-more records. An agent's profit comes from a compiled rollout, which gives what the benchmark's step loop gives.
+For each scenario and length, agents are fitted on the earlier half of a drawn record. Each trial then draws another
+whole record, and gets the benchmark's own episodes and intervals for it. The truth is the mean over many more records.
+All that is done for several fits, since a poor fit has a longer tail of losses. An agent's profit comes from a compiled rollout, which gives what the benchmark's step loop gives.
 
-    python benchmarks/interval_coverage.py [--trials N] [--scenario NAME]... [--length N]...
+    python benchmarks/interval_coverage.py [--fits N] [--trials N] [--scenario NAME]... [--length N]...
 """
 
 import argparse
@@ -99,7 +99,8 @@ def coverage(name: str, length: int, trials: int, seed: int = 0) -> tuple[float,
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--trials", type=int, default=200)
+    parser.add_argument("--fits", type=int, default=5)
+    parser.add_argument("--trials", type=int, default=100, help="for each fit")
     parser.add_argument("--scenario", action="append", choices=SUITE)
     parser.add_argument("--length", action="append", type=int)
     parser.add_argument("--seed", type=int, default=0)
@@ -107,9 +108,13 @@ def main() -> None:
     warnings.simplefilter("ignore", UserWarning)  # that a chain cannot meet its demand
     for name in asked.scenario or SUITE:
         for length in asked.length or LENGTHS:
-            given, covered, width = coverage(name, length, asked.trials, asked.seed)
-            shares = [f"{covered[measure]:.1%}" if covered else "–" for measure in MEASURES]
-            rows.append([name, str(length), f"{given:.0%}", *shares, f"{width:.1f}" if covered else "–"])
+            fits = [coverage(name, length, asked.trials, asked.seed + fit) for fit in range(asked.fits)]
+            given, found = sum(fit[0] for fit in fits), [fit for fit in fits if fit[0]]
+            figures = ["–"] * (len(MEASURES) + 1)
+            if found:
+                figures = [f"{sum(share * own[m] for share, own, _ in found) / given:.1%}" for m in MEASURES]
+                figures.append(f"{np.median([width for *_, width in found]):.1f}")
+            rows.append([name, str(length), f"{given / asked.fits:.1%}", *figures])
     print(text_table(["scenario", "periods", "has intervals", *MEASURES, "width"], rows))
 
 

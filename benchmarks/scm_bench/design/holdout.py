@@ -15,7 +15,8 @@ RUNS = 20  # the record's own, and the resampled ones that give it an interval
 SHORTEST_PART = 12  # periods to fit on, and again to judge on
 SHORTEST_FOR_INTERVAL = 96  # periods in all
 _FEWEST_SALES = 200  # periods with demand, where more than a third have none
-_BUSY, _PERSISTENT, _SHORTEST_IF_BOTH = 0.6, 0.7, 200  # a share of the hours; an autocorrelation; periods in all
+_PERSISTENT, _SHORTEST_IF_TIGHT = 0.5, 200  # an autocorrelation; periods in all
+_PEAK = 3  # standard deviations above the mean: a short record need not have shown its highest level
 
 
 class Trial(NamedTuple):
@@ -56,13 +57,15 @@ def _against_an_interval(scenario: Scenario, table: np.ndarray, runs: int) -> st
             f"only {sales} of the {length:,} periods have any demand, so a few rare runs of orders decide the profit. "
             f"Such demand takes {_FEWEST_SALES} periods with some"
         )
-    total = table.sum(axis=1) - table.sum(axis=1).mean()
-    if length < _SHORTEST_IF_BOTH and total[1:] @ total[:-1] > _PERSISTENT * (total @ total):
+    total = table.sum(axis=1)
+    centred = total - total.mean()
+    if length < _SHORTEST_IF_TIGHT and centred[1:] @ centred[:-1] > _PERSISTENT * (centred @ centred):
         load, company = max(_loads(scenario, length))
-        if load > _BUSY:
+        if load * (1 + _PEAK * total.std() / total.mean()) > 1:
             return (
-                f"demand stays high or low for long, and needs {load:.0%} of the hours of {company!r} on average, so "
-                f"a few long backlogs decide the profit. That takes {_SHORTEST_IF_BOTH} periods, and there are {length}"
+                f"demand stays high or low for long, and a high spell can outrun {company!r}, which needs {load:.0%} "
+                f"of its hours on average. A few long backlogs then decide the profit. That takes "
+                f"{_SHORTEST_IF_TIGHT} periods, and there are {length}"
             )
     return f"that takes {RUNS} episodes, and the run has {runs}" if runs < RUNS else None
 

@@ -41,7 +41,9 @@ def test_profit_is_in_proportion_to_the_datas_level():
         ([8, 12, 9] * 32, None, None),
         ([8, 12, 9] * 31, None, "that takes 96 periods of demand, and there are 93"),
         ([0, 30, 0] * 40, None, "only 40 of the 120 periods have any demand"),
-        ([10] * 48 + [30] * 48, None, "needs 83% of the hours"),
+        ([10] * 48 + [30] * 48, None, "needs 83% of its hours"),
+        ([2] * 80 + [20] * 16, None, "a high spell can outrun"),
+        ([10] * 48 + [12] * 48, None, None),
         ([8, 12, 9] * 32, 5, "that takes 20 episodes"),
     ],
 )
