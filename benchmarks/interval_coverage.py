@@ -2,7 +2,8 @@
 
 For each scenario and length, agents are fitted on the earlier half of a drawn record. Each trial then draws another
 whole record, and gets the benchmark's own episodes and intervals for it. The truth is the mean over many more records.
-All that is done for several fits, since a poor fit has a longer tail of losses. An agent's profit comes from a compiled rollout, which gives what the benchmark's step loop gives.
+All that is done for several fits, since a poor fit has a longer tail of losses. An agent's profit comes from a compiled
+rollout, which gives what the benchmark's step loop gives.
 
     python benchmarks/interval_coverage.py [--fits N] [--trials N] [--scenario NAME]... [--length N]...
 """

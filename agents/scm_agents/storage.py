@@ -95,7 +95,11 @@ def _weights(policy: PolicySearch) -> dict[str, Any]:
         "inputs": [{"name": name, "centre": centre, "spread": spread} for name, centre, spread in inputs],
         "hidden_units": network.hidden.T.tolist(),
         "materials": policy._by_material(
-            starting_level=policy._starting_level, least=network.least, unit=network.unit, weights=network.output
+            starting_level=policy._starting_level,
+            least=network.least,
+            unit=network.unit,
+            cap=np.where(network.cap < np.inf, network.cap, None),  # type: ignore[call-overload]
+            weights=network.output,
         ),
     }
 
@@ -196,6 +200,7 @@ class _Output(stored.Part):
     starting_level: Number
     least: _Quantity
     unit: _Quantity
+    cap: _Quantity | None = None
     weights: list[Number]
 
 
@@ -219,6 +224,7 @@ class _NetworkFile(_File):
             np.array([entry.spread for entry in self.inputs], np.float64),
             np.array(self.hidden_units, np.float64).reshape(units, before).T.copy(),
             *(self.column(key) for key in ("weights", "least", "unit")),
+            np.nan_to_num(self.column("cap"), nan=np.inf),
         )
         return agent
 

@@ -15,7 +15,7 @@ from scm_agents.fitting import budget
 from scm_agents.fitting.states import observed
 from scm_agents.fitting.training import Training
 from scm_agents.learning.network import Network
-from scm_agents.learning.trials import Rig, Runs
+from scm_agents.learning.trials import Rig
 from scm_agents.policies.shipped import Controlled
 from scm_env.engine.episodes import Batch
 
@@ -30,21 +30,29 @@ POOL = 1_000_000  # the most periods of demand to draw
 WORK = 3 * budget.WORK_A_FIT
 
 
-def train(training: Training, levels: np.ndarray, updates: int | None, threads: int) -> tuple[list[str], Network]:
-    """The names of the inputs, and the network. It starts as the rule with these `levels` of s and S."""
-    ascent = _Ascent(training, updates)
-    reorder_point, level = levels.T
-    none, output = np.empty(0), level[:, np.newaxis].copy()
-    rule = Rig(ascent.chain, [], Network(none, none, np.empty((1, 0)), output, level - reorder_point, 0 * level))
-    by_rule = rule.play(ascent.judging, training.periods, traced=True)
-    rig = ascent.untrained(rule.network, by_rule.trace)
-    ascent.improve(rig, threads)
+def train(training: Training, rules: list[np.ndarray], updates: int | None, threads: int) -> tuple[list[str], Network]:
+    """The names of the inputs, and the network. Each of the `rules` has a row of s, S and a cap for each material.
 
-    def worth(played: Runs) -> float:
+    The network starts as the first rule. The result is the best of the rules, and of the network under each one's caps:
+    a cap on what the plant can use is hard to learn, since few episodes reach it.
+    """
+    ascent = _Ascent(training, updates)
+    rigs = [Rig(ascent.chain, [], _as_network(rule)) for rule in rules]
+    rig = ascent.untrained(rigs[0].network, rigs[0].play(ascent.judging, training.periods, traced=True).trace)
+    ascent.improve(rig, threads)
+    rigs += [Rig(ascent.chain, rig.inputs, rig.network._replace(cap=each.network.cap)) for each in rigs]
+
+    def worth(rig: Rig) -> float:
+        played = rig.play(ascent.judging, training.periods)
         return played.profits[:, training.warm_up :].sum() + played.closing.sum()
 
-    best = rig if worth(rig.play(ascent.judging, training.periods)) > worth(by_rule) else rule
+    best = max(rigs, key=worth)
     return best.inputs, best.network
+
+
+def _as_network(rule: np.ndarray) -> Network:
+    (reorder_point, level, cap), none = rule.T.copy(), np.empty(0)
+    return Network(none, none, np.empty((1, 0)), level.reshape(-1, 1), level - reorder_point, 0 * level, cap)
 
 
 class _Ascent:
@@ -78,7 +86,7 @@ class _Ascent:
         hidden = self.rng.standard_normal((1 + len(names), UNITS)) / np.sqrt(1 + len(names))
         hidden[0] = 0.5 * self.rng.standard_normal(UNITS)
         output = np.pad(rule.output, ((0, 0), (0, len(names) + UNITS)))
-        network = Network(seen.mean(axis=0), spread, hidden, output, rule.least, self.controlled.usable_unit)
+        network = Network(seen.mean(axis=0), spread, hidden, output, rule.least, self.controlled.usable_unit, rule.cap)
         return Rig(self.chain, names, network)
 
     def improve(self, rig: Rig, threads: int) -> None:

@@ -21,6 +21,7 @@ class Network(NamedTuple):
     output: np.ndarray  # a row for each material, and a column for each signal: the level to order up to
     least: np.ndarray  # for each material. A smaller order is not placed
     unit: np.ndarray  # for each material. An order is a whole number of these, unless that is 0
+    cap: np.ndarray  # for each material, the largest order. It may be inf
 
 
 @routine
@@ -51,6 +52,7 @@ def order(model: Model, state: State, network: Network, signals: np.ndarray, slo
     quantity = nudge - inventory_position(model, state, m)
     for i in range(len(signals)):
         quantity += network.output[slot, i] * signals[i]
+    quantity = min(quantity, network.cap[slot])
     if unit:
         quantity = np.rint(quantity / unit) * unit
     return 0.0 if quantity < network.least[slot] else min(quantity, model.materials[m].largest_action)

@@ -50,10 +50,12 @@ class PolicySearch(Looking):
         self.setup(training.scenario)
         if self._is_fixed:
             return
-        rule = levels.reorder_point if self._controlled.economic_order.any() else levels.base_stock
-        start = rule(training, counts_stock=True)[:, :2]
-        self._inputs, self._network = ascent.train(training, start, self._updates, self._threads or cpu_count())
-        self._starting_level, self._found = start[:, 1], None
+        if self._controlled.economic_order.any():
+            rules = [levels.reorder_point(training, counts_stock=True)]
+        else:
+            rules = [levels.base_stock(training, counts_stock=True), levels.capped(training)]
+        self._inputs, self._network = ascent.train(training, rules, self._updates, self._threads or cpu_count())
+        self._starting_level, self._found = rules[0][:, 1], None
 
     def fitted_numbers(self) -> FittedNumbers:
         """The level that training started from, and how many weights now set it. `save` writes the weights."""

@@ -134,7 +134,7 @@ class Shipped(Stored):
         return np.broadcast_to(values, (len(names), *shape)).copy()
 
     def _by_material(self, **columns: np.ndarray) -> FittedNumbers:
-        return {name: {label: columns[label][i].tolist() for label in columns} for i, name in enumerate(self._names)}
+        return {name: {label: columns[label].tolist()[i] for label in columns} for i, name in enumerate(self._names)}
 
     @property
     def _controlled(self) -> Controlled:

@@ -10,7 +10,7 @@ from support import shop
 
 def slopes_at(level, **arguments):
     world, none = World(shop({"periods": 4}), action="order", **arguments), np.empty(0)
-    rule = Network(none, none, np.empty((1, 0)), np.array([[level]]), np.zeros(1), np.zeros(1))
+    rule = Network(none, none, np.empty((1, 0)), np.array([[level]]), np.zeros(1), np.zeros(1), np.full(1, np.inf))
     nudges = np.array([[0.0, 1.0, 0.0, 1.0]])
     return Rig(world.chain, [], rule).try_out(world.batch([Episode(0)]), np.zeros((1, 4), int), nudges, reach=4)[1]
 
@@ -24,7 +24,14 @@ def test_a_unit_more_saves_a_shortage_below_the_demand_and_costs_its_holding_abo
 
 def test_the_gradient_is_that_of_the_levels_by_finite_differences():
     rng = np.random.default_rng(0)
-    network = Network(np.zeros(3), np.ones(3), rng.normal(size=(4, 8)), rng.normal(size=(2, 12)), *np.zeros((2, 2)))
+    network = Network(
+        np.zeros(3),
+        np.ones(3),
+        rng.normal(size=(4, 8)),
+        rng.normal(size=(2, 12)),
+        *np.zeros((2, 2)),
+        np.full(2, np.inf),
+    )
     states, slots, slopes, signals = (
         rng.normal(size=(5, 3)),
         rng.integers(2, size=5),

@@ -22,6 +22,13 @@ def test_on_unseen_seeds_it_beats_the_rule_that_it_starts_from():
     assert (profits(PolicySearch(updates=60), "paper") - profits("base-stock", "paper")).min() > 20
 
 
+def test_where_hours_are_short_it_caps_its_orders_and_saves_the_cap(tmp_path):
+    env = make("tight-capacity", action="order")
+    scm_agents.save(scm_agents.make(PolicySearch(updates=30), env), tmp_path / "agent.json")
+    play(env, scm_agents.make(tmp_path / "agent.json", env), options={"demand": np.full(30, 60.0)})
+    assert np.nanmax(series(env, "A", "raw", "ordered")) <= 20  # A can use 18 a period
+
+
 @pytest.mark.slow
 def test_it_comes_close_to_zipkins_optimum():
     env = make("zipkin-poisson-p4-L4", action="order")
