@@ -145,8 +145,9 @@ class Chain(Stored, Constant):
         """A state in which each float holds its own position in the array."""
         return self.state(np.arange(self.state_size, dtype=np.float64))
 
-    def stock_value(self, array: np.ndarray) -> float:
-        return value_of(self.array, array.copy())
+    def stock_value(self, array: np.ndarray, periods_back: int = 0) -> float:
+        """At the lowest prices of today and so many periods before."""
+        return value_of(self.array, array.copy(), int(self.state(array).clock[0].period) - periods_back)
 
     def play(self, states: np.ndarray, actions: np.ndarray, today: np.ndarray, end_turn: int | None = None) -> None:
         """Play a period, or its turns before `end_turn`, in each row of `states`.

@@ -15,10 +15,11 @@ def in_transit(state: State, material: np.record) -> float:
 
 
 @inlined
-def stock_value(model: Model, state: State) -> float:
-    """Stock and goods in transit, at what the chain pays to buy and make them at today's prices.
+def stock_value(model: Model, state: State, since: int) -> float:
+    """Stock and goods in transit, at the lowest prices to buy and make them from the period `since` until today.
 
-    Goods on their way from outside count for nothing, since they are not paid for until they arrive.
+    So a hoard gains nothing from a rise in price. Goods on their way from outside count for nothing, since they are
+    not paid for until they arrive.
     """
     value, period = 0.0, state.clock[0].period
     for c in range(len(model.companies) - 1, -1, -1):  # sellers before their buyers
@@ -26,19 +27,27 @@ def stock_value(model: Model, state: State) -> float:
         for m in range(company.first_material, company.end_material):
             material, held = model.materials[m], state.materials[m]
             if material.seller == NONE:
-                held.unit_cost = in_period(model, material.price, period)
+                held.unit_cost = _lowest(model, material.price, since, period)
             else:
                 value += held.unit_cost * in_transit(state, material)
             value += held.unit_cost * (held.stock + held.dock)
         for p in range(company.first_product, company.end_product):
             product = model.products[p]
-            unit_cost = in_period(model, product.production_cost, period)
+            unit_cost = _lowest(model, product.production_cost, since, period)
             for m in range(company.first_material, company.end_material):
                 unit_cost += usage(model, company, product, m) * state.materials[m].unit_cost
             value += unit_cost * state.products[p].stock
             for b in range(product.first_buyer, product.end_buyer):
                 state.materials[model.buyers[b]].unit_cost = unit_cost
     return value
+
+
+@inlined
+def _lowest(model: Model, offset: int, since: int, period: int) -> float:
+    lowest = in_period(model, offset, period)
+    for earlier in range(since, min(period, int(model.values[offset]))):
+        lowest = min(lowest, in_period(model, offset, earlier))
+    return lowest
 
 
 @inlined
@@ -55,6 +64,6 @@ def inventory_position(model: Model, state: State, m: int) -> float:
 
 
 @kernel
-def value_of(model_array: np.ndarray, state_array: np.ndarray) -> float:
+def value_of(model_array: np.ndarray, state_array: np.ndarray, since: int) -> float:
     model = open_model(model_array)
-    return stock_value(model, open_state(model, state_array))
+    return stock_value(model, open_state(model, state_array), since)

@@ -47,7 +47,7 @@ class Fork(HoldsStates):
         return self._observer(self._states[0], min(self.period / self._periods, 1.0))
 
     def stock_value(self) -> float:
-        """Stock and goods in transit, at the chain's own cost."""
+        """Stock and goods in transit, at the chain's own cost at today's prices."""
         return self._chain.stock_value(self._states[0])
 
     def futures(self, count: int, periods: int, rng: np.random.Generator) -> np.ndarray:

@@ -219,3 +219,20 @@ def test_the_stock_of_a_stores_product_is_what_it_holds_as_material():
     [product] = row["products"].values()
     assert product["mean_stock"]["mean"] == pytest.approx(row["mean_stock"]["mean"])
     assert product["mean_stock"]["mean"] > 0.1
+
+
+def test_a_hoard_gains_nothing_from_a_rise_in_price():
+    class Hoarder:
+        action, has_bought = "order", False
+
+        def __call__(self, observation):
+            extra, self.has_bought = 100 * (not self.has_bought), True
+            return 10 + extra
+
+    free_store = {"company.shop.materials.part.holding_cost": 0.0, "company.shop.materials.part.capacity": 1000}
+    scenario = shop(free_store | {"company.shop.materials.part.price": [3, 3, 3, 6]})
+    steady = Hoarder()
+    steady.has_bought = True
+    found = rows(benchmark({"hoarder": Hoarder(), "steady": steady}, scenario, episodes=1, jobs=1))
+    assert found["hoarder"]["profit"]["mean"] == pytest.approx(found["steady"]["profit"]["mean"] - 300)
+    assert found["hoarder"]["adjusted_profit"]["mean"] == pytest.approx(found["steady"]["adjusted_profit"]["mean"])

@@ -43,7 +43,7 @@ def _roll(
             if not play_until(model, state, draws[episode, step], len(model.companies), workspace):
                 return episode * steps + step
             rewards[episode, step] = state.clock[0].profit
-        closing[episode] = stock_value(model, state)
+        closing[episode] = stock_value(model, state, state.clock[0].period - steps)
     return NONE
 
 

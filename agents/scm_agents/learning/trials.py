@@ -107,5 +107,6 @@ def _roll(
                 break
         done = 0
         for side in range(chains):
-            runs.closing[i] += (1 - 2 * side) * stock_value(model, open_state(model, runs.states[i, side]))
+            state = open_state(model, runs.states[i, side])
+            runs.closing[i] += (1 - 2 * side) * stock_value(model, state, state.clock[0].period - periods)
     return NONE

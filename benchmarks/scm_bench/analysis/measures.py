@@ -10,6 +10,7 @@ from scm_bench.design.conditions import Conditions
 from scm_env.compiled.arrays import TERMS, usage
 from scm_env.engine.layout import Layout
 from scm_env.engine.log import Log
+from scm_env.envs.fork import engine_of
 from scm_env.envs.single import log_of, world_of
 from scm_env.errors import InputError
 from scm_env.scenario.company import Company
@@ -52,7 +53,8 @@ class Meter:
         }
 
     def _stock_value(self) -> float:
-        return self._env.unwrapped.fork().stock_value()  # type: ignore[attr-defined]
+        chain, states = engine_of(self._env.unwrapped.fork())  # type: ignore[attr-defined]
+        return chain.stock_value(states[0], periods_back=self._periods)
 
 
 def largest_gap(records: np.ndarray) -> float:
