@@ -141,7 +141,7 @@ def _fix_by_duals(search: Search, node: int) -> tuple[int, int]:
     for j in range(head.columns):
         column = search.columns[j]
         row = search.rows[column.row]
-        if row.low < row.high and row.grid:
+        if room < np.inf and row.low < row.high and row.grid:
             low = row.value if (column.dual - column.left) * row.grid > room else row.low
             high = row.value if (column.right - column.dual) * row.grid > room else row.high
             if low == high:

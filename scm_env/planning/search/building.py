@@ -25,11 +25,11 @@ def build(model: Model, state: State, company: np.record, workspace: np.ndarray)
     """False if the form would not fit. Its choices are the jobs, then the shipments, then the proposals."""
     head, horizon = open_search(workspace).head[0], company.horizon
     products = signed(company.end_product - company.first_product)
-    columns, rows = products * horizon, horizon + 1
+    columns, rows, switches = products * horizon, horizon + 1, 0
     for p in range(company.first_product, company.end_product):
         ships_all, has_setups = _ships_all(model, state, company, p), _has_setups(model, state, company, p)
         columns += (int(has_setups) + (not ships_all)) * horizon
-        rows += (2 + has_setups + (not ships_all)) * horizon
+        rows, switches = rows + (2 + has_setups + (not ships_all)) * horizon, switches + has_setups * horizon
     for m in range(company.first_material, company.end_material):
         material, buys_ahead = model.materials[m], _buys_ahead(model, state, company, m)
         columns += (int(buys_ahead) + _has_switch(material)) * (horizon - material.wait)
@@ -39,12 +39,10 @@ def build(model: Model, state: State, company: np.record, workspace: np.ndarray)
 
     head.room, head.columns = columns + rows, columns
     begin_form(open_search(workspace))
-    column = first_switch = products * horizon
-    for i in range(products):
-        column += horizon * _has_setups(model, state, company, company.first_product + i)
+    column = products * horizon + switches
     for i in range(products):
         column = _add_product(model, state, company, workspace, i, column)
-    _add_hours(model, state, company, workspace, first_switch)
+    _add_hours(model, state, company, workspace, switches > 0)
     for m in range(company.first_material, company.end_material):
         column = _add_material(model, state, company, workspace, m, column)
     return True
@@ -139,15 +137,16 @@ def _add_product(model: Model, state: State, company: np.record, workspace: np.n
 
 
 @inlined
-def _add_hours(model: Model, state: State, company: np.record, workspace: np.ndarray, first_switch: int) -> None:
-    """Eq. 6, and the set-ups, whose switches are the columns from `first_switch`."""
+def _add_hours(model: Model, state: State, company: np.record, workspace: np.ndarray, has_switches: bool) -> None:
+    """Eq. 6, and the set-ups, whose switches are the columns after the jobs."""
     search, horizon = open_search(workspace), company.horizon
+    first_switch = signed(company.end_product - company.first_product) * horizon
     for k in range(horizon):
         period, hours, switch = state.clock[0].period + k, search.form[search.head[0].rows], first_switch + k
         for i in range(company.end_product - company.first_product):
             product = model.products[company.first_product + i]
             _write_step(search, i * horizon, k, in_period(model, product.job_hours, period))
-            if _has_setups(model, state, company, company.first_product + i):
+            if has_switches and _has_setups(model, state, company, company.first_product + i):
                 set_column(search, switch, 1.0, True)
                 hours[switch], switch = in_period(model, product.setup_hours, period), switch + horizon
         add_row(workspace, 0.0, 0.0, in_period(model, company.hours, period), 0.0, NO_KINKS)
@@ -155,7 +154,7 @@ def _add_hours(model: Model, state: State, company: np.record, workspace: np.nda
     switch = first_switch
     for i in range(company.end_product - company.first_product):
         product = model.products[company.first_product + i]
-        for k in range(horizon * _has_setups(model, state, company, company.first_product + i)):
+        for k in range(horizon * (has_switches and _has_setups(model, state, company, company.first_product + i))):
             period = state.clock[0].period + k
             most = min(most_jobs(model, company, product, period), search.rows[i * horizon + k].most)
             _add_switch(workspace, switch, i * horizon, k, most, in_period(model, product.setup_cost, period))
