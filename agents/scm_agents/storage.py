@@ -223,8 +223,10 @@ class _NetworkFile(_File):
             np.array([entry.centre for entry in self.inputs], np.float64),
             np.array([entry.spread for entry in self.inputs], np.float64),
             np.array(self.hidden_units, np.float64).reshape(units, before).T.copy(),
-            *(self.column(key) for key in ("weights", "least", "unit")),
-            np.nan_to_num(self.column("cap"), nan=np.inf),
+            output=self.column("weights"),
+            least=self.column("least"),
+            unit=self.column("unit"),
+            cap=np.nan_to_num(self.column("cap"), nan=np.inf),
         )
         return agent
 
