@@ -14,6 +14,7 @@ import pytest
 from support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SLOW_PAGES = {"architecture.md", "results.md", "your-data.md"}
 SMALLER = {"bench": "--episodes 2", "paper": "--episodes 2 --sets 1"}
 OPTIONAL = "stable_baselines3|torchrl|minari|supersuit|statsmodels"  # not in the dev extra; `.ci/run` has them
 # Commands that install, or that take minutes. `.ci/run` or another test runs each of them.
@@ -22,7 +23,9 @@ ELSEWHERE = ("make ", "python3 -m venv", "pip install", "pytest", "python benchm
 
 @pytest.mark.usefixtures("short_annealing")
 @pytest.mark.filterwarnings("ignore::DeprecationWarning:skfuzzy")
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [pytest.param(page, id=page.name, marks=[pytest.mark.slow] * (page.name in SLOW_PAGES)) for page in PAGES]
+)
 def test_the_pages_samples_run(page, cli):
     shutil.copytree(ROOT / "examples", "examples")
     names = {"__name__": "__main__"}

@@ -23,9 +23,9 @@ def env_for(name, scenario="paper"):
         ("base-stock", 0.03),
         ("s-S", 0.03),
         ("sa-fuzzy", 0.10),
-        ("sa-fuzzy-online", 0.07),
+        pytest.param("sa-fuzzy-online", 0.07, marks=pytest.mark.slow),
         ("lookahead", 0.14),
-        ("lookahead-informed", 0.18),
+        pytest.param("lookahead-informed", 0.18, marks=pytest.mark.slow),
     ],
 )
 def test_on_unseen_seeds_the_agent_beats_no_control(name, least):

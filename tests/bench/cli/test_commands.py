@@ -132,6 +132,7 @@ def test_demand_shows_what_was_understood(cli):
     assert "█" in out
 
 
+@pytest.mark.slow
 def test_the_first_compilation_is_announced_and_the_second_run_has_none(tmp_path):
     command, env = [sys.executable, "-m", "scm_bench", "run"], os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     notices = [subprocess.run(command, env=env, capture_output=True, check=True).stderr for _ in range(2)]

@@ -53,7 +53,10 @@ def wait_for(condition):
         time.sleep(0.05)
 
 
-@pytest.mark.parametrize(("accident", "status"), [("ctrl-c", 130), ("kill", -9), ("die", 1)])
+@pytest.mark.parametrize(
+    ("accident", "status"),
+    [("ctrl-c", 130), pytest.param("kill", -9, marks=pytest.mark.slow), pytest.param("die", 1, marks=pytest.mark.slow)],
+)
 def test_the_same_command_resumes_and_gives_the_unbroken_results(cli, unbroken, accident, status):
     Path("trap").write_text(accident)
     run = subprocess.Popen(

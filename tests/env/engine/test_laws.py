@@ -93,6 +93,7 @@ def check_goods(env, first_and_last):
                 assert change(company.name, name, "owed", "in_transit") == pytest.approx(ordered - arrived, **close)
 
 
+@pytest.mark.slow
 @given(seeds)
 @settings(max_examples=100)
 def test_the_two_planners_agree_on_random_chains(seed):

@@ -38,7 +38,7 @@ def test_random_lead_times_leave_a_seeds_demand_as_it_was():
 
 def test_lead_times_follow_their_chances():
     env = make(shop({CHANCES: [0.2, 0.0, 0.5, 0.3], "periods": 16_000, "demand.good.mean": 0.0}), action="order")
-    play(env, [1, 0, 0, 0] * 4000)
+    play(env, np.tile([1, 0, 0, 0], 4000))
     assert series(env, "shop", "part", "arrived").reshape(-1, 4).mean(axis=0) == pytest.approx(
         [0.2, 0, 0.5, 0.3], abs=4 * 0.5 / 4000**0.5
     )
