@@ -14,7 +14,7 @@ import pytest
 from support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-SLOW_PAGES = {"architecture.md", "results.md", "your-data.md"}
+SLOW_PAGES = {"architecture.md", "benchmarking.md", "results.md", "your-data.md"}
 SMALLER = {"bench": "--episodes 2", "paper": "--episodes 2 --sets 1"}
 OPTIONAL = "stable_baselines3|torchrl|minari|supersuit|statsmodels"  # not in the dev extra; `.ci/run` has them
 # Commands that install, or that take minutes. `.ci/run` or another test runs each of them.

@@ -22,9 +22,9 @@ def env_for(name, scenario="paper"):
         ("constant", 0.03),
         ("base-stock", 0.03),
         ("s-S", 0.03),
-        ("sa-fuzzy", 0.10),
+        pytest.param("sa-fuzzy", 0.10, marks=pytest.mark.slow),
         pytest.param("sa-fuzzy-online", 0.07, marks=pytest.mark.slow),
-        ("lookahead", 0.14),
+        pytest.param("lookahead", 0.14, marks=pytest.mark.slow),
         pytest.param("lookahead-informed", 0.18, marks=pytest.mark.slow),
     ],
 )

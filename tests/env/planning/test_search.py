@@ -48,6 +48,7 @@ def test_the_search_and_highs_give_the_same_plans_on_a_random_chain(seed, monkey
 
 
 @pytest.mark.parametrize(("seed", "number"), [(331, 6), (641, 2), (813, 0)])
+@pytest.mark.slow
 def test_rounding_gathered_over_thousands_of_pivots_cuts_off_no_better_plan(seed, number):
     assert_planners_agree(seed, number)
 
