@@ -13,6 +13,13 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+# The search takes a minute to compile. In this order one worker compiles it, while the others have work without it.
+FIRST = ("tests/env/planning/test_search.py", "tests/env/files", "tests/bench/analysis", "tests/bench/execution")
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: [not item.nodeid.startswith(path) for path in FIRST])
+
 
 @pytest.fixture
 def short_annealing(monkeypatch):
