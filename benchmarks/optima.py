@@ -14,7 +14,7 @@ import numpy as np
 
 from scm_agents import PolicySearch, Training
 from scm_agents.fitting.simulator import Simulator
-from scm_agents.learning.trials import Rig
+from scm_agents.policy_search.trials import Rig
 from scm_agents.registry import resolve
 from scm_env import Scenario
 from scm_env.engine.episodes import Episode, World

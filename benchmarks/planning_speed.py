@@ -70,7 +70,7 @@ def losses(scenario: Scenario, node_limit: int, seeds: Iterable[int]) -> Iterato
 
     def first_turn(chain: Chain, states: np.ndarray, today: np.ndarray) -> float:
         chain.play(states, gains, today, end_turn=1)
-        workspace: Any = chain._patience.workspace()  # it still holds that search
+        workspace: Any = chain._supervisor.workspace()  # it still holds that search
         return -float(open_search(workspace[0]).head[0].cost)
 
     for seed in seeds:

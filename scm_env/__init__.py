@@ -15,7 +15,7 @@ from scm_env.errors import InputError, SolverError
 if TYPE_CHECKING:
     from scm_env.envs.extras import multi_agent, parallel_env, sb3_vec_env
     from scm_env.envs.fork import Fork
-    from scm_env.files.exports.reader import read_demand, read_demand_table
+    from scm_env.reader.demand import read_demand, read_demand_table
     from scm_env.scenario.schema import Scenario
 
 __version__ = "0.2.0"
@@ -36,8 +36,8 @@ _HOMES = {
     "Scenario": "scenario.schema",
     "multi_agent": "envs.extras",
     "parallel_env": "envs.extras",
-    "read_demand": "files.exports.reader",
-    "read_demand_table": "files.exports.reader",
+    "read_demand": "reader.demand",
+    "read_demand_table": "reader.demand",
     "sb3_vec_env": "envs.extras",
 }
 

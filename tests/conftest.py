@@ -3,8 +3,8 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
-from scm_agents.learning import ascent
 from scm_agents.policies import annealed
+from scm_agents.policy_search import ascent
 from scm_bench.cli import main
 
 os.environ["MPLBACKEND"] = "Agg"
@@ -14,7 +14,7 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 # The search takes a minute to compile. In this order one worker compiles it, while the others have work without it.
-FIRST = ("tests/env/planning/test_search.py", "tests/env/files", "tests/bench/analysis", "tests/bench/execution")
+FIRST = ("tests/env/planning/test_search.py", "tests/env/reader", "tests/bench/analysis", "tests/bench/execution")
 
 
 def pytest_collection_modifyitems(items):

@@ -17,7 +17,7 @@ import scm_bench
 import scm_env
 from scm_bench.cli import app
 from scm_env.envs.single import SupplyChainEnv
-from scm_env.envs.vector import SupplyChainVectorEnv
+from scm_env.envs.vector.env import SupplyChainVectorEnv
 
 PINS = Path(__file__).parent / "surfaces"
 REFERENCE = Path(__file__).parent.parent / "docs" / "reference.md"

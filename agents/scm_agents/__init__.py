@@ -1,5 +1,6 @@
 """Policies for `SupplyChain-v0`, and their tuning."""
 
+from scm_agents.external.policy import Trained
 from scm_agents.fitting.training import Training
 from scm_agents.policies.annealed import AnnealedFuzzy, OnlineFuzzy
 from scm_agents.policies.control_system import from_control_system
@@ -11,7 +12,6 @@ from scm_agents.policies.textbook import BaseStock, CappedBaseStock, Constant
 from scm_agents.registry import NAMES, make
 from scm_agents.rollouts import rollout
 from scm_agents.storage import load, save
-from scm_agents.trained.policy import Trained
 
 __all__ = [
     "NAMES",

@@ -19,9 +19,9 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
+from scm_agents.external import spaces
+from scm_agents.external.policy import check_wrappers, reports_for, spaces_of
 from scm_agents.fitting.training import Training
-from scm_agents.trained import spaces
-from scm_agents.trained.policy import check_wrappers, reports_for, spaces_of
 from scm_env.envs.single import episode_of
 from scm_env.errors import InputError
 

@@ -8,11 +8,11 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from scm_agents.fitting.rules import SETS
-from scm_agents.learning.network import UNITS_AT_ONCE, Network
 from scm_agents.policies.fuzzy import LABELS, Fuzzy
 from scm_agents.policies.learned import PolicySearch
 from scm_agents.policies.shipped import Shipped
 from scm_agents.policies.textbook import BaseStock, CappedBaseStock, Constant
+from scm_agents.policy_search.network import UNITS_AT_ONCE, Network
 from scm_env.errors import InputError
 from scm_env.files import stored
 from scm_env.files.fields import Number

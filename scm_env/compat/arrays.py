@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from scm_env.compiled.arrays import NONE, record
 from scm_env.engine.snapshots import Parts, split
+from scm_env.records import NONE, record
 from scm_env.scenario.schema import Scenario
 
 _BY_PERIOD = "price production_cost shortage_cost holding_cost safety_penalty lot_size job_hours"

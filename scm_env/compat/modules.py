@@ -1,4 +1,4 @@
-"""The modules that have moved since the first release. Pickles and users' imports still name the old paths."""
+"""The modules that have moved since a release. Pickles and users' imports still name the old paths."""
 
 import sys
 from importlib import import_module
@@ -8,21 +8,33 @@ from types import ModuleType
 from typing import Any
 
 # For each old package, its modules as "old:new". A new path that ends in a dot keeps the old name.
+_READER = (
+    "formats:sources. delimited:sources. typed:sources. grid:sources. cells:cells.kinds numerals:cells. words:cells. "
+    "table:layout. columns:layout. across:layout. down:layout. records:layout. dates:calendar. spellings:calendar. "
+    "fiscal:calendar. timeline:calendar. reader:demand"
+).replace(":", ":scm_env.reader.")
 _TABLE = {
-    "scm_env": "arrays:compiled. fields:files. jit:compiled. jit_loops:compiled.loops jit_views:compiled.views "
-    "stored:files. demand.files:files.exports demand.files.decoding:files.decoding "
-    "planning.jobs:planning.shortcut.jobs planning.problem:planning.milp.problem "
-    "planning.solvers:planning.milp.solvers planning.ties:planning.milp.ties",
+    "scm_env": "arrays:records fields:files. jit:compiled. jit_loops:compiled.loops jit_views:compiled.views "
+    "stored:files. demand.files:reader demand.files.decoding:files.decoding files.exports:reader "
+    "compiled.arrays:records envs.drawing:render.drawing envs.viewer:render.viewer",
+    "scm_env.demand.files": _READER,
+    "scm_env.files.exports": _READER,
+    "scm_env.envs": "actions:spaces. observations:spaces. rewards:spaces. members:vector. resets:vector. "
+    "stepping:vector. threads:vector. sb3:vector. companies:pettingzoo. multi:pettingzoo.aec parallel:pettingzoo. "
+    "course:one_episode reading:step_result",
+    "scm_env.planning": "jobs:shortcut. problem:milp. solvers:milp. ties:milp. patience:supervisor reach:output_bound",
+    "scm_env.planning.search": "building:formulate. form:formulate. branching:solve. checksums:solve. simplex:solve. "
+    "ties:solve.",
     "scm_agents": "baselines:policies.textbook control_system:policies. fuzzy:policies. inputs:policies.shipped "
     "lookahead:policies. planners:policies.online tuned:policies.annealed "
-    "rules:fitting. search:fitting. simulator:fitting. training:fitting.",
+    "rules:fitting. search:fitting. simulator:fitting. training:fitting. learning:policy_search trained:external",
     "scm_bench": "baseline:analysis.gate bound:analysis.upper_bound hindsight:analysis. measures:analysis. "
     "statistics:analysis.intervals summary:analysis. cases:design. plugins:design.entrants settings:design. "
     "parcels:execution. progress:execution. store:execution.resuming tasks:execution.playing "
     "work:execution.schedule workers:execution. charts:report. tables:report.",
 }
 MOVED = {
-    f"{package}.{old}": f"{package}.{new}{old if new.endswith('.') else ''}"
+    f"{package}.{old}": ("" if new.startswith("scm_") else f"{package}.") + new + (old if new.endswith(".") else "")
     for package, entries in _TABLE.items()
     for old, new in (entry.split(":") for entry in entries.split())
 }

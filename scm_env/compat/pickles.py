@@ -6,20 +6,20 @@ from typing import Any
 import numpy as np
 
 from scm_env.compat.arrays import OldModel, state_parts
-from scm_env.compiled.arrays import NONE
 from scm_env.engine.chain import Chain
 from scm_env.engine.draws import Sampler
 from scm_env.engine.episodes import World
 from scm_env.engine.variation import Variation
 from scm_env.envs.fork import Fork
-from scm_env.envs.members import Members
-from scm_env.envs.observations import own_side, whole_chain
-from scm_env.envs.rewards import Rewards
 from scm_env.envs.single import SupplyChainEnv
-from scm_env.envs.threads import threads_for
-from scm_env.envs.vector import SupplyChainVectorEnv
+from scm_env.envs.spaces.observations import own_side, whole_chain
+from scm_env.envs.spaces.rewards import Rewards
+from scm_env.envs.vector.env import SupplyChainVectorEnv
+from scm_env.envs.vector.members import Members
+from scm_env.envs.vector.threads import threads_for
 from scm_env.errors import InputError
-from scm_env.planning.patience import TIME_LIMIT
+from scm_env.planning.supervisor import TIME_LIMIT
+from scm_env.records import NONE
 
 Attributes = dict[str, Any]
 

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from scm_env.compiled.arrays import FORECAST, NONE, SEARCH, SOLVER, Model, State, open_model, open_state, state_offsets
 from scm_env.demand.models import Normal
 from scm_env.engine import period
 from scm_env.engine.draws import Arrivals
@@ -17,9 +16,10 @@ from scm_env.engine.snapshots import Constant, Stored
 from scm_env.engine.valuation import value_of
 from scm_env.errors import InputError, SolverError, require_choice
 from scm_env.files.fields import FrozenDict
-from scm_env.planning import patience
+from scm_env.planning import supervisor
 from scm_env.planning.eligibility import check_solver, planner_for
 from scm_env.planning.planners import Workspace
+from scm_env.records import FORECAST, NONE, SEARCH, SOLVER, Model, State, open_model, open_state, state_offsets
 from scm_env.scenario.network import turn_order
 from scm_env.scenario.schema import Scenario
 
@@ -34,7 +34,7 @@ class Chain(Stored, Constant):
         scenario: Scenario,
         solver: Any = "auto",
         action: str = "gain",
-        time_limit: float = patience.TIME_LIMIT,
+        time_limit: float = supervisor.TIME_LIMIT,
         forecaster: Forecaster | None = None,
     ) -> None:
         require_choice("action", action, ("gain", "order"))
@@ -118,8 +118,8 @@ class Chain(Stored, Constant):
         return int(state_offsets(self.model.header[0])[-1]) + self.forecasters.room(self.periods)
 
     def _prepare_planners(self) -> None:
-        self._patience = patience.Patience(self.model, self.solver, self.time_limit)
-        self.may_pause = self._patience.may_pause or bool(self.forecasters.functions)
+        self._supervisor = supervisor.Supervisor(self.model, self.solver, self.time_limit)
+        self.may_pause = self._supervisor.may_pause or bool(self.forecasters.functions)
 
     def for_simulation(self, node_limit: int | None = None) -> "Chain":
         """This chain on the compiled planners, whose plans are the same unless `node_limit` cuts them short."""
@@ -158,7 +158,7 @@ class Chain(Stored, Constant):
         if not self.may_pause:
             period.play(self.array, states, actions, today, end_turn, None, 0)
             return
-        before, workspace = states.copy(), self._patience.workspace
+        before, workspace = states.copy(), self._supervisor.workspace
         try:
             place = 0  # this is `drive`, without the cost of two more calls in every step
             while (place := period.play(self.array, states, actions, today, end_turn, workspace(), place)) != NONE:
@@ -179,7 +179,7 @@ class Chain(Stored, Constant):
         or NONE. `state_at(place)` is that turn's state, and `model_at(place)` its model if that is not this chain's.
         """
         place = 0
-        while (place := kernel(self._patience.workspace(), place)) != NONE:
+        while (place := kernel(self._supervisor.workspace(), place)) != NONE:
             self._resume(model_at(place) if model_at else self.array, state_at(place))
 
     def _resume(self, model: np.ndarray, state: np.ndarray) -> None:
@@ -188,7 +188,7 @@ class Chain(Stored, Constant):
             self.forecasters.forecast(open_model(model), state)
             return
         try:
-            self._patience.plan(model, state)
+            self._supervisor.plan(model, state)
         except SolverError as error:
             company = self.layout.companies[clock.turn]
             raise SolverError(f"Company {company!r} has no plan for period {clock.period}. {error}") from None

@@ -15,7 +15,7 @@ from scm_env.engine.forecasters import Forecaster
 from scm_env.engine.opening import opening_state
 from scm_env.engine.snapshots import Stored
 from scm_env.errors import InputError, require_whole, suggest
-from scm_env.planning.patience import TIME_LIMIT
+from scm_env.planning.supervisor import TIME_LIMIT
 from scm_env.scenario.advice import advice
 from scm_env.scenario.schema import Scenario, ScenarioSource
 

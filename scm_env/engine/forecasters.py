@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from scm_env import limits
-from scm_env.compiled.arrays import NONE, Model, State, open_state, state_offsets
 from scm_env.errors import InputError, require_choice
+from scm_env.records import NONE, Model, State, open_state, state_offsets
 from scm_env.scenario.network import turn_order
 from scm_env.scenario.schema import Scenario
 

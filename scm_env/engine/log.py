@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from scm_env import limits
-from scm_env.compiled import arrays
 from scm_env.engine.chain import Chain
 from scm_env.engine.snapshots import copy_fields
 from scm_env.errors import InputError
+from scm_env.records import CLOCK, LEDGER, MATERIAL_STATE, NONE, PRODUCT_STATE, TERMS
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,10 +22,10 @@ class Log:
     def __init__(self, chain: Chain) -> None:
         self.chain, layout = chain, chain.layout
         self._dtype = np.dtype([
-            ("clock", arrays.CLOCK),
-            ("ledgers", arrays.LEDGER, (len(layout.companies),)),
-            ("products", arrays.PRODUCT_STATE, (len(layout.products),)),
-            ("materials", arrays.MATERIAL_STATE, (len(layout.materials),)),
+            ("clock", CLOCK),
+            ("ledgers", LEDGER, (len(layout.companies),)),
+            ("products", PRODUCT_STATE, (len(layout.products),)),
+            ("materials", MATERIAL_STATE, (len(layout.materials),)),
         ])  # fmt: skip
         self.width = self._dtype.itemsize // 8
         self.rows: list[bytes] = []
@@ -88,14 +88,14 @@ class Log:
 
         companies, names = np.array(items, object)[order].T
         columns = {name: column(name) for name in COLUMNS}
-        if (self.chain.model.companies["node_limit"] != arrays.NONE).any():
+        if (self.chain.model.companies["node_limit"] != NONE).any():
             columns["gap"] = records["ledgers"]["gap"][:, [layout.companies.index(name) for name in companies]]
         return _table(len(records), {"company": companies, "item": names}, columns)
 
     def ledger(self) -> "pd.DataFrame":
         ledgers = self._first(None)["ledgers"]
         labels = {"company": np.array(self.chain.layout.companies, object)}
-        return _table(len(ledgers), labels, {name: ledgers[name] for name in (*arrays.TERMS, "profit")})
+        return _table(len(ledgers), labels, {name: ledgers[name] for name in (*TERMS, "profit")})
 
 
 def _table(periods: int, labels: dict[str, np.ndarray], values: dict[str, np.ndarray]) -> "pd.DataFrame":

@@ -4,14 +4,14 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from scm_env.compiled import arrays
+from scm_env import records
 from scm_env.scenario.company import Material
 from scm_env.scenario.network import flows, turn_order
 from scm_env.scenario.schema import Scenario
 
 
 def opening_state(
-    scenario: Scenario, model: arrays.Model, levels: Mapping[str, float], first_period: int
+    scenario: Scenario, model: records.Model, levels: Mapping[str, float], first_period: int
 ) -> np.ndarray:
     """A chain that has been running at these levels of demand.
 
@@ -19,8 +19,8 @@ def opening_state(
     """
     companies, is_given = turn_order(scenario.company), scenario.opening == "given"
     flow, use = flows(companies, levels)
-    array = np.zeros(arrays.state_offsets(model.header[0])[-1])
-    state = arrays.open_state(model, array)
+    array = np.zeros(records.state_offsets(model.header[0])[-1])
+    state = records.open_state(model, array)
     clock = state.clock[0]
     clock.first_period, clock.period, clock.turn = first_period, first_period - 1, is_given * len(companies)
 
@@ -31,7 +31,7 @@ def opening_state(
         if product.expected_demand is None:
             state.windows[packed.window_start :][: company.forecast.window] = flow[name]
         else:
-            held.forecast = arrays.in_period(model, packed.expected_demand, first_period)
+            held.forecast = records.in_period(model, packed.expected_demand, first_period)
 
     materials = [(company, name, material) for company in companies for name, material in company.materials.items()]
     for (company, name, material), packed, held in zip(materials, model.materials, state.materials, strict=True):

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from scm_env.compiled import arrays
-from scm_env.compiled.arrays import NONE, Model
+from scm_env import records
 from scm_env.compiled.jit import inlined
 from scm_env.engine.layout import Layout, pipeline_length
 from scm_env.planning.eligibility import has_terms
 from scm_env.planning.rules import allowed_from, set_tie
 from scm_env.planning.shortcut.jobs import write_job
+from scm_env.records import NONE, Model
 from scm_env.scenario.company import Company, Material, Product
 from scm_env.scenario.network import makers, turn_order
 from scm_env.scenario.schema import Scenario, mean_flows
@@ -29,7 +29,7 @@ def pack_model(
     for company, planner in zip(turn_order(scenario.company), planners, strict=True):
         packer.add(company, planner, company.name in forecasters)
     array = packer.finish()
-    derive(arrays.open_model(array))
+    derive(records.open_model(array))
     return array
 
 
@@ -63,7 +63,7 @@ class _Packer:
 
     def add(self, company: Company, planner: int, has_forecaster: bool) -> None:
         has_outlook = has_forecaster or any(product.expected_demand for product in company.products.values())
-        self.companies.append(self._record(arrays.COMPANY, dict(company) | dict(company.forecast) | {
+        self.companies.append(self._record(records.COMPANY, dict(company) | dict(company.forecast) | {
             "first_product": len(self.products),
             "end_product": len(self.products) + len(company.products),
             "first_material": len(self.materials),
@@ -87,7 +87,7 @@ class _Packer:
             self.lengths[part] = max(self.lengths[part], length)
 
     def _add_product(self, company: Company, name: str, product: Product, outlook_start: int) -> None:
-        self.products.append(self._record(arrays.PRODUCT, dict(product) | {
+        self.products.append(self._record(records.PRODUCT, dict(product) | {
             "recipe": self._store(product.recipe.get(material, 0.0) for material in company.materials),
             "first_buyer": len(self.buyers),
             "end_buyer": len(self.buyers) + len(self.buyers_of[name]),
@@ -104,7 +104,7 @@ class _Packer:
 
     def _add_material(self, company: Company, name: str, material: Material, supply_start: int) -> None:
         seller = self.makers.get(name)
-        self.materials.append(self._record(arrays.MATERIAL, dict(material) | {
+        self.materials.append(self._record(records.MATERIAL, dict(material) | {
             "company": len(self.companies) - 1,
             "seller": self.layout.companies.index(seller.name) if seller else NONE,
             "price": material.price or self.makers[name].products[name].price,
@@ -160,13 +160,13 @@ class _Packer:
             "acts_by_quantity": self.by_quantity,
         }
         parts = [
-            self._record(arrays.HEADER, header),
+            self._record(records.HEADER, header),
             *self.companies,
             *self.products,
             *self.materials,
             np.array(self.buyers + controlled, np.int64),
             np.array(self.values, np.float64),
-            np.zeros(len(self.companies), arrays.JOB),
-            np.zeros(len(self.materials), arrays.JOB_INPUT),
+            np.zeros(len(self.companies), records.JOB),
+            np.zeros(len(self.materials), records.JOB_INPUT),
         ]
         return np.concatenate([part.view(np.float64) for part in parts])

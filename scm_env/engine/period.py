@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from scm_env.compiled.arrays import NONE, Model, State, open_model, open_state
 from scm_env.compiled.jit import inlined, kernel
 from scm_env.engine.turn import place_order, take_turn
 from scm_env.planning.planners import Workspace
+from scm_env.records import NONE, Model, State, open_model, open_state
 
 
 @inlined

@@ -5,7 +5,10 @@
 
 import numpy as np
 
-from scm_env.compiled.arrays import (
+from scm_env.compiled.jit import inlined
+from scm_env.planning.planners import Workspace, plan
+from scm_env.planning.rules import MATERIAL_SLACK, allowed_from, allowed_near, most_jobs
+from scm_env.records import (
     FORECAST,
     NONE,
     NOTHING,
@@ -17,9 +20,6 @@ from scm_env.compiled.arrays import (
     products_of,
     usage,
 )
-from scm_env.compiled.jit import inlined
-from scm_env.planning.planners import Workspace, plan
-from scm_env.planning.rules import MATERIAL_SLACK, allowed_from, allowed_near, most_jobs
 
 
 @inlined

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from scm_env.compiled.arrays import NONE, Model, State, in_period, open_model, open_state, usage
 from scm_env.compiled.jit import inlined, kernel
+from scm_env.records import NONE, Model, State, in_period, open_model, open_state, usage
 
 
 @inlined

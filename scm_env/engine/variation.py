@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from scm_env.compiled.arrays import open_model
 from scm_env.compiled.jit import kernel
 from scm_env.engine.episodes import World
 from scm_env.engine.packing import derive
 from scm_env.errors import InputError
+from scm_env.records import open_model
 
 Ranges = Mapping[str, tuple[float, float]]
 

@@ -7,13 +7,13 @@ from scm_env.engine.episodes import DemandFunction
 from scm_env.engine.forecasters import Forecaster
 from scm_env.engine.variation import Ranges
 from scm_env.errors import needs_extra
-from scm_env.planning.patience import TIME_LIMIT
+from scm_env.planning.supervisor import TIME_LIMIT
 from scm_env.scenario.schema import ScenarioSource
 
 if TYPE_CHECKING:
-    from scm_env.envs.multi import SupplyChainAECEnv
-    from scm_env.envs.parallel import SupplyChainParallelEnv
-    from scm_env.envs.sb3 import SupplyChainVecEnv
+    from scm_env.envs.pettingzoo.aec import SupplyChainAECEnv
+    from scm_env.envs.pettingzoo.parallel import SupplyChainParallelEnv
+    from scm_env.envs.vector.sb3 import SupplyChainVecEnv
 
 
 def multi_agent(
@@ -35,7 +35,7 @@ def multi_agent(
     `randomize`, `demand` and `forecaster` are as in `SupplyChain-v0`.
     """
     with needs_extra("multi-agent", "The multi-agent environment"):
-        from scm_env.envs.multi import SupplyChainAECEnv
+        from scm_env.envs.pettingzoo.aec import SupplyChainAECEnv
     parts = {"time_limit": time_limit, "demand": demand, "forecaster": forecaster}
     return SupplyChainAECEnv(scenario, solver, control, action, reward, render_mode, randomize, **parts)
 
@@ -59,7 +59,7 @@ def parallel_env(
     `randomize`, `demand` and `forecaster` are as in `SupplyChain-v0`.
     """
     with needs_extra("multi-agent", "The parallel environment"):
-        from scm_env.envs.parallel import SupplyChainParallelEnv
+        from scm_env.envs.pettingzoo.parallel import SupplyChainParallelEnv
     parts = {"time_limit": time_limit, "demand": demand, "forecaster": forecaster}
     return SupplyChainParallelEnv(scenario, solver, control, action, reward, render_mode, randomize, **parts)
 
@@ -70,5 +70,5 @@ def sb3_vec_env(num_envs: int, **arguments: Any) -> "SupplyChainVecEnv":
     It reports each finished episode as a `Monitor` does. Its other `arguments` are those of `SupplyChain-v0`.
     """
     with needs_extra("sb3", "The Stable-Baselines3 adapter"):
-        from scm_env.envs.sb3 import SupplyChainVecEnv
+        from scm_env.envs.vector.sb3 import SupplyChainVecEnv
     return SupplyChainVecEnv(num_envs, **arguments)

@@ -9,8 +9,8 @@ from scm_env.engine.chain import Chain
 from scm_env.engine.draws import checked_demand
 from scm_env.engine.episodes import Batch
 from scm_env.engine.snapshots import HoldsStates
-from scm_env.envs.actions import Actions
-from scm_env.envs.observations import Observer
+from scm_env.envs.spaces.actions import Actions
+from scm_env.envs.spaces.observations import Observer
 from scm_env.errors import InputError, require_whole
 
 

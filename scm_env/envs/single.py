@@ -10,19 +10,19 @@ from scm_env.engine.episodes import DemandFunction, World, known_options
 from scm_env.engine.forecasters import Forecaster
 from scm_env.engine.log import Log
 from scm_env.engine.variation import Ranges
-from scm_env.envs import observations
-from scm_env.envs.actions import Actions
-from scm_env.envs.course import Course
 from scm_env.envs.fork import Fork
-from scm_env.envs.reading import reader
-from scm_env.envs.rewards import Rewards
-from scm_env.envs.viewer import METADATA
+from scm_env.envs.one_episode import OneEpisode
+from scm_env.envs.spaces import observations
+from scm_env.envs.spaces.actions import Actions
+from scm_env.envs.spaces.rewards import Rewards
+from scm_env.envs.step_result import result_reader
 from scm_env.errors import InputError, NotRunningError, require_whole
-from scm_env.planning.patience import TIME_LIMIT
+from scm_env.planning.supervisor import TIME_LIMIT
+from scm_env.render.viewer import METADATA
 from scm_env.scenario.schema import ScenarioSource
 
 
-class SupplyChainEnv(Course, gym.Env[np.ndarray, Any]):
+class SupplyChainEnv(OneEpisode, gym.Env[np.ndarray, Any]):
     """The supply chain of Kawase, Konishi and Imai (2008), in which each company plans by a rolling MILP.
 
     ## Actions
@@ -74,7 +74,7 @@ class SupplyChainEnv(Course, gym.Env[np.ndarray, Any]):
         forecaster: Forecaster | None = None,
     ) -> None:
         world = World(scenario, solver, control, action, time_limit, demand, forecaster)
-        Course.__init__(self, world, render_mode, randomize)
+        OneEpisode.__init__(self, world, render_mode, randomize)
         self._observer = observations.whole_chain(world.chain, observation)
         self._actions = Actions(world.chain)
         self._rewards = Rewards(world.chain, reward, info)
@@ -94,7 +94,7 @@ class SupplyChainEnv(Course, gym.Env[np.ndarray, Any]):
             self._prepare_steps()
 
     def _prepare_steps(self) -> None:
-        self._read = reader(self._states[0], self._periods, self._log, self._observer, self._rewards)
+        self._read = result_reader(self._states[0], self._periods, self._log, self._observer, self._rewards)
         self._action = np.empty((1, len(self.action_names)))
 
     def _episode_steps(self) -> int:

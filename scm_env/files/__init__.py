@@ -1,1 +1,1 @@
-"""Users' files: decoding them, reading their exports, and storing what they keep."""
+"""Users' files: decoding them, the types of their values, and storing what they keep."""

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from scm_env.compiled.arrays import SEARCH, SHORTCUT, STOCKING
 from scm_env.errors import require_choice
+from scm_env.records import SEARCH, SHORTCUT, STOCKING
 from scm_env.scenario.company import Company, Material
 from scm_env.scenario.network import makers
 from scm_env.scenario.schema import Scenario

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from scm_env.compiled.arrays import SEARCH, SHORTCUT, STOCKING, Model, State
 from scm_env.compiled.jit import inlined
 from scm_env.planning.search import planner
 from scm_env.planning.search.memory import DONE
 from scm_env.planning.shortcut import recursion, stocking
+from scm_env.records import SEARCH, SHORTCUT, STOCKING, Model, State
 
 # None if every company is on a shortcut. Otherwise it holds the search's memory, or None if no company is searched.
 # numba compiles a kernel apart for each of these types, and leaves out what lies behind a test for None.
@@ -15,7 +15,7 @@ Workspace = tuple[np.ndarray | None] | None
 
 @inlined
 def plan(model: Model, state: State, company: np.record, workspace: Workspace) -> bool:
-    """Write the company's jobs, shipments and proposals into the state. False leaves that to `Patience`."""
+    """Write the company's jobs, shipments and proposals into the state. False leaves that to `Supervisor`."""
     if company.planner == SHORTCUT:
         recursion.plan(model, state, company)
         return True

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from scm_env.compiled.arrays import NONE, Model, in_period, usage
 from scm_env.compiled.jit import inlined
+from scm_env.records import NONE, Model, in_period, usage
 
 TIE = 1e-6  # plans whose objectives are this close are equally good, in any ordinary unit of money
 BOUND_SLACK = 1e-9  # to which bounds hold

@@ -41,7 +41,7 @@ class Forecast(Section):
         return self
 
 
-class Stored(Section):
+class Warehoused(Section):
     """Anything kept in a warehouse."""
 
     holding_cost: ByPeriod[Amount]  # h
@@ -57,7 +57,7 @@ class Stored(Section):
         return self
 
 
-class Product(Stored):
+class Product(Warehoused):
     """Something a company makes, in whole jobs of `lot_size`."""
 
     recipe: Named[Amount]  # f
@@ -74,7 +74,7 @@ class Product(Stored):
     initial_backlog: Quantity[Amount] = 0.0
 
 
-class Material(Stored):
+class Material(Warehoused):
     """Something a company buys, from the company that makes it or else from outside."""
 
     lead_time: Annotated[Count, Field(le=limits.LEAD_TIME)]  # l

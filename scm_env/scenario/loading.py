@@ -83,7 +83,7 @@ def _syntax_message(error: Exception, text: str) -> str:
 
 def read_file_demand(arguments: dict[str, Any], folder: Path = Path()) -> Any:
     """`read_demand` on arguments that came from a file, or `read_demand_table` if they choose several items."""
-    from scm_env.files.exports.reader import read_demand, read_demand_table
+    from scm_env.reader.demand import read_demand, read_demand_table
 
     is_table = "by" in arguments or isinstance(arguments.get("column"), list | tuple)
     reader: Callable[..., Any] = read_demand_table if is_table else read_demand

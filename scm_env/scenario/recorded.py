@@ -17,7 +17,7 @@ from scm_env.scenario.mistakes import named
 if TYPE_CHECKING:
     import pandas as pd
 
-    from scm_env.files.exports.reader import OpenFiles
+    from scm_env.reader.demand import OpenFiles
 
 _MOST_ALIKE = 3
 
@@ -61,7 +61,7 @@ def read_files(data: dict[str, Any], folder: Path = Path()) -> list[str]:
     in_files = [product for product, table in demands.items() if _kind(table) == "file"]
     if not in_files and "sales" not in data:
         return []
-    from scm_env.files.exports.reader import OpenFiles
+    from scm_env.reader.demand import OpenFiles
 
     files, dates = OpenFiles(), data["dates"] if isinstance(data.get("dates"), list) else []
     given = [
@@ -117,7 +117,7 @@ def _is_series(table: Any) -> bool:
 
 
 def _read_one(files: "OpenFiles", product: str, table: dict[str, Any], folder: Path) -> tuple["pd.Series", str]:
-    from scm_env.files.exports.reader import read_demand
+    from scm_env.reader.demand import read_demand
 
     try:
         arguments = reader_arguments(read_demand, table, folder, own=("kind", "start"))
@@ -131,8 +131,8 @@ def _read_one(files: "OpenFiles", product: str, table: dict[str, Any], folder: P
 
 def read_sales(files: "OpenFiles", sales: Any, folder: Path) -> "pd.DataFrame":
     """A column for each product that a scenario's `sales` table lists."""
-    from scm_env.files.exports.options import fold
-    from scm_env.files.exports.reader import read_demand_table
+    from scm_env.reader.demand import read_demand_table
+    from scm_env.reader.options import fold
 
     products = sales.get("products") if isinstance(sales, dict) else None
     if not products or not isinstance(products, list) or not all(isinstance(name, str) for name in products):

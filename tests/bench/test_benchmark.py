@@ -10,8 +10,8 @@ from scm_agents import AnnealedFuzzy, Lookahead, rollout
 from scm_bench import benchmark
 from scm_bench.analysis import hindsight, upper_bound
 from scm_env import InputError
-from scm_env.compiled.arrays import TERMS
 from scm_env.engine.episodes import Episode
+from scm_env.records import TERMS
 from support import PAPER, make, play, random_gains, random_scenario, seeds, shop
 
 

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scm_env.compiled.arrays import Model, State, open_model, open_state
 from scm_env.compiled.jit import inlined, kernel
 from scm_env.engine.chain import Chain
 from scm_env.engine.valuation import inventory_position
 from scm_env.errors import InputError
+from scm_env.records import Model, State, open_model, open_state
 
 SETS = 5
 FUZZY, SEQUENCE, ORDER_UP_TO = range(3)

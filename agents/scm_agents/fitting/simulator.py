@@ -5,13 +5,13 @@ from functools import partial
 import numpy as np
 
 from scm_agents.fitting.rules import Rule, actions_of, check_fits, decide
-from scm_env.compiled.arrays import NONE, NOTHING, open_model, open_state
 from scm_env.compiled.jit import kernel
 from scm_env.engine.chain import Chain
 from scm_env.engine.episodes import Batch
 from scm_env.engine.period import act, play_until
 from scm_env.engine.valuation import stock_value
 from scm_env.planning.planners import Workspace
+from scm_env.records import NONE, NOTHING, open_model, open_state
 
 
 @kernel

@@ -7,10 +7,10 @@ import numpy as np
 from scm_agents.fitting import levels
 from scm_agents.fitting.states import observed
 from scm_agents.fitting.training import Training
-from scm_agents.learning import ascent
-from scm_agents.learning.network import Network, decide
 from scm_agents.policies.online import Looking
 from scm_agents.policies.shipped import FittedNumbers
+from scm_agents.policy_search import ascent
+from scm_agents.policy_search.network import Network, decide
 from scm_env.engine.chain import Chain
 from scm_env.envs.fork import engine_of
 from scm_env.errors import InputError, require_whole

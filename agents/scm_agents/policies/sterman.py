@@ -10,7 +10,7 @@ from scm_agents.policies.online import Looking
 from scm_agents.policies.shipped import numbers
 from scm_env.engine.layout import Layout
 from scm_env.envs.fork import engine_of
-from scm_env.envs.observations import whole_chain
+from scm_env.envs.spaces.observations import whole_chain
 from scm_env.errors import InputError, require_choice, require_whole
 from scm_env.scenario.catalogue import published
 from scm_env.scenario.network import flows, turn_order

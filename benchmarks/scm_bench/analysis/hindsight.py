@@ -16,13 +16,13 @@ from scm_agents.fitting.rules import SEQUENCE, Rule
 from scm_agents.fitting.simulator import Simulator
 from scm_agents.fitting.states import are_alike, copy_state, observed
 from scm_agents.policies.shipped import Controlled
-from scm_env.compiled.arrays import NONE, NOTHING, open_model, open_state
 from scm_env.compiled.jit import kernel
 from scm_env.engine.episodes import Episode
 from scm_env.engine.packing import LARGEST_GAIN
 from scm_env.engine.period import act, play_until
 from scm_env.envs.single import world_of
 from scm_env.planning.planners import Workspace
+from scm_env.records import NONE, NOTHING, open_model, open_state
 
 _MOVES_A_GAIN, _FEWEST_MOVES = 250, 7500
 _PERIODS_A_MOVE, _WORK = 10, 10_000_000  # for the budget of a chain that is costly to simulate

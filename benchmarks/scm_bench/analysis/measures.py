@@ -7,12 +7,12 @@ import gymnasium as gym
 import numpy as np
 
 from scm_bench.design.conditions import Conditions
-from scm_env.compiled.arrays import TERMS, usage
 from scm_env.engine.layout import Layout
 from scm_env.engine.log import Log
 from scm_env.envs.fork import engine_of
 from scm_env.envs.single import log_of, world_of
 from scm_env.errors import InputError
+from scm_env.records import TERMS, usage
 from scm_env.scenario.company import Company
 from scm_env.scenario.editing import plain
 

@@ -16,13 +16,13 @@ import gymnasium as gym
 import highspy
 import numpy as np
 
-from scm_env.compiled.arrays import NONE, in_period, products_of, usage
 from scm_env.engine.chain import Chain
 from scm_env.engine.episodes import Episode
 from scm_env.envs.single import world_of
 from scm_env.errors import SolverError
 from scm_env.planning.milp.scaling import unit_near
 from scm_env.planning.rules import BOUND_SLACK, MATERIAL_SLACK, most_jobs
+from scm_env.records import NONE, in_period, products_of, usage
 
 _OPTIONS = {"threads": 1, "mip_max_nodes": 1, "mip_rel_gap": 1e-3, "mip_heuristic_effort": 0.0}
 

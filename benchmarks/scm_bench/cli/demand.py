@@ -19,8 +19,8 @@ def demand(
     file: Annotated[Path, Argument(help="A CSV, TSV, text, xlsx, xls or Parquet file, which may be compressed.")],
 ) -> None:
     """Show what is understood of a demand file, of one item or of many."""
-    from scm_env.files.exports.columns import SeveralItemsError
-    from scm_env.files.exports.reader import OpenFiles
+    from scm_env.reader.demand import OpenFiles
+    from scm_env.reader.layout.columns import SeveralItemsError
 
     files = OpenFiles()
     try:

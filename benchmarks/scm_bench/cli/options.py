@@ -106,8 +106,8 @@ def save_figure(figure: Any, path: Path) -> None:
 
     import matplotlib
 
-    from scm_env.envs.drawing import STYLE
     from scm_env.files.stored import write_atomically
+    from scm_env.render.drawing import STYLE
 
     if path.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise InputError(f"Cannot draw into {path}. End its name in .png, .svg or .pdf.")

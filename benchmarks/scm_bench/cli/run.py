@@ -14,8 +14,8 @@ from scm_bench.design import entrants, substitution
 from scm_bench.design.conditions import Conditions
 from scm_bench.execution import playing
 from scm_env.envs.single import log_of
-from scm_env.envs.viewer import as_text
 from scm_env.errors import InputError, require_whole
+from scm_env.render.viewer import as_text
 from scm_env.scenario.schema import Scenario
 
 _MOST_SHOWN = 2000
@@ -71,7 +71,7 @@ def run(
     if plot:
         from matplotlib.figure import Figure
 
-        from scm_env.envs.drawing import draw_episode
+        from scm_env.render.drawing import draw_episode
 
         figure = Figure((10, 6.4), layout="constrained")
         draw_episode(figure, history, shown)

@@ -14,11 +14,11 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from scm_agents.external.policy import Trained
+from scm_agents.external.sb3_models import is_sb3_model
+from scm_agents.external.wrappers import acting
 from scm_agents.hooks import Player
 from scm_agents.registry import NAMES, SHIPPED, resolve
-from scm_agents.trained.policy import Trained
-from scm_agents.trained.sb3_models import is_sb3_model
-from scm_agents.trained.wrappers import acting
 from scm_env.errors import InputError, MissingExtraError, suggest
 
 YARDSTICK = "no-control"

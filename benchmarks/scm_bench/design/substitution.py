@@ -9,8 +9,8 @@ import numpy as np
 from scm_bench.design.holdout import cut_of
 from scm_env.engine.draws import checked_demand
 from scm_env.errors import InputError, suggest
-from scm_env.files.exports.options import fold
 from scm_env.files.fields import SCALES
+from scm_env.reader.options import fold
 from scm_env.scenario import network
 from scm_env.scenario.company import Material, Product
 from scm_env.scenario.loading import read_file_demand

@@ -17,7 +17,7 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
-from scm_agents.trained.sb3_models import is_normaliser
+from scm_agents.external.sb3_models import is_normaliser
 
 
 def pack(policy: Any) -> bytes | None:
@@ -44,7 +44,7 @@ class _Pickler(cloudpickle.Pickler):
     def reducer_override(self, part: Any) -> Any:
         """Once `VecNormalize` has been unpickled, its own `__getstate__` fails. A fitted policy is packed again."""
         if is_normaliser(part):
-            from scm_agents.trained import vec_wrappers
+            from scm_agents.external import vec_wrappers
 
             return vec_wrappers.rebuilt, (type(part), vec_wrappers.state_of(part))
         return super().reducer_override(part)

@@ -7,8 +7,8 @@ from matplotlib.figure import Figure
 
 from scm_agents import make
 from scm_bench.paper.claims import SMOOTHING, play
-from scm_env.envs.drawing import STYLE
 from scm_env.envs.single import SupplyChainEnv
+from scm_env.render.drawing import STYLE
 from scm_env.scenario.schema import Scenario
 
 # A line is (label, company, item, column of the history).

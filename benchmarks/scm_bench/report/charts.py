@@ -17,7 +17,7 @@ from matplotlib.figure import Figure
 from scm_agents.policies.fuzzy import LABELS
 from scm_bench.design.entrants import YARDSTICK
 from scm_bench.report.section import Section, label
-from scm_env.envs.drawing import STYLE
+from scm_env.render.drawing import STYLE
 
 Row = dict[str, Any]
 _BLUE, _GREY = "#0072b2", "#888888"

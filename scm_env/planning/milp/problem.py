@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from scm_env.compiled.arrays import NONE, Model, State, expected, in_period, supply_by, usage
-from scm_env.planning.reach import most_output
+from scm_env.planning.output_bound import most_output
+from scm_env.records import NONE, Model, State, expected, in_period, supply_by, usage
 
 ByStage = tuple[float, ...]
 

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scm_env.compiled.arrays import record
 from scm_env.compiled.jit import inlined
 from scm_env.compiled.views import table, view
+from scm_env.records import record
 
 DONE, INFEASIBLE, STOPPED, RESISTS, LOST, TOO_LARGE = range(6)  # how a search ends. LOST is to rounding
 PIECES = 8  # for each row, the last of them a sentinel

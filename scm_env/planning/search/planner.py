@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from scm_env.compiled.arrays import NONE, Model, State, in_period, signed
 from scm_env.compiled.jit import inlined, kernel
 from scm_env.planning.rules import allowed_from
-from scm_env.planning.search.branching import STALE, explore
-from scm_env.planning.search.building import build
+from scm_env.planning.search.formulate.building import build
 from scm_env.planning.search.memory import DONE, LOST, TOO_LARGE, Search, open_search
-from scm_env.planning.search.ties import settle
+from scm_env.planning.search.solve.branching import STALE, explore
+from scm_env.planning.search.solve.ties import settle
+from scm_env.records import NONE, Model, State, in_period, signed
 
 NODE_BUDGET = 300_000  # after which a plan may be handed to HiGHS
 

@@ -8,9 +8,9 @@ last stage, so a company has two kinds of stage: `earlier` and `last`.
 
 import numpy as np
 
-from scm_env.compiled.arrays import Model, in_period, usage
 from scm_env.compiled.jit import inlined
 from scm_env.planning.rules import BOUND_SLACK, most_jobs
+from scm_env.records import Model, in_period, usage
 
 
 @inlined

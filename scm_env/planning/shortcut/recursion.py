@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scm_env.compiled.arrays import Model, State
 from scm_env.compiled.jit import inlined
 from scm_env.planning.rules import BOUND_SLACK, MATERIAL_SLACK
+from scm_env.records import Model, State
 
 _MOST_JOBS = 2.0**52  # floats count exactly up to here
 

@@ -7,9 +7,9 @@ one choice left is whether to buy for that job too. This holds with order terms 
 
 import numpy as np
 
-from scm_env.compiled.arrays import Model, State
 from scm_env.compiled.jit import inlined
 from scm_env.planning.rules import BOUND_SLACK, MATERIAL_SLACK, allowed_from
+from scm_env.records import Model, State
 
 
 @inlined

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 from scm_env import limits
 from scm_env.errors import InputError, suggest
-from scm_env.files.exports.options import fold
-from scm_env.files.exports.reader import OpenFiles
+from scm_env.reader.demand import OpenFiles
+from scm_env.reader.options import fold
 from scm_env.scenario.advice import horizons_for_batches
 from scm_env.scenario.company import AMPLE_JOBS
 from scm_env.scenario.mistakes import named

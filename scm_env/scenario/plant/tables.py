@@ -7,8 +7,8 @@ from difflib import get_close_matches
 from typing import Any, NamedTuple
 
 from scm_env.errors import InputError
-from scm_env.files.exports.options import fold
-from scm_env.files.exports.plain import read_plain_table
+from scm_env.reader.options import fold
+from scm_env.reader.plain import read_plain_table
 from scm_env.scenario.company import Material, Product
 from scm_env.scenario.mistakes import named
 

@@ -5,8 +5,8 @@ import pytest
 
 import scm_agents
 from scm_agents import PolicySearch, Training
-from scm_agents.learning import ascent
-from scm_agents.learning.trials import Rig
+from scm_agents.policy_search import ascent
+from scm_agents.policy_search.trials import Rig
 from scm_env.engine.episodes import Episode, World
 from scm_env.scenario.units import scaled
 from support import PAPER, make, play, series

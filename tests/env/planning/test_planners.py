@@ -3,9 +3,9 @@ import pulp
 import pytest
 
 from scm_env import InputError, Scenario, SolverError, multi_agent
-from scm_env.compiled.arrays import SEARCH, STOCKING
 from scm_env.engine import chain
 from scm_env.planning.eligibility import obstacle, planner_for
+from scm_env.records import SEARCH, STOCKING
 from support import CASES, PAPER, in_new_process, make, play, random_gains, random_scenario, series, shop
 
 

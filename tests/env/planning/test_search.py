@@ -14,7 +14,7 @@ import planning_speed
 from random_chains import random_chain
 from scm_agents import rollout
 from scm_env import InputError, Scenario, SolverError
-from scm_env.planning import patience
+from scm_env.planning import supervisor
 from scm_env.planning.milp import solvers, ties
 from scm_env.planning.search import memory
 from support import CASES, PAPER, ROOT, make, play, series, shop
@@ -156,7 +156,7 @@ def test_a_form_too_large_for_the_search_goes_to_highs_or_is_refused(monkeypatch
     scenario = PAPER.with_changes({"periods": 3, "company.A.hours": [8, 7], "company.A.horizon": 9})
     expected = play(make(scenario), 1.0)[1]
     monkeypatch.setattr(memory, "MOST_CELLS", 10)
-    monkeypatch.setattr(patience, "_workspaces", patience._Workspaces())
+    monkeypatch.setattr(patience, "_workspaces", supervisor._Workspaces())
     assert play(make(scenario), 1.0)[1] == pytest.approx(expected)
     with pytest.raises(SolverError, match=r"'A'.*shorten its horizon"):
         play(make(scenario, solver="exact"), 1.0)

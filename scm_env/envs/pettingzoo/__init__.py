@@ -1,0 +1,1 @@
+"""The environments in which each controlled company is an agent."""

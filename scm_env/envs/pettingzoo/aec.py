@@ -1,0 +1,83 @@
+"""The PettingZoo AEC environment: the controlled companies act in turn."""
+
+from typing import Any
+
+from pettingzoo import AECEnv
+
+from scm_env.engine.episodes import NO_ACTION
+from scm_env.engine.period import amend
+from scm_env.envs.pettingzoo.companies import Companies
+from scm_env.errors import NotRunningError
+from scm_env.render.viewer import METADATA
+
+
+class SupplyChainAECEnv(Companies, AECEnv):
+    """Each controlled company acts in turn order, right after its own plan, on the orders that it proposes.
+
+    A company acts wherever its action can matter: in period 0 only if it holds an order, and in the last period
+    only if it places one at once. Its reward is the profit of the turns played since it last acted.
+    """
+
+    metadata = METADATA | {"name": "supply_chain_v0", "is_parallelizable": False}
+
+    def reset(self, seed: int | None = None, options: dict[str, Any] | None = None) -> None:
+        self._reset(seed, options)
+        self._turns = 0
+        self._earned = dict.fromkeys(self.agents, 0.0)  # not yet paid out as rewards
+        self.rewards, self._cumulative_rewards = dict(self._earned), dict(self._earned)
+        self.terminations, self.truncations = dict.fromkeys(self.agents, False), dict.fromkeys(self.agents, False)
+        self._skip_agent_selection = None
+        self._play_to_next_decision()
+
+    def step(self, action: Any) -> None:
+        if not self.agents:
+            raise NotRunningError(has_ended=self._periods > 0)
+        agent = self.agent_selection
+        if self.truncations[agent]:
+            self._was_dead_step(action)
+            return
+        actions = self._actions[agent]
+        before = self._states.copy(), self._period, self._turns, dict(self._earned), len(self._log)
+        self._earn(agent, amend(self._chain.array, self._states[0], actions.slots[0], actions.check(action)[0]))
+        try:
+            self._play_to_next_decision()
+        except BaseException:  # as from a solver, some turns on
+            self._states, self._period, self._turns, self._earned, logged = before
+            self._log.clear(keep=logged)
+            raise
+        self._cumulative_rewards[agent] = 0.0
+        self.rewards, self._earned = self._earned, dict.fromkeys(self.agents, 0.0)
+        self._accumulate_rewards()
+
+    def _play_to_next_decision(self) -> None:
+        companies = self._profits.companies
+        while (self._period, self._turns) != (self._periods, len(companies)):
+            period, turn = divmod(self._period * len(companies) + self._turns, len(companies))
+            if period:  # period 0 was played by `opening`
+                self._play_turn(period, turn)
+            self._period, self._turns = period, turn + 1
+            if self._has_say(companies[turn], period):
+                self.agent_selection = companies[turn]
+                break
+        else:
+            self.truncations, self.agent_selection = dict.fromkeys(self.agents, True), self.agents[0]
+        self.infos = {agent: {"period": self._period} for agent in self.agents}
+        if self.render_mode == "human":
+            self.render()
+
+    def _has_say(self, company: str, period: int) -> bool:
+        layout = self._chain.layout
+        items = (item for item in layout.controlled if item[0] == company)
+        return any(period < self._periods if item in layout.held else period > 0 for item in items)
+
+    def _play_turn(self, period: int, turn: int) -> None:
+        companies = self._profits.companies
+        self._chain.play(self._states, NO_ACTION, self._draws[period - 1 : period], end_turn=turn + 1)
+        self._earn(companies[turn], float(self._profits(self._states[0])[1 + turn]))
+        if turn + 1 == len(companies):
+            self._log.append(self._states[0])
+
+    def _earn(self, company: str, profit: float) -> None:
+        for agent in self._earned:
+            if self._is_shared or agent == company:
+                self._earned[agent] += profit

@@ -1,0 +1,67 @@
+"""What the two PettingZoo environments share: every controlled company is an agent."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from gymnasium.spaces import Box
+
+from scm_env.engine.episodes import World, known_options
+from scm_env.engine.variation import Ranges
+from scm_env.envs.one_episode import OneEpisode
+from scm_env.envs.spaces import observations
+from scm_env.envs.spaces.actions import Actions
+from scm_env.envs.spaces.rewards import Rewards
+from scm_env.errors import require_choice, require_whole
+from scm_env.scenario.schema import ScenarioSource
+
+
+class Companies(OneEpisode):
+    def __init__(
+        self,
+        scenario: ScenarioSource,
+        solver: Any,
+        control: Sequence[str] | None,
+        action: str,
+        reward: str,
+        render_mode: str | None,
+        randomize: Ranges | None = None,
+        **for_world: Any,
+    ) -> None:
+        require_choice("reward", reward, ("own", "chain"))
+        world = World(scenario, solver, control, action, **for_world)
+        OneEpisode.__init__(self, world, render_mode, randomize)
+        chain = world.chain
+        self.possible_agents = [name for name in chain.layout.companies if name in world.scenario.control]
+        self.agents: list[str] = []
+        self._observers = {agent: observations.own_side(chain, agent) for agent in self.possible_agents}
+        self._actions = {agent: Actions(chain, agent) for agent in self.possible_agents}
+        self._whole = observations.whole_chain(chain, "full")
+        self._profits, self._is_shared = Rewards(chain, "chain"), reward == "chain"
+        self._generator: np.random.Generator | None = None  # made at reset, so that unseeded copies differ
+
+        self.state_space = self._whole.space
+        self.observation_names = {agent: observer.names for agent, observer in self._observers.items()}
+        self.action_names = {agent: actions.names for agent, actions in self._actions.items()}
+
+    def observation_space(self, agent: str) -> Box:
+        return self._observers[agent].space
+
+    def action_space(self, agent: str) -> Box:
+        return self._actions[agent].space
+
+    def _reset(self, seed: int | None, options: Any) -> None:
+        if seed is not None:
+            require_whole("seed", seed, 0)
+        options = known_options(options)
+        if seed is not None or self._generator is None:
+            self._generator = np.random.default_rng(seed)
+        self._begin(self._generator, options)
+        self.agents = list(self.possible_agents)
+
+    def observe(self, agent: str) -> np.ndarray:
+        return self._observers[agent](self._state())
+
+    def state(self) -> np.ndarray:
+        """The single environment's "full" observation, for centralised training."""
+        return self._whole(self._state(), self._period / self._periods)

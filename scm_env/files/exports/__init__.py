@@ -1,1 +1,0 @@
-"""Users' tables: bytes → grid → table → columns → records → timeline → demand. `reader` and `plain` are the ways in."""

@@ -1,0 +1,1 @@
+"""Solving any form: its relaxation, branch and bound, and the tie rule."""

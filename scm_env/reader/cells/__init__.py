@@ -1,0 +1,1 @@
+"""What one cell holds: a number, a known word, or other text."""

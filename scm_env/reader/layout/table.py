@@ -1,0 +1,260 @@
+"""Finds the table among a file's rows: its titles, its header and its body."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import chain
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from scm_env.errors import InputError
+from scm_env.reader.calendar.spellings import has_year
+from scm_env.reader.cells.kinds import VALUES, Kind, kind_of, usual_kind
+from scm_env.reader.cells.numerals import has_unit, is_number, read_numbers, to_number
+from scm_env.reader.cells.words import SUBTOTAL, TOTAL, names_time, time_unit
+from scm_env.reader.options import Options, counted, find, fold, nearest, quoted
+from scm_env.reader.sources.grid import Floats, Grid, Integers, Mask, Row, Texts
+
+_SAMPLE_ROWS, _SAMPLE_CELLS = 2000, 200_000
+_MOST_COLUMNS = 16_384  # as in a spreadsheet
+_MOST_TITLES = 50
+_SPOILT_NUMBER = re.compile(r"[-+<>~]?(inf(inity)?|\d[\d.,]*\S{0,2}[\d.,]*)", re.I)
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Some rows of a grid. The layout is decided from the first of them, the sample."""
+
+    grid: Grid
+    headings: list[str]  # empty where a column has no name
+    places: Integers  # of its rows in the grid
+    whole: "Table | None" = None  # the table from which they were chosen
+    _columns: dict[int, Texts] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, grid: Grid, headings: Sequence[str] = ()) -> "Table":
+        return cls(grid, list(headings), np.arange(len(grid.numbers)))
+
+    def only(self, rows: Mask | Integers) -> "Table":
+        return Table(self.grid, self.headings, self.places[rows], self.whole or self)
+
+    @cached_property
+    def sample(self) -> list[Row]:
+        cells = np.maximum(self.grid.widths[self.places[:_SAMPLE_ROWS]], len(self.headings)).cumsum()
+        return list(map(self.row, range(min(len(cells), max(3, int(cells.searchsorted(_SAMPLE_CELLS)) + 1)))))
+
+    @property
+    def row_numbers(self) -> Integers:
+        return self.grid.numbers[self.places]
+
+    @property
+    def names(self) -> list[str]:
+        return [self.name(column) for column in range(len(self.headings))]
+
+    def name(self, column: int) -> str:
+        return self.headings[column] or f"column {column + 1}"
+
+    def row(self, place: int | np.integer) -> Row:
+        return self.grid.row(self.places[place])
+
+    def column(self, column: int) -> Texts:
+        if column not in self._columns:
+            self._columns[column] = self.grid.block(self.places, [column])
+        return self._columns[column]
+
+    def labels(self, column: int, notes: list[str]) -> Texts:
+        """A column that names the rows. A pivot table writes each name once, so there it is carried down."""
+        cells = self.column(column)
+        if "" not in cells.distinct or not cells.at(0) or column + 1 >= len(self.headings):
+            return cells
+        is_named, outer = cells.test(bool), [self.column(left) for left in range(self.first_column, column)]
+        is_new = sum((left.test(bool) for left in outer), np.zeros(len(is_named), int)) > 0  # an outer group starts
+        is_total = np.any([left.test(SUBTOTAL.fullmatch) for left in outer], axis=0)
+        is_time = time_unit(self.headings[column + 1])  # Beside a bare amount, an empty name is a total's.
+        is_inner = (
+            ~is_named & ~is_new & self.column(column + 1).test(lambda text: text and (is_time or not is_number(text)))
+        )
+        names = (is_new.cumsum() * len(cells.distinct) + cells.codes)[is_named]
+        if not is_inner.any() or (is_new & ~is_named & ~is_total)[:-1].any() or pd.Index(names).has_duplicates:
+            return cells
+        note = f"Carried each name in column {quoted(self.name(column))} down to the empty cells below it."
+        notes += [note] * (note not in notes)
+        return cells[np.maximum.accumulate(np.arange(len(is_named)) * (is_named | is_new))]
+
+    def numbers(self, columns: Sequence[int], options: Options, notes: list[str], name: str = "") -> Floats:
+        """The values of these columns, a row for each row. The rest of the file may show the decimal mark."""
+
+        def locate(cell: int) -> str:
+            row, column = divmod(cell, len(columns))
+            return f"row {self.row_numbers[row]}, column {quoted(name or self.name(columns[column]))}"
+
+        whole = self.whole or self
+        near = (row.filled() for table in (self, whole) for row in table.sample)
+        below = (whole.column(column).distinct for column in columns[:1])
+        neighbours = chain(chain.from_iterable(near), chain.from_iterable(below))
+        values = read_numbers(
+            self.grid.block(self.places, columns), locate, neighbours, self.grid.separator, options, notes
+        )
+        return values.reshape(-1, len(columns))
+
+    def refuse_overfull_rows(self, amounts: Sequence[int] = ()) -> None:
+        """Extra cells must be empty, and must not come of a comma that cut an amount in two."""
+        width, widths = len(self.headings), self.grid.widths[self.places]
+        if not self.grid.separator or not (widths > width).any():
+            return
+        usual = max(width, int(np.bincount(widths).argmax()))
+        is_padded = self.grid.block(self.places, range(width, usual)).test(bool).reshape(len(widths), -1).any(axis=1)
+        for row in map(self.row, np.flatnonzero(is_padded | (widths > usual))):
+            if "".join(row.cells[width:]).strip() or any(row.cell(column + 1).isdecimal() for column in amounts):
+                raise InputError(
+                    f"row {row.number} has {len(row.cells)} cells, but the table has {counted(width, 'column')}. "
+                    "Name every column, and put quotation marks around any value that holds the separator, "
+                    "such as a number with a comma."
+                )
+
+    def has_dates(self, column: int) -> bool:
+        """Whether the column holds dates with their years."""
+        texts = self.texts(column)
+        return usual_kind(texts) is Kind.DATE and has_year(next(text for text in texts if kind_of(text) is Kind.DATE))
+
+    def tells_time(self, column: int) -> bool:
+        return names_time(self.headings[column]) or self.has_dates(column)
+
+    def texts(self, column: int) -> list[str]:
+        return [row.cell(column) for row in self.sample]
+
+    def body_texts(self, column: int) -> list[str]:
+        """Like `texts`, without the rows that are plainly totals or footers."""
+        return [row.cell(column) for row in self._body]
+
+    @cached_property
+    def first_column(self) -> int:
+        """Where the table starts, after any empty margin."""
+        used = (column for column, heading in enumerate(self.headings) if heading or any(self.body_texts(column)))
+        return next(used, 0)
+
+    @cached_property
+    def _body(self) -> list[Row]:
+        least = min(2, len(self.sample[0].filled()))
+        rows = [row for row in self.sample if len(row.filled()) >= least]
+        return [row for row in rows if not TOTAL.match(row.filled()[0])] or self.sample
+
+
+def ends_in_total(values: Floats) -> bool:
+    """Whether the last row of numbers is the sum of the others."""
+    return len(values) > 1 and np.allclose(values[-1], np.nansum(values[:-1], axis=0), rtol=1e-9, atol=0)
+
+
+def find_header(raw: Table, notes: list[str]) -> Table:
+    """The table of `raw` rows that runs down the page."""
+    rows = raw.sample
+    widths = Counter(len(row.cells) for row in rows if any(kind_of(cell) in VALUES for cell in row.filled()))
+    widths = widths or Counter(len(row.cells) for row in rows if any(map(has_unit, row.filled())))
+    if not widths:
+        raise InputError("there are no numbers in the file. It should hold a column of demand.")
+    if max(widths) > _MOST_COLUMNS:
+        raise InputError(f"there are more than {_MOST_COLUMNS:,} columns. Put each period in a row.")
+    width = widths.most_common(1)[0][0]
+    start = _start_of_body(rows, [usual_kind(raw.texts(column)) for column in range(width)])
+
+    # A row of units may come between, so the header is the fuller of the two rows above.
+    above = rows[max(start - 2, 0) : start][::-1]
+    if above and _heads_time(above[0]):
+        del above[1:]
+    header = max(above, key=lambda row: (min(len(row.filled()), width), _heads_time(row)), default=None)
+    if header and len(header.cells) == 1 < width and not _heads_time(header):
+        header = None
+    note_titles([row for row in rows[:start] if row is not header], notes)
+
+    if header is None:
+        return Table(raw.grid, [""] * width, raw.places[start:])
+    if width == 1 and re.search(r"\d", header.cell(0)):
+        notes.append(f"Took row {header.number}, {quoted(header.cell(0))}, for the header.")
+    headings = [" ".join(cell.split()) for cell in header.cells[:_MOST_COLUMNS]]
+    body, named = raw.places[start:], next(column for column, cell in enumerate(header.cells) if cell.strip())
+    alike = body[raw.grid.block(body, [named]).test(header.cell(named).__eq__)]
+    again = [place for place in alike if raw.grid.row(place).cells == header.cells]
+    if len(again) == len(body):
+        raise InputError("there are no numbers below the header. It should head a column of demand.")
+    return Table(raw.grid, headings, body[~np.isin(body, again)])
+
+
+def note_titles(titles: list[Row], notes: list[str]) -> None:
+    if titles:
+        notes.append(f"Skipped {counted(len(titles), 'title row')}, from {quoted(titles[0].filled()[0])}.")
+
+
+def _heads_time(row: Row) -> bool:
+    return any(map(time_unit, row.filled()))
+
+
+def _start_of_body(rows: list[Row], usual: list[Kind]) -> int:
+    """The first row that looks like most, or a damaged row above it, which must not pass for a title."""
+    value_columns = [column for column, kind in enumerate(usual) if kind in VALUES]
+    is_plain = sum(kind is not Kind.MISSING for kind in usual) == 1
+
+    def kinds(row: Row) -> list[Kind]:
+        return [kind_of(row.cell(column)) for column in value_columns]
+
+    def is_typical(row: Row) -> bool:
+        found = kinds(row)
+        is_full = is_plain or len(row.filled()) > 1
+        has_amount = Kind.NUMBER in found or (Kind.DATE in found and Kind.NUMBER not in usual)
+        return is_full and has_amount and found[0] in VALUES and Kind.TEXT not in found
+
+    def is_damaged(row: Row) -> bool:
+        if _heads_time(row) or (not row.cell(0) and row.filled() == ["0"]):  # pandas heads a series with 0
+            return False
+        text = row.filled()[0]
+        is_spoilt_number = is_plain and (kind_of(text) is Kind.MISSING or _SPOILT_NUMBER.fullmatch(text))
+        return bool(is_spoilt_number) or any(kind in VALUES for kind in kinds(row))
+
+    # A title such as "Store,12" may look typical, so a header that names a unit of time has the first say.
+    top = rows[: min(_MOST_TITLES, len(rows) - 1)]
+    headers = (place for place, row in enumerate(top) if set(kinds(row)) == {Kind.TEXT} and _heads_time(row))
+    typical = [place for place, row in enumerate(rows) if is_typical(row)]
+    typical = typical or [place for place, row in enumerate(rows) if place and any(map(has_unit, row.filled()))]
+    first = next(headers, 0)
+    below = [place for place in typical if place >= first]
+    start = next(iter(below if len(below) * 2 > len(typical) else typical), min(1, len(rows) - 1))
+    while start and is_damaged(rows[start - 1]):
+        start -= 1
+    return start
+
+
+def matching(table: Table, filters: Mapping[str, list[Any]], notes: list[str]) -> Mask:
+    """The rows that have one of the wanted values in each of the named columns."""
+    is_chosen = np.ones(len(table.places), bool)
+    for name, values in filters.items():
+        column = find("column", name, table.names)
+        cells, heading = table.labels(column, notes), quoted(table.name(column))
+        codes: dict[object, list[int]] = {}
+        for code, text in enumerate(cells.distinct):
+            for key in {_key(text), to_number(text, ".")} - {None}:
+                codes.setdefault(key, []).append(code)
+        found = [
+            codes.get(_key(value), []) + codes.get(None if isinstance(value, str) else value, []) for value in values
+        ]
+        is_blank = is_chosen & (cells.distinct == "")[cells.codes]
+        is_found = is_chosen & np.isin(cells.codes, list(chain(*found)))
+        if not all(found) or not is_found.any():
+            value = values[found.index(min(found, key=len))]
+            raise InputError(
+                f"no row that the option where (--where) selects has {quoted(value)} in column {heading}. "
+                f"{nearest(value, list(filter(None, cells[is_chosen].distinct)))}"
+            )
+        if (blank := table.only(is_blank & ~is_found)).places.size and len(blank.row(0).filled()) > 1:
+            notes.append(
+                f"Left out {counted(len(blank.places), 'row')} with nothing in column {heading}, "
+                f"from row {blank.row_numbers[0]}."
+            )
+        is_chosen = is_found
+    return is_chosen
+
+
+def _key(value: object) -> str:
+    return fold(value).removesuffix(" 00:00:00")

@@ -1,0 +1,1 @@
+"""Drawings of an episode, and the viewer that shows them."""

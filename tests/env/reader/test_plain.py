@@ -1,0 +1,23 @@
+import numpy as np
+import pytest
+
+from scm_env.errors import InputError
+from scm_env.reader.plain import read_plain_table
+
+
+@pytest.fixture
+def products(tmp_path):
+    path = tmp_path / "products.csv"
+    path.write_text("Our products\n\nProduct;Price;Lot\nCafé;1.250,5;\n007;3;12\n", "utf-16")
+    return read_plain_table(path, {"Product", "Price"}.__contains__)
+
+
+def test_a_plain_table_gives_texts_and_numbers_by_loose_name(products):
+    assert (products.headings, products.rows) == (["Product", "Price", "Lot"], [4, 5])
+    assert products.texts("product") == ["Café", "007"]
+    np.testing.assert_array_equal([products.numbers("PRICE"), products.numbers(3)], [[1250.5, 3], [np.nan, 12]])
+
+
+def test_a_cell_that_is_no_number_is_named(products):
+    with pytest.raises(InputError, match=r'products\.csv: row 4, column "Product"'):
+        products.numbers("Product")
