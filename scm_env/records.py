@@ -197,11 +197,11 @@ def usage(model: Model, company: np.record, product: np.record, m: int) -> float
 
 
 @inlined
-def expected(state: State, company: np.record, product: np.record, held: np.record, k: int) -> float:
+def expected(state: State, company: np.record, product: np.record, now: np.record, k: int) -> float:
     """dₖ: today's demand at k = 0, and the forecast after it (Eq. 4)."""
     if k == 0:
-        return held.demand
-    return state.outlooks[product.outlook_start + k - 1] if company.has_outlook else held.forecast
+        return now.demand
+    return state.outlooks[product.outlook_start + k - 1] if company.has_outlook else now.forecast
 
 
 @inlined

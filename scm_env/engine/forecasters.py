@@ -68,11 +68,11 @@ class Forecasters:
 
 
 def _write(state: State, company: np.record, products: np.ndarray, means: np.ndarray, sigmas: np.ndarray) -> None:
-    held = state.products[company.first_product : company.end_product]
-    held["sigma"] = np.where(products["sigma"] == NONE, sigmas, products["sigma"])
-    held["target"] = company.z * held["sigma"]
+    now = state.products[company.first_product : company.end_product]
+    now["sigma"] = np.where(products["sigma"] == NONE, sigmas, products["sigma"])
+    now["target"] = company.z * now["sigma"]
     if len(means):
-        held["forecast"] = means[0]
+        now["forecast"] = means[0]
         state.outlooks[products["outlook_start"] + np.arange(len(means))[:, np.newaxis]] = means
 
 

@@ -25,20 +25,20 @@ def opening_state(
     clock.first_period, clock.period, clock.turn = first_period, first_period - 1, is_given * len(companies)
 
     products = [(company, name, product) for company in companies for name, product in company.products.items()]
-    for (company, name, product), packed, held in zip(products, model.products, state.products, strict=True):
-        held.stock, held.demand, held.forecast = product.initial, flow[name], flow[name]
-        held.backlog = held.owed_to_customers = product.initial_backlog
+    for (company, name, product), packed, now in zip(products, model.products, state.products, strict=True):
+        now.stock, now.demand, now.forecast = product.initial, flow[name], flow[name]
+        now.backlog = now.owed_to_customers = product.initial_backlog
         if product.expected_demand is None:
             state.windows[packed.window_start :][: company.forecast.window] = flow[name]
         else:
-            held.forecast = records.in_period(model, packed.expected_demand, first_period)
+            now.forecast = records.in_period(model, packed.expected_demand, first_period)
 
     materials = [(company, name, material) for company in companies for name, material in company.materials.items()]
-    for (company, name, material), packed, held in zip(materials, model.materials, state.materials, strict=True):
+    for (company, name, material), packed, now in zip(materials, model.materials, state.materials, strict=True):
         promised = sum(p.recipe.get(name, 0.0) * p.initial_backlog for p in company.products.values())
-        held.stock, held.x, held.next_gain = material.initial, promised - material.initial, 1.0
+        now.stock, now.x, now.next_gain = material.initial, promised - material.initial, 1.0
         pipeline = state.pipelines[packed.pipeline_start :][: packed.pipeline_length + packed.order_delay]
-        held.proposed = _put_under_way(material, packed, pipeline, use[company.name, name], is_given)
+        now.proposed = _put_under_way(material, packed, pipeline, use[company.name, name], is_given)
     return array
 
 

@@ -11,11 +11,11 @@ from scm_env.records import NONE, Model, State, open_model, open_state
 @inlined
 def act(model: Model, state: State, slot: int, value: float) -> None:
     """Take one entry of the action. It applies to the next order placed for its material."""
-    held = state.materials[model.controlled[slot]]
+    now = state.materials[model.controlled[slot]]
     if model.header[0].acts_by_quantity:
-        held.next_gain, held.next_quantity = 0.0, value
+        now.next_gain, now.next_quantity = 0.0, value
     else:
-        held.next_gain = value
+        now.next_gain = value
 
 
 @inlined
@@ -26,16 +26,16 @@ def begin_period(model: Model, state: State) -> None:
         ledger.revenue = ledger.purchase_cost = ledger.production_cost = ledger.shortage_cost = 0.0
         ledger.holding_cost = ledger.safety_penalty = ledger.setup_cost = ledger.order_cost = ledger.gap = 0.0
     for m in range(len(model.materials)):
-        material, held = model.materials[m], state.materials[m]
+        material, now = model.materials[m], state.materials[m]
         if material.is_held:
-            place_order(material, held, state.ledgers[material.company])
+            place_order(material, now, state.ledgers[material.company])
             if material.seller == NONE:
-                state.pipelines[material.pipeline_start] += held.ordered
+                state.pipelines[material.pipeline_start] += now.ordered
             else:
                 newest = material.pipeline_start + material.pipeline_length
                 for age in range(np.int64(material.order_delay) - 1, 0, -1):
                     state.pipelines[newest + age] = state.pipelines[newest + age - 1]
-                state.pipelines[newest] = held.ordered
+                state.pipelines[newest] = now.ordered
     state.clock[0].period += 1
     state.clock[0].turn = 0
     state.clock[0].profit = 0.0
@@ -87,10 +87,10 @@ def amend(model_array: np.ndarray, state_array: np.ndarray, first_slot: int, val
     for i in range(len(values)):
         act(model, state, first_slot + i, values[i])
         m = model.controlled[first_slot + i]
-        material, held = model.materials[m], state.materials[m]
+        material, now = model.materials[m], state.materials[m]
         if not material.is_held:  # the seller's turn is still to come
-            ledger.order_cost -= material.order_cost if held.ordered else 0.0
-            place_order(material, held, ledger)
+            ledger.order_cost -= material.order_cost if now.ordered else 0.0
+            place_order(material, now, ledger)
     change -= ledger.order_cost
     ledger.profit += change
     state.clock[0].profit += change

@@ -53,7 +53,7 @@ def take_turn(model: Model, state: State, today: np.ndarray, workspace: Workspac
 def receive(model: Model, state: State, company: np.record, ledger: np.record, today: np.ndarray) -> None:
     """Goods reach the dock and are paid for. They move into stock as far as there is room."""
     for m in range(company.first_material, company.end_material):
-        material, held = model.materials[m], state.materials[m]
+        material, now = model.materials[m], state.materials[m]
         start, oldest = material.pipeline_start, np.int64(material.pipeline_length) - 1
         arrived = state.pipelines[start + oldest]
         for age in range(oldest - 1, -1, -1):
@@ -69,20 +69,20 @@ def receive(model: Model, state: State, company: np.record, ledger: np.record, t
         if material.seller != NONE:
             state.ledgers[material.seller].revenue += payment
 
-        waiting = held.dock + arrived
-        moved = min(waiting, material.capacity - held.stock)
-        held.arrived, held.dock = arrived, waiting - moved
-        held.stock = min(held.stock + moved, material.capacity)
+        waiting = now.dock + arrived
+        moved = min(waiting, material.capacity - now.stock)
+        now.arrived, now.dock = arrived, waiting - moved
+        now.stock = min(now.stock + moved, material.capacity)
 
 
 @inlined
 def see_demand(model: Model, state: State, company: np.record, today: np.ndarray) -> None:
     """D is the customers' demand plus the orders that reach the company in this period (Eq. 2, 3)."""
     for p in products_of(model, company):
-        product, held = model.products[p], state.products[p]
+        product, now = model.products[p], state.products[p]
         demand = 0.0 if product.demand_column == NONE else today[product.demand_column]
-        held.customer_demand = demand
-        held.owed_to_customers += demand
+        now.customer_demand = demand
+        now.owed_to_customers += demand
         for b in range(product.first_buyer, product.end_buyer):
             bought, buyer = model.materials[model.buyers[b]], state.materials[model.buyers[b]]
             ordered = buyer.ordered
@@ -91,16 +91,16 @@ def see_demand(model: Model, state: State, company: np.record, today: np.ndarray
                 ordered, state.pipelines[oldest] = state.pipelines[oldest], 0.0
             buyer.owed += ordered
             demand += ordered
-        held.demand = demand
+        now.demand = demand
 
 
 @inlined
 def forecast(model: Model, state: State, company: np.record) -> None:
     """θ and σ from the window (Eq. 19, 20), and the safety target Iᵀ = zσ (Eq. 18). The window slides meanwhile."""
     for p in products_of(model, company):
-        product, held = model.products[p], state.products[p]
+        product, now = model.products[p], state.products[p]
         start, last = product.window_start, product.window_start + company.window - 1
-        seen, clock = held.demand, state.clock[0]
+        seen, clock = now.demand, state.clock[0]
         if model.is_general and product.has_expected_demand:  # its window holds the errors
             seen = seen - in_period(model, product.expected_demand, clock.period)
             seen = seen if clock.period >= clock.first_period else 0.0
@@ -115,30 +115,30 @@ def forecast(model: Model, state: State, company: np.record) -> None:
         state.windows[last] = seen
         shift = total * (1 / company.window)
         mean, squares = newest + shift, max(squares - total * shift, 0.0)
-        smoothed = company.alpha * newest + (1 - company.alpha) * held.forecast
-        held.forecast = smoothed if company.exponential else mean
+        smoothed = company.alpha * newest + (1 - company.alpha) * now.forecast
+        now.forecast = smoothed if company.exponential else mean
         estimate = np.sqrt(squares * (1 / max(company.window - 1, 1)))
-        held.sigma = estimate if product.sigma == NONE else product.sigma
-        held.target = company.z * held.sigma
+        now.sigma = estimate if product.sigma == NONE else product.sigma
+        now.target = company.z * now.sigma
 
 
 @inlined
 def write_outlooks(model: Model, state: State, company: np.record) -> None:
     """The demand that the plan expects in each later stage: the user's expected demand, or else θ."""
     for p in products_of(model, company):
-        product, held = model.products[p], state.products[p]
+        product, now = model.products[p], state.products[p]
         for k in range(company.horizon - 1, 0, -1):
             if product.has_expected_demand:
-                held.forecast = in_period(model, product.expected_demand, state.clock[0].period + k)
-            state.outlooks[product.outlook_start + k - 1] = held.forecast
+                now.forecast = in_period(model, product.expected_demand, state.clock[0].period + k)
+            state.outlooks[product.outlook_start + k - 1] = now.forecast
 
 
 @inlined
 def set_floors(model: Model, state: State, company: np.record, workspace: Workspace) -> None:
     """Set the least that the plan must order of each material (Eq. 14–17)."""
     for m in range(company.first_material, company.end_material):
-        material, held = model.materials[m], state.materials[m]
-        supply, needed = _sum_supplies(state, company, material, held), 0.0
+        material, now = model.materials[m], state.materials[m]
+        supply, needed = _sum_supplies(state, company, material, now), 0.0
         for p in products_of(model, company):
             product = state.products[p]
             demand = product.demand + material.wait * product.forecast
@@ -147,24 +147,24 @@ def set_floors(model: Model, state: State, company: np.record, workspace: Worksp
             cover = demand + product.target * np.sqrt(material.wait)
             need = max(0.0, cover + product.target + product.backlog - product.stock)
             needed += usage(model, company, model.products[p], m) * need
-        held.floor = min(max(needed - supply, 0.0), material.capacity)
+        now.floor = min(max(needed - supply, 0.0), material.capacity)
         if material.has_terms:
-            held.floor = allowed_from(material, held.floor) if held.floor > MATERIAL_SLACK * needed else 0.0
+            now.floor = allowed_from(material, now.floor) if now.floor > MATERIAL_SLACK * needed else 0.0
 
 
 @inlined
-def _sum_supplies(state: State, company: np.record, material: np.record, held: np.record) -> float:
+def _sum_supplies(state: State, company: np.record, material: np.record, now: np.record) -> float:
     """Write supplyₖ for k = 0 … l, and return the last."""
     lead_time, pipeline = material.lead_time, material.pipeline_start
-    state.supplies[material.supply_start] = held.stock
-    supply = held.stock + held.dock
+    state.supplies[material.supply_start] = now.stock
+    supply = now.stock + now.dock
     for age in range(lead_time, material.pipeline_length):  # overdue goods are expected next
         supply += state.pipelines[pipeline + age]
     for k in range(1, lead_time):
         supply += state.pipelines[pipeline + lead_time - k]
         state.supplies[material.supply_start + k] = supply
     if company.count_backorders:
-        supply += held.owed
+        supply += now.owed
     for k in range(lead_time, material.wait):  # orders that the seller has yet to see
         supply += state.pipelines[pipeline + material.pipeline_length + material.wait - 1 - k]
         state.supplies[material.supply_start + k] = supply
@@ -175,16 +175,16 @@ def _sum_supplies(state: State, company: np.record, material: np.record, held: n
 @inlined
 def _demand_until(model: Model, state: State, company: np.record, p: int, wait: int) -> float:
     """D + d₁ + … + d_l. If the plan knows of lost sales, D counts only as far as it could be served today."""
-    product, held, period = model.products[p], state.products[p], state.clock[0].period
-    demand = held.demand
+    product, now, period = model.products[p], state.products[p], state.clock[0].period
+    demand = now.demand
     if product.counts_lost_sales:
         most = in_period(model, product.lot_size, period) * most_jobs(model, company, product, period)
         for m in range(company.first_material, company.end_material):
             f = usage(model, company, product, m)
             most = min(most, state.materials[m].stock / f if f else np.inf)
-        demand = min(held.demand, held.stock + most - held.backlog)
+        demand = min(now.demand, now.stock + most - now.backlog)
     for k in range(1, wait + 1):
-        demand += expected(state, company, product, held, k)
+        demand += expected(state, company, product, now, k)
     return demand
 
 
@@ -193,15 +193,15 @@ def make_and_ship(model: Model, state: State, company: np.record, ledger: np.rec
     """Do what the plan says for today (Eq. 5, 9, 10). Buyers share a shipment by what each is owed."""
     period = state.clock[0].period
     for p in products_of(model, company):
-        product, held = model.products[p], state.products[p]
-        held.made = held.jobs * in_period(model, product.lot_size, period)
-        held.stock = min(max(held.stock + held.made - held.shipped, 0.0), product.capacity)
+        product, now = model.products[p], state.products[p]
+        now.made = now.jobs * in_period(model, product.lot_size, period)
+        now.stock = min(max(now.stock + now.made - now.shipped, 0.0), product.capacity)
 
-        due = held.backlog + held.demand
-        share = held.shipped / due if held.shipped < due else 1.0
-        sold = share * held.owed_to_customers
-        held.owed_to_customers -= sold
-        held.unmet = min(held.owed_to_customers, held.customer_demand)
+        due = now.backlog + now.demand
+        share = now.shipped / due if now.shipped < due else 1.0
+        sold = share * now.owed_to_customers
+        now.owed_to_customers -= sold
+        now.unmet = min(now.owed_to_customers, now.customer_demand)
         owed_to_companies = 0.0
         for b in range(product.first_buyer, product.end_buyer):
             buyer = state.materials[model.buyers[b]]
@@ -210,17 +210,17 @@ def make_and_ship(model: Model, state: State, company: np.record, ledger: np.rec
             buyer.owed -= sent
             owed_to_companies += buyer.owed
 
-        short = owed_to_companies + held.owed_to_customers
+        short = owed_to_companies + now.owed_to_customers
         if model.header[0].lost_sales:
-            held.owed_to_customers = 0.0
-        held.backlog = owed_to_companies + held.owed_to_customers
+            now.owed_to_customers = 0.0
+        now.backlog = owed_to_companies + now.owed_to_customers
 
         ledger.revenue += sold * in_period(model, product.price, period)
-        ledger.production_cost += held.made * in_period(model, product.production_cost, period)
+        ledger.production_cost += now.made * in_period(model, product.production_cost, period)
         ledger.shortage_cost += short * in_period(model, product.shortage_cost, period)
-        ledger.holding_cost += held.stock * in_period(model, product.holding_cost, period)
-        ledger.safety_penalty += abs(held.stock - held.target) * in_period(model, product.safety_penalty, period)
-        if model.is_general and product.has_setup_cost and held.jobs:
+        ledger.holding_cost += now.stock * in_period(model, product.holding_cost, period)
+        ledger.safety_penalty += abs(now.stock - now.target) * in_period(model, product.safety_penalty, period)
+        if model.is_general and product.has_setup_cost and now.jobs:
             ledger.setup_cost += in_period(model, product.setup_cost, period)
 
 
@@ -228,26 +228,26 @@ def make_and_ship(model: Model, state: State, company: np.record, ledger: np.rec
 def order(model: Model, state: State, company: np.record, ledger: np.record) -> None:
     """Take today's use from each material (Eq. 7, 8), note its x, and order it unless the order is held."""
     for m in range(company.first_material, company.end_material):
-        material, held = model.materials[m], state.materials[m]
+        material, now = model.materials[m], state.materials[m]
         used = promised = 0.0
         for p in products_of(model, company):
             f = usage(model, company, model.products[p], m)
             used += f * state.products[p].made
             promised += f * state.products[p].backlog
-        held.stock = max(held.stock - used, 0.0)
-        held.previous_x, held.x = held.x, promised - held.stock
-        ledger.holding_cost += (held.stock + held.dock) * in_period(model, material.holding_cost, state.clock[0].period)
+        now.stock = max(now.stock - used, 0.0)
+        now.previous_x, now.x = now.x, promised - now.stock
+        ledger.holding_cost += (now.stock + now.dock) * in_period(model, material.holding_cost, state.clock[0].period)
         if not material.is_held:
-            place_order(material, held, ledger)
+            place_order(material, now, ledger)
 
 
 @inlined
-def place_order(material: np.record, held: np.record, ledger: np.record) -> None:
+def place_order(material: np.record, now: np.record, ledger: np.record) -> None:
     """The proposal times the gain, as nearly as the material's terms allow."""
-    held.gain, held.ordered = held.next_gain, held.next_gain * held.proposed + held.next_quantity
+    now.gain, now.ordered = now.next_gain, now.next_gain * now.proposed + now.next_quantity
     if material.has_terms:
-        held.ordered = allowed_near(material, held.ordered)
-        ledger.order_cost += material.order_cost if held.ordered else 0.0
+        now.ordered = allowed_near(material, now.ordered)
+        ledger.order_cost += material.order_cost if now.ordered else 0.0
 
 
 @inlined

@@ -25,12 +25,12 @@ def stock_value(model: Model, state: State, since: int) -> float:
     for c in range(len(model.companies) - 1, -1, -1):  # sellers before their buyers
         company = model.companies[c]
         for m in range(company.first_material, company.end_material):
-            material, held = model.materials[m], state.materials[m]
+            material, now = model.materials[m], state.materials[m]
             if material.seller == NONE:
-                held.unit_cost = _lowest(model, material.price, since, period)
+                now.unit_cost = _lowest(model, material.price, since, period)
             else:
-                value += held.unit_cost * in_transit(state, material)
-            value += held.unit_cost * (held.stock + held.dock)
+                value += now.unit_cost * in_transit(state, material)
+            value += now.unit_cost * (now.stock + now.dock)
         for p in range(company.first_product, company.end_product):
             product = model.products[p]
             unit_cost = _lowest(model, product.production_cost, since, period)
@@ -53,9 +53,9 @@ def _lowest(model: Model, offset: int, since: int, period: int) -> float:
 @inlined
 def inventory_position(model: Model, state: State, m: int) -> float:
     """Material `m` in stock, on order or built into product stock, less what the backlog will take."""
-    material, held = model.materials[m], state.materials[m]
+    material, now = model.materials[m], state.materials[m]
     company = model.companies[material.company]
-    position = held.dock + in_transit(state, material) + held.owed - held.x
+    position = now.dock + in_transit(state, material) + now.owed - now.x
     for age in range(material.order_delay):
         position += state.pipelines[material.pipeline_start + material.pipeline_length + age]
     for p in range(company.first_product, company.end_product):

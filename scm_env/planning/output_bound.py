@@ -12,13 +12,13 @@ from scm_env.records import Model, State, expected, in_period, supply_by, usage
 
 
 @inlined
-def most_output(model: Model, state: State, company: np.record, product: np.record, held: np.record) -> float:
+def most_output(model: Model, state: State, company: np.record, product: np.record, now: np.record) -> float:
     """A product's output over the horizon. Past demand and safety stock, a job can only pay by using up material."""
     period = state.clock[0].period
-    wanted, at_full_pace, lot_size = held.backlog + held.target - held.stock, 0.0, 0.0
+    wanted, at_full_pace, lot_size = now.backlog + now.target - now.stock, 0.0, 0.0
     extra_holding, using_up_pays = 0.0, False
     for k in range(company.horizon - 1, -1, -1):
-        wanted += expected(state, company, product, held, k)
+        wanted += expected(state, company, product, now, k)
         lot = in_period(model, product.lot_size, period + k)
         at_full_pace, lot_size = at_full_pace + lot * most_jobs(model, company, product, period + k), max(lot_size, lot)
         extra_holding += in_period(model, product.holding_cost, period + k)
@@ -27,7 +27,7 @@ def most_output(model: Model, state: State, company: np.record, product: np.reco
             f = usage(model, company, product, m)
             extra_holding -= f * in_period(model, model.materials[m].holding_cost, period + k)
         using_up_pays |= extra_holding + in_period(model, product.production_cost, period + k) < 0
-    most = min(at_full_pace, max(wanted - held.target + product.capacity, 0.0))
+    most = min(at_full_pace, max(wanted - now.target + product.capacity, 0.0))
 
     for m in range(company.first_material, company.end_material):
         material, f = model.materials[m], usage(model, company, product, m)

@@ -83,8 +83,8 @@ def _of_product(layout: Layout, records: np.ndarray, company: Company, p: int) -
     product, (maker, name) = records["products"][:, p], layout.products[p]
     stock, recipe = product["stock"], company.products[name].recipe
     if company.only_stocks and sum(each.recipe == recipe for each in company.products.values()) == 1:
-        held = records["materials"][:, layout.materials.index((maker, *recipe))]
-        stock = stock + held["stock"] + held["dock"]
+        now = records["materials"][:, layout.materials.index((maker, *recipe))]
+        stock = stock + now["stock"] + now["dock"]
     return {
         "fill_rate": _fill_rate(product),
         "mean_stock": float(stock.mean()),

@@ -90,8 +90,8 @@ class _Central:
         return lot_size * jobs
 
     def _add_product(self, p: int, made: dict[int, Any]) -> None:
-        product, held, at, unit = self.model.products[p], self.state.products[p], self.at, self.product_units[p]
-        stock, owed = float(held.stock), float(held.owed_to_customers)
+        product, now, at, unit = self.model.products[p], self.state.products[p], self.at, self.product_units[p]
+        stock, owed = float(now.stock), float(now.owed_to_customers)
         for t in self.periods:
             sold, short = self.variable(at(product.price, t), unit), self.variable(-at(product.shortage_cost, t), unit)
             demand = 0.0 if product.demand_column == NONE else float(self.draws[t - 1, product.demand_column])
@@ -103,7 +103,7 @@ class _Central:
             self.require(stock == before + made[t] - shipped, unit)
 
     def _add_material(self, m: int, used: dict[int, Any]) -> None:
-        material, held, unit = self.model.materials[m], self.state.materials[m], self.material_units[m]
+        material, now, unit = self.model.materials[m], self.state.materials[m], self.material_units[m]
         is_outside = material.seller == NONE
         self.sent[m] = {t: self.variable(0.0, unit) for t in (0, *self.periods) if t or is_outside}
         on_the_way = self.state.pipelines[material.pipeline_start :][: material.pipeline_length]
@@ -111,7 +111,7 @@ class _Central:
         for t, goods in (*((-age, float(goods)) for age, goods in enumerate(on_the_way)), *self.sent[m].items()):
             arriving[self._arrival(material, t)].append(goods)
 
-        stock = float(held.stock + held.dock)
+        stock = float(now.stock + now.dock)
         for t in self.periods:
             arrived = self.variable(-self.at(material.price, t) if is_outside else 0.0, unit)
             self.require(arrived == sum(arriving[t], 0.0), unit)

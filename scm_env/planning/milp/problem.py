@@ -72,16 +72,16 @@ def read_problem(model: Model, state: State) -> Problem:
             given[name] = tuple(float(in_period(model, value, period + k)) for k in stages) if is_list else float(value)
         return kind(**given)
 
-    def product_terms(product: np.record, held: np.record) -> ProductTerms:
-        demand = tuple(float(expected(state, company, product, held, k)) for k in stages)
+    def product_terms(product: np.record, now: np.record) -> ProductTerms:
+        demand = tuple(float(expected(state, company, product, now, k)) for k in stages)
         recipe = tuple(float(usage(model, company, product, m)) for m in materials)
-        most = float(most_output(model, state, company, product, held))
-        return read(ProductTerms, product, held, demand=demand, recipe=recipe, most_output=most)
+        most = float(most_output(model, state, company, product, now))
+        return read(ProductTerms, product, now, demand=demand, recipe=recipe, most_output=most)
 
-    def material_terms(material: np.record, held: np.record) -> MaterialTerms:
+    def material_terms(material: np.record, now: np.record) -> MaterialTerms:
         supply = tuple(float(supply_by(state, material, k)) for k in stages)
         pack = 0.0 if material.order_multiple == NONE else float(material.order_multiple)
-        return read(MaterialTerms, material, held, supply=supply, order_multiple=pack)
+        return read(MaterialTerms, material, now, supply=supply, order_multiple=pack)
 
     products = range(company.first_product, company.end_product)
     return read(

@@ -41,16 +41,16 @@ def plan(model: Model, state: State, workspace: np.ndarray) -> int:
 @inlined
 def _write_plan(model: Model, state: State, company: np.record, search: Search, products: int) -> None:
     for i in range(products):
-        product, held = model.products[company.first_product + i], state.products[company.first_product + i]
-        held.jobs = _chosen(search, i)
-        on_hand = held.stock + held.jobs * in_period(model, product.lot_size, state.clock[0].period)
-        most, shipped = min(on_hand, held.backlog + held.demand), _chosen(search, products + i)
+        product, now = model.products[company.first_product + i], state.products[company.first_product + i]
+        now.jobs = _chosen(search, i)
+        on_hand = now.stock + now.jobs * in_period(model, product.lot_size, state.clock[0].period)
+        most, shipped = min(on_hand, now.backlog + now.demand), _chosen(search, products + i)
         noise = search.head[0].slack * search.choices[products + i].unit
-        held.shipped = most if shipped > most - noise else shipped if shipped > noise else 0.0
+        now.shipped = most if shipped > most - noise else shipped if shipped > noise else 0.0
     for m in range(company.first_material, company.end_material):
-        i, held = 2 * products + m - company.first_material, state.materials[m]
-        is_above = _chosen(search, i) > held.floor + search.head[0].slack * search.choices[i].unit
-        held.proposed = allowed_from(model.materials[m], _chosen(search, i)) if is_above else held.floor
+        i, now = 2 * products + m - company.first_material, state.materials[m]
+        is_above = _chosen(search, i) > now.floor + search.head[0].slack * search.choices[i].unit
+        now.proposed = allowed_from(model.materials[m], _chosen(search, i)) if is_above else now.floor
 
 
 @inlined

@@ -33,17 +33,17 @@ class Terms(NamedTuple):
 @inlined
 def plan(model: Model, state: State, company: np.record) -> None:
     """Write the company's jobs, shipment and proposals into the state."""
-    job, held = model.jobs[state.clock[0].turn], state.products[company.first_product]
-    short, per_unit = held.backlog + held.demand - held.stock, job.per_unit
-    terms = Terms(company, job, job.most, short * per_unit, held.forecast * per_unit, held.target * per_unit)
+    job, now = model.jobs[state.clock[0].turn], state.products[company.first_product]
+    short, per_unit = now.backlog + now.demand - now.stock, job.per_unit
+    terms = Terms(company, job, job.most, short * per_unit, now.forecast * per_unit, now.target * per_unit)
     has_ties = False
     for k in range(company.horizon - 1, -1, -1):
         state.best[k], saving = _least_minimiser(model, state, terms, k)
         has_ties |= saving <= company.tie
     _follow_best(model, state, terms, has_ties)
 
-    held.jobs = state.best[0]
-    held.shipped = min(held.stock + job.lot_size * held.jobs, held.backlog + held.demand)
+    now.jobs = state.best[0]
+    now.shipped = min(now.stock + job.lot_size * now.jobs, now.backlog + now.demand)
     for m in range(company.first_material, company.end_material):
         material = model.materials[m]
         used = model.job_inputs[m].use * state.best[material.wait]

@@ -15,11 +15,11 @@ from scm_env.records import Model, State
 @inlined
 def plan(model: Model, state: State, company: np.record) -> bool:
     """Write the company's jobs, shipment and proposal. False in the rare case that is left to the search."""
-    job, held, m = model.jobs[state.clock[0].turn], state.products[company.first_product], company.first_material
+    job, now, m = model.jobs[state.clock[0].turn], state.products[company.first_product], company.first_material
     material, job_input, floor = model.materials[m], model.job_inputs[m], state.materials[m].floor
     first, wait = material.supply_start, material.wait
-    short = (held.backlog + held.demand - held.stock) * job.per_unit
-    wanted = short + wait * held.forecast * job.per_unit  # by the last stage
+    short = (now.backlog + now.demand - now.stock) * job.per_unit
+    wanted = short + wait * now.forecast * job.per_unit  # by the last stage
     supply = state.supplies[first + wait]
     covered = np.floor((supply + floor) * job_input.per_unit + BOUND_SLACK)
 
@@ -35,8 +35,8 @@ def plan(model: Model, state: State, company: np.record) -> bool:
     jobs = np.ceil(short)
     if (short - jobs + 1) * job.earlier.backlog_saving <= company.tie:
         jobs -= 1
-    held.jobs = min(max(jobs, 0.0), _jobs_from(job_input, state.supplies[first]))
-    held.shipped = min(held.stock + job.lot_size * held.jobs, held.backlog + held.demand)
+    now.jobs = min(max(jobs, 0.0), _jobs_from(job_input, state.supplies[first]))
+    now.shipped = min(now.stock + job.lot_size * now.jobs, now.backlog + now.demand)
     state.materials[m].proposed = proposed
     return wanted <= job.most
 

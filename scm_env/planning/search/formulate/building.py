@@ -93,11 +93,11 @@ def _has_switch(material: np.record) -> bool:
 def _add_product(model: Model, state: State, company: np.record, workspace: np.ndarray, i: int, column: int) -> int:
     """Product i's jobs, stock and backlog (Eq. 5, 9–13). Returns the next free column."""
     search, p, horizon = open_search(workspace), company.first_product + i, company.horizon
-    product, held, jobs = model.products[p], state.products[p], i * horizon
-    ships_all, output = _ships_all(model, state, company, p), most_output(model, state, company, product, held)
-    owed, most, least_lot, unit = held.backlog, 0.0, np.inf, in_period(model, product.lot_size, state.clock[0].period)
+    product, now, jobs = model.products[p], state.products[p], i * horizon
+    ships_all, output = _ships_all(model, state, company, p), most_output(model, state, company, product, now)
+    owed, most, least_lot, unit = now.backlog, 0.0, np.inf, in_period(model, product.lot_size, state.clock[0].period)
     for k in range(horizon):
-        period, demand = state.clock[0].period + k, expected(state, company, product, held, k)
+        period, demand = state.clock[0].period + k, expected(state, company, product, now, k)
         lot_size, pace = in_period(model, product.lot_size, period), most_jobs(model, company, product, period)
         owed, most, least_lot = owed + demand, most + pace, min(least_lot, lot_size)
         set_column(search, jobs + k, min(most, output / least_lot), True)
@@ -111,16 +111,16 @@ def _add_product(model: Model, state: State, company: np.record, workspace: np.n
         )
         price, backlog_cost = in_period(model, product.price, period), _backlog_cost(model, company, product, period, k)
         due = demand if k else owed
-        search.head[0].constant += safety * held.target - price * due
+        search.head[0].constant += safety * now.target - price * due
         _write_output(search, jobs, k, 1.0)
         if ships_all:  # the quantity is the stock less the backlog
-            to_stock = backlog_cost + holding + (-safety if held.target > 0 else safety)
-            kinks = (0.0, to_stock, held.target, 2 * safety * (held.target > 0))
-            add_row(workspace, held.stock - owed, -np.inf, product.capacity, -backlog_cost, kinks)
+            to_stock = backlog_cost + holding + (-safety if now.target > 0 else safety)
+            kinks = (0.0, to_stock, now.target, 2 * safety * (now.target > 0))
+            add_row(workspace, now.stock - owed, -np.inf, product.capacity, -backlog_cost, kinks)
             continue
         set_column(search, column + k, owed / unit, False)
         search.form[search.head[0].rows, column + k] = -unit
-        add_row(workspace, held.stock, 0.0, product.capacity, holding - safety, (held.target, 2 * safety, 0.0, 0.0))
+        add_row(workspace, now.stock, 0.0, product.capacity, holding - safety, (now.target, 2 * safety, 0.0, 0.0))
         if product.counts_lost_sales:  # the quantity is what is lost, with its sign turned
             _write_step(search, column, k, unit)
             add_row(workspace, -due, -due, 0.0, -price - in_period(model, product.shortage_cost, period), NO_KINKS)
@@ -132,7 +132,7 @@ def _add_product(model: Model, state: State, company: np.record, workspace: np.n
 
     products = company.end_product - company.first_product
     _set_choice(search.choices[i], jobs, 1.0, 0.0, 0.0, -1)
-    _set_choice(search.choices[products + i], NONE if ships_all else column, unit, 0.0, held.backlog + held.demand, 1)
+    _set_choice(search.choices[products + i], NONE if ships_all else column, unit, 0.0, now.backlog + now.demand, 1)
     return column if ships_all else column + horizon
 
 
