@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from scm_env.reader.demand import read_demand, read_demand_table
     from scm_env.scenario.schema import Scenario
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "Fork",
     "InputError",

@@ -101,7 +101,7 @@ def test_the_vector_environment_and_rollouts_play_what_the_single_one_plays():
 
 def test_pauses_change_no_plan(monkeypatch):
     expected = rollout(1.25, CASES / "terms" / "network.toml", episodes=2)
-    monkeypatch.setattr(patience, "_EFFORT_A_SECOND", 4e4)
+    monkeypatch.setattr(supervisor, "_EFFORT_A_SECOND", 4e4)
     assert rollout(1.25, CASES / "terms" / "network.toml", episodes=2).tolist() == expected.tolist()
 
 
@@ -156,7 +156,7 @@ def test_a_form_too_large_for_the_search_goes_to_highs_or_is_refused(monkeypatch
     scenario = PAPER.with_changes({"periods": 3, "company.A.hours": [8, 7], "company.A.horizon": 9})
     expected = play(make(scenario), 1.0)[1]
     monkeypatch.setattr(memory, "MOST_CELLS", 10)
-    monkeypatch.setattr(patience, "_workspaces", supervisor._Workspaces())
+    monkeypatch.setattr(supervisor, "_workspaces", supervisor._Workspaces())
     assert play(make(scenario), 1.0)[1] == pytest.approx(expected)
     with pytest.raises(SolverError, match=r"'A'.*shorten its horizon"):
         play(make(scenario, solver="exact"), 1.0)
