@@ -122,6 +122,10 @@ class Player:
         self._episode: object = None
         self._memory: Any = None  # a recurrent model's
 
+    @property
+    def env(self) -> gym.Env:
+        return self._env
+
     def __call__(self, observation: np.ndarray) -> Any:
         episode, *origin = episode_of(self._env)
         if episode is not self._episode:

@@ -116,6 +116,8 @@ class Trained:
         return self.model(observation)
 
     def __getattr__(self, name: str) -> Any:
+        if name == "__name__":
+            return self._name
         if name not in _OF_THE_MODEL:
             raise AttributeError(f"'Trained' object has no attribute {name!r}")
         return getattr(self.model, name)

@@ -12,6 +12,7 @@ from scm_agents.fitting.resampling import Record
 from scm_env.demand.models import Series
 from scm_env.engine.episodes import Episode, World
 from scm_env.errors import InputError, require_whole
+from scm_env.planning.supervisor import TIME_LIMIT
 from scm_env.scenario.catalogue import published
 from scm_env.scenario.schema import Scenario, ScenarioSource
 
@@ -28,10 +29,11 @@ class Training:
     Play one with `env = training.make_env()` and `env.reset(seed=episode.seed, options=episode.options)`.
     Each lasts `periods`. Recorded demand gives paths that are resampled from it, and then `counts_stock` is true:
     the business goes on, so score an episode with its closing stock. The first `warm_up` periods should not be
-    scored. Another `seed` gives other episodes. `demand` and `forecaster` are as for the environment.
+    scored. Another `seed` gives other episodes. The other arguments are as for the environment.
     """
 
     is_replay = False
+    time_limit = TIME_LIMIT
     _demand: DemandFunction | None = None
     _forecaster: Mapping[str, Any] | None = None
 
@@ -45,10 +47,11 @@ class Training:
         progress: Callable[[int, int], None] | None = None,
         demand: DemandFunction | None = None,
         forecaster: Mapping[str, Any] | None = None,
+        time_limit: float = TIME_LIMIT,
     ) -> None:
         self.seeds = _seeds(episodes, seed)
         self.scenario, self.solver, self.progress = Scenario.load(scenario), solver, progress
-        self._demand, self._forecaster = demand, forecaster
+        self._demand, self._forecaster, self.time_limit = demand, forecaster, time_limit
 
     @cached_property
     def _recorded(self) -> int:
@@ -98,9 +101,14 @@ class Training:
 
     def make_env(self, **arguments: Any) -> gym.Env:
         """An environment of the scenario. It takes `SupplyChain-v0`'s other arguments."""
-        parts = {"demand": self._demand, "forecaster": self._forecaster}
-        own: dict[str, Any] = {key: part for key, part in parts.items() if part}
-        return gym.make("SupplyChain-v0", **{"scenario": self.scenario, "solver": self.solver} | own | arguments)
+        return gym.make("SupplyChain-v0", **environment_of(self) | arguments)
+
+
+def environment_of(training: Training) -> dict[str, Any]:
+    """The arguments of the environment that a training is of."""
+    given = {"demand": training._demand, "forecaster": training._forecaster}
+    always = {"scenario": training.scenario, "solver": training.solver, "time_limit": training.time_limit}
+    return always | {key: part for key, part in given.items() if part}
 
 
 class ReplayedTraining(Training):
