@@ -46,6 +46,18 @@ class Fixed:
         return None
 
 
+def arguments_of(env: Any) -> dict[str, Any]:
+    """Some of the arguments that an unwrapped single or vector environment was made with."""
+    variation = env._variation
+    return env._rewards.choices | {
+        "action": variation.base.chain.action,
+        "observation": "full" if env._observer.with_progress else "paper",
+        "demand": variation.base.demand,
+        "randomize": variation.ranges or None,
+        "clip": env._actions.clip,
+    }
+
+
 def _as_json(name: str, value: Any) -> Any:
     if isinstance(value, Scenario):
         return value.to_dict()

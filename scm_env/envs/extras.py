@@ -28,16 +28,17 @@ def multi_agent(
     randomize: Ranges | None = None,
     demand: DemandFunction | None = None,
     forecaster: Forecaster | None = None,
+    clip: bool = True,
 ) -> "SupplyChainAECEnv":
     """The PettingZoo AEC environment, whose agents are the controlled companies. They act in turn.
 
     `reward` is "own" or "chain". `scenario`, `action`, `control`, `solver`, `render_mode`, `time_limit`,
-    `randomize`, `demand` and `forecaster` are as in `SupplyChain-v0`.
+    `randomize`, `demand`, `forecaster` and `clip` are as in `SupplyChain-v0`.
     """
     with needs_extra("multi-agent", "The multi-agent environment"):
         from scm_env.envs.pettingzoo.aec import SupplyChainAECEnv
     parts = {"time_limit": time_limit, "demand": demand, "forecaster": forecaster}
-    return SupplyChainAECEnv(scenario, solver, control, action, reward, render_mode, randomize, **parts)
+    return SupplyChainAECEnv(scenario, solver, control, action, reward, render_mode, randomize, clip, **parts)
 
 
 def parallel_env(
@@ -52,16 +53,17 @@ def parallel_env(
     randomize: Ranges | None = None,
     demand: DemandFunction | None = None,
     forecaster: Forecaster | None = None,
+    clip: bool = True,
 ) -> "SupplyChainParallelEnv":
     """The PettingZoo parallel environment, in which the controlled companies all act at once, once a period.
 
     `reward` is "own" or "chain". `scenario`, `action`, `control`, `solver`, `render_mode`, `time_limit`,
-    `randomize`, `demand` and `forecaster` are as in `SupplyChain-v0`.
+    `randomize`, `demand`, `forecaster` and `clip` are as in `SupplyChain-v0`.
     """
     with needs_extra("multi-agent", "The parallel environment"):
         from scm_env.envs.pettingzoo.parallel import SupplyChainParallelEnv
     parts = {"time_limit": time_limit, "demand": demand, "forecaster": forecaster}
-    return SupplyChainParallelEnv(scenario, solver, control, action, reward, render_mode, randomize, **parts)
+    return SupplyChainParallelEnv(scenario, solver, control, action, reward, render_mode, randomize, clip, **parts)
 
 
 def sb3_vec_env(num_envs: int, **arguments: Any) -> "SupplyChainVecEnv":

@@ -1,5 +1,6 @@
 """`SupplyChain-v0`, the Gymnasium environment."""
 
+import copy
 from collections.abc import Sequence
 from typing import Any
 
@@ -27,7 +28,8 @@ class SupplyChainEnv(OneEpisode, gym.Env[np.ndarray, Any]):
 
     ## Actions
     A gain in [0, 2] for each material of each controlled company, as in `action_names`. It scales the next
-    order that the company's plan proposes. With `action="order"` it is the quantity itself.
+    order that the company's plan proposes. With `action="order"` it is the quantity itself. An entry out of
+    range is clipped, and counted in `clipped`. With `clip=False`, any entry of 0 or more is played as given.
 
     ## Observations
     Each company's material stocks, product stocks and backlogs; then x(t) and x(t − 1) for each controlled
@@ -72,11 +74,12 @@ class SupplyChainEnv(OneEpisode, gym.Env[np.ndarray, Any]):
         randomize: Ranges | None = None,
         demand: DemandFunction | None = None,
         forecaster: Forecaster | None = None,
+        clip: bool = True,
     ) -> None:
         world = World(scenario, solver, control, action, time_limit, demand, forecaster)
         OneEpisode.__init__(self, world, render_mode, randomize)
         self._observer = observations.whole_chain(world.chain, observation)
-        self._actions = Actions(world.chain)
+        self._actions = Actions(world.chain, clip=clip)
         self._rewards = Rewards(world.chain, reward, info)
         self.observation_space, self.observation_names = self._observer.space, self._observer.names
         self.action_space, self.action_names = self._actions.space, self._actions.names
@@ -84,6 +87,11 @@ class SupplyChainEnv(OneEpisode, gym.Env[np.ndarray, Any]):
         self._episode: object = None
         self._seen = np.empty(0)
         self._seed = self._seen_until = 0
+
+    @property
+    def clipped(self) -> int:
+        """How many entries of actions have been clipped since the environment was made."""
+        return self._actions.clipped
 
     def _stored(self) -> dict[str, Any]:
         return super()._stored() | {"_read": None, "_action": None}
@@ -138,7 +146,7 @@ class SupplyChainEnv(OneEpisode, gym.Env[np.ndarray, Any]):
         first, self._seen_until = self._seen_until, self._period + 1
         self._seen[first : self._period + 1] = self._draws[first - 1 : self._period, : len(self._start)]
         seen = self._seen[: self._period + 1]
-        return Fork(self._chain, self._observer, self._actions, self._states, seen, self._periods)
+        return Fork(self._chain, self._observer, copy.copy(self._actions), self._states, seen, self._periods)
 
 
 def world_of(env: gym.Env) -> World:

@@ -26,6 +26,7 @@ class Companies(OneEpisode):
         reward: str,
         render_mode: str | None,
         randomize: Ranges | None = None,
+        clip: bool = True,
         **for_world: Any,
     ) -> None:
         require_choice("reward", reward, ("own", "chain"))
@@ -35,7 +36,7 @@ class Companies(OneEpisode):
         self.possible_agents = [name for name in chain.layout.companies if name in world.scenario.control]
         self.agents: list[str] = []
         self._observers = {agent: observations.own_side(chain, agent) for agent in self.possible_agents}
-        self._actions = {agent: Actions(chain, agent) for agent in self.possible_agents}
+        self._actions = {agent: Actions(chain, agent, clip) for agent in self.possible_agents}
         self._whole = observations.whole_chain(chain, "full")
         self._profits, self._is_shared = Rewards(chain, "chain"), reward == "chain"
         self._generator: np.random.Generator | None = None  # made at reset, so that unseeded copies differ
@@ -43,6 +44,11 @@ class Companies(OneEpisode):
         self.state_space = self._whole.space
         self.observation_names = {agent: observer.names for agent, observer in self._observers.items()}
         self.action_names = {agent: actions.names for agent, actions in self._actions.items()}
+
+    @property
+    def clipped(self) -> int:
+        """How many entries of all companies' actions have been clipped since the environment was made."""
+        return sum(actions.clipped for actions in self._actions.values())
 
     def observation_space(self, agent: str) -> Box:
         return self._observers[agent].space

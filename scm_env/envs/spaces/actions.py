@@ -33,21 +33,38 @@ def _widened(action: np.ndarray, high: np.ndarray, out: np.ndarray) -> bool:
     return _in_range(out, high)
 
 
-class Actions:
-    """The action space of a chain, or of one company in it."""
+class Unclipped(np.ndarray):
+    """An action that is played as under `clip=False`, in any environment. What is computed from it is ordinary."""
 
-    def __init__(self, chain: Chain, company: str | None = None) -> None:
+    def __array_wrap__(self, array: np.ndarray, context: Any = None, return_scalar: bool = False) -> Any:  # type: ignore[override]
+        return array[()] if return_scalar else array.view(np.ndarray)
+
+
+class Actions:
+    """The action space of a chain, or of one company in it. `clipped` counts the entries that it has clipped."""
+
+    clip, clipped = True, 0
+
+    def __init__(self, chain: Chain, company: str | None = None, clip: bool = True) -> None:
+        if not isinstance(clip, bool | np.bool_):
+            raise InputError(f"clip must be True or False, not {clip!r}.")
         controlled = chain.layout.controlled
         self.slots = [slot for slot, item in enumerate(controlled) if company in (None, item[0])]
         self.names = tuple(".".join(controlled[slot]) for slot in self.slots)
         self._high = chain.largest_action[self.slots]
         self.space = Box(np.zeros(len(self.slots), np.float32), self._high.astype(np.float32))
-        self._has_warned = False
+        self.clip = clip
 
     def check(self, action: Any, members: int | None = None) -> np.ndarray:
-        """A new float64 array with a row for each member, within the bounds. The first clipping warns."""
+        """A new float64 array with a row for each member, ready to play. The first clipping warns."""
         values = self._as_table(action, members)
-        return values if _in_range(values, self._high) else self._clipped(values)
+        if _in_range(values, self._high):
+            return values
+        self._require(np.isfinite(values), values, "finite")
+        if self.clip and not isinstance(action, Unclipped):
+            return self._clipped(values)
+        self._require(values >= 0, values, "0 or more, since it is not clipped")
+        return values
 
     def check_into(self, action: Any, row: np.ndarray) -> np.ndarray:
         """`check` for one member. A float32 array, the usual case, goes into `row` in a third of the time."""
@@ -70,18 +87,21 @@ class Actions:
             )
         return values.astype(np.float64, order="C").reshape(-1, width)
 
-    def _clipped(self, values: np.ndarray) -> np.ndarray:
-        if not np.isfinite(values).all():
-            row, slot = np.argwhere(~np.isfinite(values))[0]
+    def _require(self, holds: np.ndarray, values: np.ndarray, rule: str) -> None:
+        if not holds.all():
+            row, slot = np.argwhere(~holds)[0]
             member = f" of member {row}" if len(values) > 1 else ""
-            raise InputError(f"The action{member} for {self.names[slot]} is {values[row, slot]}, but must be finite.")
+            raise InputError(f"The action{member} for {self.names[slot]} is {values[row, slot]}, but must be {rule}.")
+
+    def _clipped(self, values: np.ndarray) -> np.ndarray:
         clipped = values.clip(0.0, self._high)
-        if not self._has_warned:
-            self._has_warned = True
-            row, slot = np.argwhere(clipped != values)[0]
+        is_first, places = not self.clipped, np.argwhere(clipped != values)
+        self.clipped += len(places)
+        if is_first:
+            row, slot = places[0]
             warnings.warn(
                 f"The action {values[row, slot]:g} for {self.names[slot]} was clipped to [0, {self._high[slot]:g}]. "
-                "This environment will clip later ones without a warning.",
+                "Later ones are only counted, in `clipped`. With clip=False, any action of 0 or more is played.",
                 stacklevel=4,
             )
         return clipped

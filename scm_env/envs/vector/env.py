@@ -55,6 +55,7 @@ class SupplyChainVectorEnv(Stored, Fixed, VectorEnv[np.ndarray, Any, np.ndarray]
         forecaster: Forecaster | None = None,
         max_episode_steps: int | None = None,
         threads: int | None = None,
+        clip: bool = True,
     ) -> None:
         require_whole("num_envs", num_envs, 1, limits.MEMBERS)
         if not isinstance(autoreset_mode, AutoresetMode):
@@ -72,7 +73,7 @@ class SupplyChainVectorEnv(Stored, Fixed, VectorEnv[np.ndarray, Any, np.ndarray]
         self._variation = Variation(world, randomize)
         self._members = Members(num_envs, self._variation)
         self._observer = observations.whole_chain(world.chain, observation)
-        self._actions = Actions(world.chain)
+        self._actions = Actions(world.chain, clip=clip)
         self._rewards = Rewards(world.chain, reward, info)
         self._logs = [Log(world.chain) for _ in range(num_envs)] if render_mode else []
 
@@ -86,6 +87,11 @@ class SupplyChainVectorEnv(Stored, Fixed, VectorEnv[np.ndarray, Any, np.ndarray]
     def randomized(self) -> dict[str, np.ndarray]:
         """For each key of `randomize`, its number in each member's episode."""
         return dict(zip(self._variation.ranges, self._members.values.T.copy(), strict=True))
+
+    @property
+    def clipped(self) -> int:
+        """How many entries of all members' actions have been clipped since the environment was made."""
+        return self._actions.clipped
 
     @VectorEnv.np_random.setter  # type: ignore[attr-defined]
     def np_random(self, _: Any) -> None:

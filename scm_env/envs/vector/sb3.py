@@ -32,6 +32,11 @@ class SupplyChainVecEnv(VecEnv):
         self._made_at = time.time()
         super().__init__(num_envs, self._env.single_observation_space, self._env.single_action_space)
 
+    @property
+    def vector_env(self) -> SupplyChainVectorEnv:
+        """The Gymnasium vector environment that it plays."""
+        return self._env
+
     def reset(self) -> np.ndarray:
         observations, info = self._env.reset(seed=self._seeds, options=self._options)
         self.reset_infos = self._by_member(info)
