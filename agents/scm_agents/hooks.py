@@ -79,12 +79,12 @@ def wrapped(policy: Any, env: gym.Env) -> gym.Env:
 
 
 def prepare(policy: Any, training: Training, is_fitted: bool = False) -> None:
-    _call(policy, "setup", scenario=training.scenario)
+    call(policy, "setup", scenario=training.scenario)
     if not is_fitted:
-        _call(policy, "fit", training=training)
+        call(policy, "fit", training=training)
 
 
-def _call(policy: Any, name: str, **argument: Any) -> None:
+def call(policy: Any, name: str, **argument: Any) -> None:
     """Call a hook with its argument, by position or by name, or without it if it takes none.
 
     A method that needs more, such as scikit-learn's `fit(X, y)`, is not a hook.
@@ -109,38 +109,21 @@ def _takes(function: Any, /, *by_position: Any, **by_name: Any) -> bool:
     return True
 
 
-class Player:
-    """A policy tied to an environment. Calling it with an observation runs its hooks and gives its action."""
+class Predictor:
+    """Asks a policy's `predict` for the actions of one episode, from its first."""
 
     _is_first = False  # of the episode's decisions
 
-    def __init__(self, policy: Any, env: gym.Env) -> None:
-        check_wrappers(policy, env)
-        if hasattr(policy, "predict"):
-            spaces.check_fit(policy, env, needs(policy, "action"))
-        self.policy, self._env = policy, env
-        self._episode: object = None
+    def __init__(self, policy: Any, env: Any) -> None:
+        self.policy, self._env, self._is_first = policy, env, True
         self._memory: Any = None  # a recurrent model's
-
-    @property
-    def env(self) -> gym.Env:
-        return self._env
-
-    def __call__(self, observation: np.ndarray) -> Any:
-        episode, *origin = episode_of(self._env)
-        if episode is not self._episode:
-            self._episode, self._memory, self._is_first = episode, None, True
-            _call(self.policy, "reset", seed=own_seed(*origin))
-        if hasattr(self.policy, "look"):
-            self.policy.look(self._env.unwrapped.fork())  # type: ignore[attr-defined]
-        return self._predict(observation) if hasattr(self.policy, "predict") else self.policy(observation)
 
     @cached_property
     def _accepted(self) -> frozenset[str]:
         """The arguments that the policy's `predict` takes."""
         return frozenset(inspect.signature(self.policy.predict).parameters)
 
-    def _predict(self, observation: np.ndarray) -> Any:
+    def __call__(self, observation: np.ndarray) -> Any:
         options = {"deterministic": True, "state": self._memory, "episode_start": np.array([self._is_first])}
         self._is_first = False
         if "action_masks" in self._accepted and self._env.has_wrapper_attr("action_masks"):
@@ -150,6 +133,30 @@ class Player:
         if spaces.is_rescaled(self.policy) and self._env.action_space != self.policy.action_space:
             return (np.asarray(action) + 1) / 2 * self._env.action_space.high  # type: ignore[attr-defined]
         return action
+
+
+class Player(Predictor):
+    """A policy tied to an environment. Calling it with an observation runs its hooks and gives its action."""
+
+    def __init__(self, policy: Any, env: gym.Env) -> None:
+        check_wrappers(policy, env)
+        if hasattr(policy, "predict"):
+            spaces.check_fit(policy, env, needs(policy, "action"))
+        super().__init__(policy, env)
+        self._episode: object = None
+
+    @property
+    def env(self) -> gym.Env:
+        return self._env
+
+    def __call__(self, observation: np.ndarray) -> Any:
+        episode, *origin = episode_of(self._env)
+        if episode is not self._episode:
+            self._episode, self._memory, self._is_first = episode, None, True
+            call(self.policy, "reset", seed=own_seed(*origin))
+        if hasattr(self.policy, "look"):
+            self.policy.look(self._env.unwrapped.fork())  # type: ignore[attr-defined]
+        return super().__call__(observation) if hasattr(self.policy, "predict") else self.policy(observation)
 
 
 def own_seed(seed: int, later: int = 0) -> int:
