@@ -9,9 +9,9 @@ from scm_agents.policies.learned import PolicySearch
 from scm_agents.policies.lookahead import Lookahead
 from scm_agents.policies.sterman import Sterman
 from scm_agents.policies.textbook import BaseStock, CappedBaseStock, Constant
-from scm_agents.registry import NAMES, make
+from scm_agents.registry import NAMES, load, make
 from scm_agents.rollouts import rollout
-from scm_agents.storage import load, save
+from scm_agents.storage import save
 
 __all__ = [
     "NAMES",

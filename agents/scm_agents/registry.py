@@ -1,4 +1,4 @@
-"""The shipped agents by name, and `make`."""
+"""The shipped agents by name or by file, and `make`."""
 
 import copy
 import os
@@ -36,7 +36,21 @@ SHIPPED: dict[str, Callable[[], Any]] = {
     "sterman": Sterman,
 }
 NAMES = tuple(name for name in SHIPPED if name != "sterman")  # those that can play any chain
-FITTED = ("sa-fuzzy", "constant", "base-stock", "s-S", "capped-base-stock", "policy-search")
+
+
+def _learns(policy: Any) -> bool:
+    return hasattr(policy, "fit") and not isinstance(policy, Planner) and not storage.is_fixed(policy)
+
+
+FITTED = tuple(name for name, new in SHIPPED.items() if _learns(new()) and storage.can_be_saved(new()))
+
+
+def load(path: str | os.PathLike[str]) -> Any:
+    """Read the agent that `save` or `scm-env tune` wrote to `path`. It runs no code from the file.
+
+    The agent keeps its numbers: `make` and the benchmark do not fit it again.
+    """
+    return storage.read(path, SHIPPED)
 
 
 def resolve(agent: Any) -> Any:
@@ -49,7 +63,7 @@ def resolve(agent: Any) -> Any:
         raise InputError(
             f"Agent {os.fspath(agent)!r} is neither a shipped name nor a file. {suggest(agent, list(SHIPPED))}"
         )
-    return storage.load(agent)
+    return load(agent)
 
 
 def make(name: Any, env: gym.Env) -> hooks.Player:
@@ -68,7 +82,7 @@ def make(name: Any, env: gym.Env) -> hooks.Player:
             stacklevel=2,
         )
     given: dict[str, Any] = {"demand": world.demand, "forecaster": world.chain.forecasters.functions or None}
-    training = Training(world.scenario, solver=world.chain.solver, **given)
+    training = Training(world.scenario, solver=world.chain.solver, time_limit=world.chain.time_limit, **given)
     hooks.prepare(policy, training, isinstance(name, hooks.Player))
     return hooks.Player(policy, env)
 
@@ -94,9 +108,3 @@ def _check_suited(policy: Any, env: gym.Env) -> None:
 
 def _has_other_demand(env: Any) -> bool:
     return env._world.demand is not None or any(key.startswith("demand.") for key in env._variation.ranges)
-
-
-def _learns(policy: Any) -> bool:
-    if isinstance(policy, Shipped) and policy._is_fixed:
-        return False
-    return hasattr(policy, "fit") and not isinstance(policy, Planner)

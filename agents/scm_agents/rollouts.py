@@ -10,7 +10,7 @@ import numpy as np
 from scm_agents.fitting.rules import SEQUENCE, Rule
 from scm_agents.fitting.simulator import Simulator
 from scm_agents.policies.fuzzy import Fuzzy
-from scm_agents.policies.shipped import checked_gains
+from scm_agents.policies.shipped import checked_gains, compiled_rule
 from scm_agents.policies.textbook import BaseStock, Constant
 from scm_env.engine.episodes import Batch, World
 from scm_env.errors import InputError, require_whole
@@ -77,7 +77,7 @@ def _rule(policy: Any, world: World) -> Rule:
     if isinstance(policy, Fuzzy | Constant | BaseStock):
         agent = copy.copy(policy)
         agent.setup(world.scenario)
-        return agent._rule()
+        return compiled_rule(agent)
     if callable(policy):
         raise InputError("rollout plays a Fuzzy, Constant or BaseStock agent, or gains. Play others in a step loop.")
     gains = checked_gains(policy)

@@ -1,13 +1,16 @@
 """The fuzzy gain controller of Kawase, Konishi and Imai (2008), §5."""
 
 import copy
-from typing import Any, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
+from pydantic import Field
 
 from scm_agents.fitting.rules import FUZZY, SETS, Rule
-from scm_agents.policies.shipped import FittedNumbers, Shipped, checked_gains, numbers
+from scm_agents.policies.shipped import Shipped, checked_gains, numbers
+from scm_agents.storage import FittedNumbers, Saved, file_of
 from scm_env.errors import InputError, require_choice
+from scm_env.files.fields import Number
 from scm_env.scenario.schema import Scenario
 
 LABELS = ("NB", "NS", "M", "PS", "PB")
@@ -22,6 +25,10 @@ TABLE_1 = (
     (1.0, 1.0, 1.0, 1.0, 0.6),  # PB
 )
 
+_Set = Literal["NB", "NS", "M", "PS", "PB"]
+_BySet = Annotated[dict[_Set, Number], Field(min_length=SETS)]
+_Table = Annotated[dict[_Set, _BySet], Field(min_length=SETS)]
+
 
 class Fuzzy(Shipped):
     """A table of gains over five fuzzy sets of x(t − 1) and x(t). By default it is the paper's Table 1.
@@ -30,6 +37,8 @@ class Fuzzy(Shipped):
     The sets peak at `thresholds`, in multiples of the material's mean use. Either may have a leading axis,
     with an entry for each controlled material.
     """
+
+    _saved_as, _file = "fuzzy", file_of(thresholds=_BySet, gain_by_previous_x_then_x=_Table)
 
     def __init__(self, table: Any = TABLE_1, thresholds: Any = THRESHOLDS) -> None:
         self.table, self.thresholds = table, thresholds
@@ -75,6 +84,19 @@ class Fuzzy(Shipped):
             return {}
         parameters = self._parameters()
         return self._by_material(thresholds=parameters[:, :SETS], table=parameters[:, SETS:].reshape(-1, SETS, SETS))
+
+    def _to_file(self) -> dict[str, Any]:
+        materials = {}
+        for name, row in zip(self._names, self._parameters(), strict=True):
+            thresholds, *table = (dict(zip(LABELS, part, strict=True)) for part in row.reshape(-1, SETS).tolist())
+            gains = dict(zip(LABELS, table, strict=True))
+            materials[name] = {"thresholds": thresholds, "gain_by_previous_x_then_x": gains}
+        return {"materials": materials}
+
+    def _from_file(self, file: Saved[Any]) -> None:
+        rows = [row.model_dump() for row in file.materials.values()]
+        self.table = [[[row["gain_by_previous_x_then_x"][i][j] for j in LABELS] for i in LABELS] for row in rows]
+        self.thresholds = [[row["thresholds"][label] for label in LABELS] for row in rows]
 
     def __call__(self, observation: np.ndarray) -> np.ndarray:
         gains = []

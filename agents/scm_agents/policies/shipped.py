@@ -4,6 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from scm_agents.fitting.rules import Rule
+from scm_agents.storage import FittedNumbers, Savable
 from scm_env.engine.layout import Layout
 from scm_env.engine.packing import LARGEST_GAIN
 from scm_env.engine.snapshots import Stored
@@ -11,8 +13,6 @@ from scm_env.errors import InputError
 from scm_env.scenario.company import Company, Material
 from scm_env.scenario.network import turn_order
 from scm_env.scenario.schema import Scenario, mean_flows
-
-FittedNumbers = dict[str, dict[str, Any]]  # for each material, numbers or lists of them by label
 
 
 class Controlled:
@@ -100,13 +100,11 @@ def checked_gains(values: Any) -> np.ndarray:
     return gains
 
 
-class Shipped(Stored):
+class Shipped(Savable, Stored):
     """The part that all shipped agents share: being told the scenario."""
 
     action = "gain"
     _told: Controlled | None = None
-    _materials: tuple[str, ...] | None = None  # the only ones that its numbers are for
-    _is_fixed = False  # its numbers were given or loaded, and `fit` leaves them alone
 
     def _upgraded(self, stored: dict[str, Any]) -> dict[str, Any]:
         return stored
@@ -141,3 +139,11 @@ class Shipped(Stored):
         if self._told is None:
             raise InputError("The agent has no scenario yet. Get it ready with scm_agents.make(agent, env).")
         return self._told
+
+    def _rule(self) -> Rule:
+        raise InputError(f"A {type(self).__name__} agent has no compiled rule. Play it in a step loop.")
+
+
+def compiled_rule(policy: Shipped) -> Rule:
+    """The rule by which a policy that has been set up plays in compiled rollouts."""
+    return policy._rule()

@@ -9,16 +9,21 @@ from scm_agents.fitting.rules import ORDER_UP_TO, SEQUENCE, Rule, actions_of
 from scm_agents.fitting.search import climb, coordinate_search
 from scm_agents.fitting.training import Training
 from scm_agents.policies.online import Looking
-from scm_agents.policies.shipped import FittedNumbers, Shipped, checked_gains
+from scm_agents.policies.shipped import Shipped, checked_gains
+from scm_agents.storage import FittedNumbers, Quantity, Saved, file_of
 from scm_env.engine.packing import LARGEST_GAIN
 from scm_env.envs.fork import engine_of
 from scm_env.errors import InputError
+from scm_env.files.fields import Number
 
 _RUNS_A_GAIN = 40
+_ONE_LEVEL, _TWO_LEVELS = file_of(S=Number), file_of(s=Number, S=Number)
 
 
 class Constant(Shipped):
     """A fixed `gain`, or one for each controlled material. Without one, `fit` finds the best: `constant`."""
+
+    _saved_as, _file = "constant", file_of(gain=Number)
 
     def __init__(self, gain: Any = None) -> None:
         self._is_fixed = gain is not None
@@ -40,9 +45,13 @@ class Constant(Shipped):
             self.gain = climb(score, [ones], ones / 4, ones / 64, judge.runs)[:, 0]
 
     def fitted_numbers(self) -> FittedNumbers:
-        if self._is_fixed and self._materials is None:
-            return {}
-        return self._by_material(gain=self._each(self.gain, (), "gains"))
+        return {} if self._is_fixed and self._materials is None else self._to_file()["materials"]
+
+    def _to_file(self) -> dict[str, Any]:
+        return {"materials": self._by_material(gain=self._each(self.gain, (), "gains"))}
+
+    def _from_file(self, file: Saved[Any]) -> None:
+        self.gain = checked_gains(file.column("gain"))
 
     def __call__(self, observation: np.ndarray) -> np.ndarray:
         return self._each(self.gain, (), "gains").astype(np.float32)
@@ -59,6 +68,7 @@ class BaseStock(Looking):
     """
 
     action = "order"
+    _saved_as = "base-stock"
 
     def __init__(self, reorder_point: bool = False) -> None:
         self._has_reorder_point = reorder_point
@@ -75,6 +85,21 @@ class BaseStock(Looking):
         reorder_point, level = self._each(self.levels, (2,), "levels").T
         is_one_level = not self._has_reorder_point and np.array_equal(reorder_point, level)
         return self._by_material(S=level) if is_one_level else self._by_material(s=reorder_point, S=level)
+
+    @property
+    def _file(self) -> type[Saved[Any]]:  # type: ignore[override]
+        return _TWO_LEVELS if self._has_reorder_point else _ONE_LEVEL
+
+    def _to_file(self) -> dict[str, Any]:
+        materials = self.fitted_numbers()
+        has_two_levels = any("s" in row for row in materials.values())
+        return {"agent": "s-S" if has_two_levels else self._saved_as, "materials": materials}
+
+    def _from_file(self, file: Saved[Any]) -> None:
+        self.levels = np.column_stack([file.column("s" if self._has_reorder_point else "S"), file.column("S")])
+        for name, (reorder_point, level) in zip(file.materials, self.levels, strict=True):
+            if reorder_point > level:
+                raise InputError(f"{name}: s ({reorder_point:g}) is above S ({level:g}).")
 
     def __call__(self, observation: np.ndarray) -> np.ndarray:
         return actions_of(self._rule(), *engine_of(self._fork))[0].astype(np.float32)
@@ -94,6 +119,8 @@ class CappedBaseStock(BaseStock):
     With lost sales and a long lead time, steady orders waste less than base stock's. `fit` sets `levels` and `caps`.
     """
 
+    _saved_as, _file = "capped-base-stock", file_of(S=Number, cap=Quantity)
+
     def __init__(self) -> None:
         super().__init__()
         self.caps: np.ndarray | None = None
@@ -108,6 +135,10 @@ class CappedBaseStock(BaseStock):
         if self.levels is None:
             return {}
         return self._by_material(S=self._each(self.levels, (2,), "levels")[:, 1], cap=self._caps())
+
+    def _from_file(self, file: Saved[Any]) -> None:
+        super()._from_file(file)
+        self.caps = file.column("cap")
 
     def _caps(self) -> np.ndarray:
         return self._each(self.caps, (), "caps")

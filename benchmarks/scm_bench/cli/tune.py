@@ -7,8 +7,8 @@ from typer import Option
 
 from scm_agents import AnnealedFuzzy, storage
 from scm_agents.policies.fuzzy import LABELS
-from scm_agents.policies.shipped import FittedNumbers
 from scm_agents.registry import FITTED, resolve
+from scm_agents.storage import FittedNumbers
 from scm_bench.cli import options
 from scm_bench.design import substitution
 from scm_bench.design.cases import make_case
