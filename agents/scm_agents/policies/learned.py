@@ -1,20 +1,42 @@
 """`policy-search`: a small network on the whole state of the chain, trained in compiled rollouts."""
 
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
+from pydantic import Field
 
 from scm_agents.fitting import levels
 from scm_agents.fitting.states import observed
 from scm_agents.fitting.training import Training
 from scm_agents.policies.online import Looking
-from scm_agents.policies.shipped import FittedNumbers
 from scm_agents.policy_search import ascent
-from scm_agents.policy_search.network import Network, decide
+from scm_agents.policy_search.network import UNITS_AT_ONCE, Network, decide
+from scm_agents.storage import FittedNumbers, Quantity, Saved
 from scm_env.engine.chain import Chain
 from scm_env.envs.fork import engine_of
 from scm_env.errors import InputError, require_whole
+from scm_env.files import stored
+from scm_env.files.fields import Number
 from scm_env.scenario.schema import Scenario
+
+
+class _Input(stored.Part):
+    name: str
+    centre: Number
+    spread: Annotated[Number, Field(gt=0)]
+
+
+class _Output(stored.Part):
+    starting_level: Number
+    least: Quantity
+    unit: Quantity
+    cap: Quantity | None = None
+    weights: list[Number]
+
+
+class _Weights(Saved[_Output]):
+    inputs: list[_Input]
+    hidden_units: list[list[Number]]
 
 
 class PolicySearch(Looking):
@@ -27,6 +49,7 @@ class PolicySearch(Looking):
     """
 
     action = "order"
+    _saved_as, _file = "policy-search", _Weights
     _found: tuple[Chain, np.ndarray] | None = None  # the chain last played, and the inputs' positions in its state
 
     def __init__(self, updates: int | None = None, threads: int | None = None) -> None:
@@ -82,6 +105,41 @@ class PolicySearch(Looking):
                 raise InputError(f"The agent reads {missing[0]}, which this scenario does not have. Tune one on it.")
             self._found = chain, np.array([entries[name] for name in self._inputs], np.uintp)
         return self._found[1]
+
+    def _to_file(self) -> dict[str, Any]:
+        if (network := self._network) is None:
+            return {"materials": {}}
+        inputs = zip(self._inputs, network.centre.tolist(), network.spread.tolist(), strict=True)
+        return {
+            "inputs": [{"name": name, "centre": centre, "spread": spread} for name, centre, spread in inputs],
+            "hidden_units": network.hidden.T.tolist(),
+            "materials": self._by_material(
+                starting_level=self._starting_level,
+                least=network.least,
+                unit=network.unit,
+                cap=np.where(network.cap < np.inf, network.cap, None),  # type: ignore[call-overload]
+                weights=network.output,
+            ),
+        }
+
+    def _from_file(self, file: _Weights) -> None:
+        before, units = 1 + len(file.inputs), len(file.hidden_units)
+        if units % UNITS_AT_ONCE:
+            raise InputError(f"It has {units} hidden units, which is not a multiple of {UNITS_AT_ONCE}.")
+        if any(len(weights) != before for weights in file.hidden_units):
+            raise InputError(f"Each hidden unit needs {before} weights: a constant, and one for each input.")
+        if any(len(row.weights) != before + units for row in file.materials.values()):
+            raise InputError(f"Each material needs {before + units} weights: a constant, the inputs' and the units'.")
+        self._inputs, self._starting_level = [entry.name for entry in file.inputs], file.column("starting_level")
+        self._network = Network(
+            np.array([entry.centre for entry in file.inputs], np.float64),
+            np.array([entry.spread for entry in file.inputs], np.float64),
+            np.array(file.hidden_units, np.float64).reshape(units, before).T.copy(),
+            output=file.column("weights"),
+            least=file.column("least"),
+            unit=file.column("unit"),
+            cap=np.nan_to_num(file.column("cap"), nan=np.inf),
+        )
 
     def _stored(self) -> dict[str, Any]:
         """Without the positions, which another release may lay out otherwise."""
