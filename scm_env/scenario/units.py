@@ -16,16 +16,16 @@ def scaled(scenario: Scenario, factor: float) -> Scenario:
     """
     if not isinstance(factor, Real) or not 0 < factor < math.inf:
         raise InputError(f"A scenario can be scaled by a number above 0, not by {factor!r}.")
-    return Scenario(**_data(scenario, float(factor), is_quantity=False))
+    return Scenario(**scaled_data(scenario, float(factor)))
 
 
-def _data(value: Any, factor: float, is_quantity: bool) -> Any:
-    """`value` as plain data. Within a quantity, an int is a period and a float is an amount."""
+def scaled_data(value: Any, factor: float, is_quantity: bool = False) -> Any:
+    """A scenario, or a part of one, as plain data. Within a quantity, an int is a period and a float is an amount."""
     if isinstance(value, Section):
         fields = type(value).model_fields
-        return {key: _data(item, factor, SCALES in fields[key].metadata) for key, item in value}
+        return {key: scaled_data(item, factor, SCALES in fields[key].metadata) for key, item in value}
     if isinstance(value, dict):
-        return {key: _data(item, factor, is_quantity) for key, item in value.items()}
+        return {key: scaled_data(item, factor, is_quantity) for key, item in value.items()}
     if isinstance(value, tuple):
-        return [_data(item, factor, is_quantity) for item in value]
+        return [scaled_data(item, factor, is_quantity) for item in value]
     return value * factor if is_quantity and isinstance(value, float) else value

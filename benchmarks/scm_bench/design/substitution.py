@@ -9,16 +9,14 @@ import numpy as np
 from scm_bench.design.holdout import cut_of
 from scm_env.engine.draws import checked_demand
 from scm_env.errors import InputError, suggest
-from scm_env.files.fields import SCALES
 from scm_env.reader.options import fold
 from scm_env.scenario import network
-from scm_env.scenario.company import Material, Product
 from scm_env.scenario.loading import read_file_demand
 from scm_env.scenario.recorded import iso
 from scm_env.scenario.schema import Scenario, mean_demand, mean_flows
+from scm_env.scenario.units import scaled_data
 
 _MOST_ITEMS = 50  # that each get a chain of their own
-_SCALED = {key for kind in (Product, Material) for key, field in kind.model_fields.items() if SCALES in field.metadata}
 
 
 class Sales(NamedTuple):
@@ -112,14 +110,14 @@ def _scaled(scenario: Scenario, sales: Sales, hold_out: bool) -> tuple[Scenario,
     )
 
     data, notes = scenario.to_dict(), list(sales.notes)
-    for company in data["company"]:
-        materials = {(company["name"], name): item for name, item in company.get("materials", {}).items()}
-        for name, item in (*company["products"].items(), *materials.items()):
-            factor = after[name] / before[name] if len(means) > 1 and after[name] and before[name] else overall
-            for key in item.keys() & _SCALED:
-                item[key] = np.multiply(item[key], factor)
-            if item.pop("expected_demand", None) is not None:
-                notes.append(f"The expected_demand of {name!r} is dropped, since it was for other demand.")
+    for company, table in zip(scenario.company, data["company"], strict=True):
+        for kind in ("products", "materials"):
+            for name, item in getattr(company, kind).items():
+                key = name if kind == "products" else (company.name, name)
+                factor = after[key] / before[key] if len(means) > 1 and after[key] and before[key] else overall
+                table[kind][name] = scaled_data(item, factor)
+                if table[kind][name].pop("expected_demand", None) is not None:
+                    notes.append(f"The expected_demand of {name!r} is dropped, since it was for other demand.")
     data["demand"] = {name: {"kind": "series", "values": values} for name, values in sales.items.items()}
     data["dates"] = sales.dates
     data["periods"] = min(scenario.periods, length) if hold_out else length
