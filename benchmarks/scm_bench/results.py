@@ -28,9 +28,9 @@ class Results:
     `summary` is the object that `scm-env bench --json` prints, and `failures` its list of failed agents.
     """
 
-    def __init__(self, summary: Row, episodes: list[Row], companies: list[Row], drawn: list[Row] | None = None) -> None:
+    def __init__(self, summary: Row, episodes: list[Row], companies: list[Row]) -> None:
         self.summary, self.failures = summary, summary["failures"]
-        self._rows, self._drawn = {"episodes": episodes, "companies": companies}, drawn or []
+        self._rows = {"episodes": episodes, "companies": companies}
 
     @property
     def episodes(self) -> "pd.DataFrame":
@@ -52,13 +52,13 @@ class Results:
     __repr__ = __str__
 
 
-def write_outputs(results: Results, folder: str | os.PathLike[str]) -> None:
+def write_outputs(folder: str | os.PathLike[str], summary: Row, tidy: dict[str, list[Row]], drawn: list[Row]) -> None:
     from scm_bench.report.page import render
 
-    for name, rows in results._rows.items():
+    for name, rows in tidy.items():
         stored.write_atomically(Path(folder) / f"{name}.csv", _as_csv(rows))
-    stored.write_atomically(Path(folder) / "results.json", json.dumps(results.summary, indent=2) + "\n")
-    stored.write_atomically(Path(folder) / "report.html", render(results.summary, results._drawn))
+    stored.write_atomically(Path(folder) / "results.json", json.dumps(summary, indent=2) + "\n")
+    stored.write_atomically(Path(folder) / "report.html", render(summary, drawn))
 
 
 def _as_csv(rows: list[Row]) -> str:

@@ -79,7 +79,7 @@ def run(
     work = Work(design, out, ceilings, timeout)
     with workers.workers(jobs, scheduler) as pool:
         work.finish(pool, progress)
-    results = Results(*summarise(design, work.outcomes))
+    summary, tidy, drawn = summarise(design, work.outcomes)
     if out is not None:
-        write_outputs(results, out)
-    return results
+        write_outputs(out, summary, tidy, drawn)
+    return Results(summary, **tidy)

@@ -94,7 +94,7 @@ def save_baseline(
 
 def _episode_profits(results: Results) -> verdict.Profits:
     runs: dict[tuple[str, str], dict[Any, list[float]]] = {}
-    for row in results._rows["episodes"]:
+    for row in results.episodes.to_dict("records"):
         runs.setdefault((row["scenario"], row["agent"]), {}).setdefault(row.get("run"), []).append(row["profit"])
     profits: verdict.Profits = {}
     for (scenario, agent), each in runs.items():

@@ -22,14 +22,15 @@ Row = dict[str, Any]
 Parts = dict[str, list[Outcome]]  # an agent's finished tasks, by the name of each of its training runs
 _LIBRARIES = ("gymnasium", "numpy", "numba", "pulp", "highspy", "scikit-fuzzy")
 _LISTS = ("answers", "results", "ceilings", "published", "failures", "notes", "timing")
+_TIDY = ("episodes", "companies")
 
 
-def summarise(design: Design, outcomes: dict[Key, Outcome]) -> tuple[Row, list[Row], list[Row], list[Row]]:
-    """The summary; a row for each episode; one for each episode and company; and what the report draws."""
+def summarise(design: Design, outcomes: dict[Key, Outcome]) -> tuple[Row, dict[str, list[Row]], list[Row]]:
+    """The summary, the rows of each CSV file, and what the report draws."""
     done = defaultdict(list)
     for key in sorted(outcomes):
         done[key[:2]].append(outcomes[key])
-    lists: dict[str, list[Row]] = {name: [] for name in (*_LISTS, "episodes", "companies", "drawn")}
+    lists: dict[str, list[Row]] = {name: [] for name in (*_LISTS, *_TIDY, "drawn")}
     for c, case in enumerate(design.cases):
         agents: dict[str, Parts] = defaultdict(dict)
         for name, agent in (design.agent_of_entry | {name: name for name in CEILINGS}).items():
@@ -40,7 +41,7 @@ def summarise(design: Design, outcomes: dict[Key, Outcome]) -> tuple[Row, list[R
     versions = {"scm-env": __version__, "python": platform.python_version()} | {n: version(n) for n in _LIBRARIES}
     head = {"format": stored.FORMAT, "kind": "results", "against": design.against}
     tail = {"versions": versions, "settings": design.settings(), "request": design.request}
-    return head | {name: lists[name] for name in _LISTS} | tail, lists["episodes"], lists["companies"], lists["drawn"]
+    return head | {name: lists[name] for name in _LISTS} | tail, {name: lists[name] for name in _TIDY}, lists["drawn"]
 
 
 def _of_case(design: Design, case: Case, agents: dict[str, Parts]) -> dict[str, list[Row]]:

@@ -19,6 +19,7 @@ import numpy as np
 from pydantic import Field
 
 from scm_agents import Fuzzy, hooks
+from scm_agents.policies.fuzzy import SETS
 from scm_bench.analysis import measures
 from scm_bench.design.conditions import Conditions
 from scm_bench.execution import parcels, watchdog
@@ -73,8 +74,8 @@ def play(policy: Any, conditions: Any, episodes: list[Episode]) -> Outcome:
         outcome.fitted = measures.fitted_numbers(policy)
         if isinstance(policy, Fuzzy):
             policy(np.zeros(len(env.observation_names)))  # so that importing scikit-fuzzy is not timed
-            row = policy._parameters()[0].tolist()
-            outcome.fuzzy = {"material": env.action_names[0], "thresholds": row[:5], "table": row[5:]}
+            thresholds, table = policy.thresholds.ravel()[:SETS], policy.table.ravel()[: SETS * SETS]
+            outcome.fuzzy = {"material": env.action_names[0], "thresholds": thresholds.tolist(), "table": table.tolist()}
         for episode in episodes:
             _seed_globals(hooks.own_seed(episode.seed))
             parcels.reseed(generators, hooks.own_seed(episode.seed))
