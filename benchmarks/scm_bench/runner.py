@@ -10,7 +10,7 @@ from scm_bench.design.settings import Design
 from scm_bench.execution import workers
 from scm_bench.execution.schedule import Work
 from scm_bench.results import Results, write_outputs
-from scm_env.envs.single import SupplyChainEnv
+from scm_env.planning.supervisor import TIME_LIMIT
 
 
 def benchmark(
@@ -30,6 +30,7 @@ def benchmark(
     against: str | None = None,
     forecaster: Mapping[str, Any] | None = None,
     timeout: float | None = None,
+    time_limit: float = TIME_LIMIT,
 ) -> Results:
     """Play every agent, and `no-control`, on the same episodes of every scenario.
 
@@ -54,10 +55,13 @@ def benchmark(
         against: The name of an agent to compare with, in place of `no-control`. It is entered if need be.
         forecaster: As for the environment.
         timeout: The seconds that a policy of your own may take over one decision, or over fitting, before it fails.
+        time_limit: The seconds that one company's plan may take, as for the environment.
 
     An agent that fails is listed in the results' `failures`, and the others' results are kept.
     """
-    design = Design.of(agents, scenarios, episodes, seed, demand, solver, changes, against, forecaster)
+    design = Design.of(
+        agents, scenarios, episodes, seed, demand, solver, changes, against, forecaster, time_limit=time_limit
+    )
     return run(design, ceilings=ceilings, out=out, jobs=jobs, scheduler=scheduler, progress=progress, timeout=timeout)
 
 
@@ -75,7 +79,7 @@ def run(
     with warnings.catch_warnings(action="ignore"):  # the cases' notes say the same
         for case in design.cases:
             # This refuses a missing solver, a wrong forecaster, or too large a history.
-            SupplyChainEnv(case.scenario, design.solver, **case.conditions.env_arguments)
+            case.conditions.make_env()
     work = Work(design, out, ceilings, timeout)
     with workers.workers(jobs, scheduler) as pool:
         work.finish(pool, progress)

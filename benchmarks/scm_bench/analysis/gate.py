@@ -234,6 +234,7 @@ def assert_no_regression(
     paired: bool | None = None,
     timeout: float | None = None,
     forecaster: Any = None,
+    time_limit: float | None = None,
 ) -> None:
     """For pytest: run the baseline's benchmark again, and raise `AssertionError` if a mean profit has fallen.
 
@@ -241,13 +242,15 @@ def assert_no_regression(
 
     Args:
         baseline: The file that `save_baseline` or `--save-baseline` wrote.
-        agents, scenarios, demand, solver, jobs, timeout, forecaster: As for `benchmark`.
+        agents, scenarios, demand, solver, jobs, timeout, forecaster, time_limit: As for `benchmark`.
         tolerance, gain_tolerance, paired: As for `save_baseline`. By default they are the baseline's.
     """
     __tracebackhide__ = True
     recorded = Baseline(baseline)
     rules = recorded.rules(tolerance, gain_tolerance, paired)
-    design = recorded.design(agents=agents, scenarios=scenarios, demand=demand, solver=solver, forecaster=forecaster)
+    design = recorded.design(
+        agents=agents, scenarios=scenarios, demand=demand, solver=solver, forecaster=forecaster, time_limit=time_limit
+    )
     results = runner.run(design, jobs=jobs, timeout=timeout)
     found = recorded.judge(results, rules)
     if not found.passed:

@@ -18,6 +18,7 @@ from scm_bench.execution.workers import WorkerError
 from scm_bench.report import tables, terminal
 from scm_env.errors import InputError
 from scm_env.files import stored
+from scm_env.planning.supervisor import TIME_LIMIT
 
 _AGENT = (
     'A shipped name, "all", file.py:name, package.module:name, a tuned file or a Stable-Baselines3 zip file. '
@@ -63,6 +64,7 @@ def bench(
         bool | None, Option("--paired/--no-paired", help="Fail a check only if the fall is also more than luck.")
     ] = None,
     forecaster: Annotated[list[str] | None, Option(metavar="COMPANY=CODE", help=_FORECASTER)] = None,
+    time_limit: options.TimeLimit = TIME_LIMIT,
 ) -> None:
     """Compare agents on the same episodes, with 95% intervals."""
     stated = {"tolerance": tolerance, "gain_tolerance": gain_tolerance, "paired": paired}
@@ -78,6 +80,7 @@ def bench(
         "changes": options.changes(settings),
         "against": against,
         "forecaster": _forecasters(forecaster or []) or None,
+        "time_limit": time_limit,
     }
     given = {key: value for key, value in asked.items() if value is not None}
     recorded = gate.Baseline(check) if check else None

@@ -18,6 +18,7 @@ Settings = Annotated[
 ]
 Solver = Annotated[str, Option(metavar="NAME", help="auto, exact, highs or cbc.")]
 Demand = Annotated[Path | None, Option(metavar="FILE", help="Run on this demand, with the chain scaled to its level.")]
+TimeLimit = Annotated[float, Option(metavar="SECONDS", help="The longest that one plan may take.")]
 Jobs = Annotated[int, Option(metavar="N", help="Worker processes. -1 is all cores.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object, and nothing else.")]
 Reading = dict[str, Any]  # arguments for `read_demand`, or with `by` or several columns for `read_demand_table`

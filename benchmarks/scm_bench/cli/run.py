@@ -15,6 +15,7 @@ from scm_bench.design.conditions import Conditions
 from scm_bench.execution import playing
 from scm_env.envs.single import log_of
 from scm_env.errors import InputError, require_whole
+from scm_env.planning.supervisor import TIME_LIMIT
 from scm_env.render.viewer import as_text
 from scm_env.scenario.schema import Scenario
 
@@ -31,6 +32,7 @@ def run(
     solver: options.Solver = "auto",
     plot: Annotated[Path | None, Option(metavar="FILE", help="Draw the episode into a PNG, SVG or PDF file.")] = None,
     demand: options.Demand = None,
+    time_limit: options.TimeLimit = TIME_LIMIT,
 ) -> None:
     """Play one episode, and print or plot it."""
     require_whole("seed", seed, 0)
@@ -43,7 +45,7 @@ def run(
     else:
         options.say(*chain.notes)
     entry = entrants.entry_for(agent)
-    conditions = Conditions(chain, solver)
+    conditions = Conditions(chain, solver, time_limit=time_limit)
     env, period = playing.env_for(entry.policy, conditions), 0
     try:
         with redirect_stdout(sys.stderr):

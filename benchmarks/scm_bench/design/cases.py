@@ -10,6 +10,7 @@ from scm_bench.design.conditions import Conditions
 from scm_env import limits
 from scm_env.engine.episodes import Episode
 from scm_env.errors import InputError, require_whole
+from scm_env.planning.supervisor import TIME_LIMIT
 from scm_env.scenario.catalogue import Published, published
 from scm_env.scenario.schema import Scenario
 
@@ -61,10 +62,15 @@ class Case:
 
 
 def make_case(
-    scenario: Scenario, episodes: int | None = None, seed: int = 0, demand: Any = None, solver: Any = "auto"
+    scenario: Scenario,
+    episodes: int | None = None,
+    seed: int = 0,
+    demand: Any = None,
+    solver: Any = "auto",
+    time_limit: float = TIME_LIMIT,
 ) -> Case:
     """The one case that a scenario and its demand give."""
-    case, *others = make_cases(Conditions(scenario, solver), episodes, seed, demand)
+    case, *others = make_cases(Conditions(scenario, solver, time_limit=time_limit), episodes, seed, demand)
     if others:
         raise InputError(f"The demand has {len(others) + 1} items, and this takes one. Choose it with --where.")
     return case

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from scm_agents.fitting.training import DemandFunction, ReplayedTraining, Training
+from scm_env.envs.single import SupplyChainEnv
+from scm_env.planning.supervisor import TIME_LIMIT
 from scm_env.scenario.schema import Scenario
 
 
@@ -16,6 +18,7 @@ class Conditions:
     forecaster: Mapping[str, Any] | None = None
     warm_up: int = 0  # the periods that are played before measuring begins
     is_replay: bool = False  # of a baseline that release 0.1 made
+    time_limit: float = TIME_LIMIT
 
     @property
     def env_arguments(self) -> dict[str, Any]:
@@ -24,4 +27,7 @@ class Conditions:
 
     def training(self, **arguments: Any) -> Training:
         kind = ReplayedTraining if self.is_replay else Training
-        return kind(self.scenario, solver=self.solver, demand=self.demand, forecaster=self.forecaster, **arguments)
+        return kind(self.scenario, solver=self.solver, time_limit=self.time_limit, **self.env_arguments, **arguments)
+
+    def make_env(self, **arguments: Any) -> SupplyChainEnv:
+        return SupplyChainEnv(self.scenario, self.solver, time_limit=self.time_limit, **self.env_arguments, **arguments)

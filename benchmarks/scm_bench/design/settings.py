@@ -5,6 +5,7 @@ import os
 import reprlib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from scm_bench.design.conditions import Conditions
 from scm_env.engine.episodes import World
 from scm_env.errors import InputError
 from scm_env.planning.eligibility import check_solver
+from scm_env.planning.supervisor import TIME_LIMIT
 from scm_env.scenario.advice import advice
 from scm_env.scenario.catalogue import CLASSICS
 from scm_env.scenario.editing import plain
@@ -48,11 +50,13 @@ class Design:
         against: str | None = None,
         forecaster: Mapping[str, Any] | None = None,
         replay: Mapping[str, Mapping[str, Any]] | None = None,
+        time_limit: float = TIME_LIMIT,
     ) -> "Design":
         """From `benchmark`'s arguments. `replay` is as for `make_cases`."""
         check_solver(solver)
         sources = _sources(scenarios)
-        given = [Conditions(Scenario.load(source, changes), solver, forecaster=forecaster) for source in sources]
+        conditions = partial(Conditions, solver=solver, forecaster=forecaster, time_limit=time_limit)
+        given = [conditions(Scenario.load(source, changes)) for source in sources]
         cases = [case for each in given for case in make_cases(each, episodes, seed, demand, replay)]
         for i, case in enumerate(cases):
             if case.name in (other.name for other in cases[:i]):

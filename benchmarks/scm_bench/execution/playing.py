@@ -11,7 +11,6 @@ import traceback
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, redirect_stdout
-from functools import partial
 from typing import Any
 
 import gymnasium as gym
@@ -23,6 +22,7 @@ from scm_agents.policies.fuzzy import SETS
 from scm_bench.analysis import measures
 from scm_bench.design.conditions import Conditions
 from scm_bench.execution import parcels, watchdog
+from scm_bench.execution.progress import TimeLeft
 from scm_env.engine.episodes import Episode
 from scm_env.envs.single import SupplyChainEnv, log_of
 from scm_env.errors import InputError
@@ -47,12 +47,12 @@ class Outcome(stored.Part):
     fingerprint: str | None = None  # of the policy that played, and of any demand function and forecaster
 
 
-def fit(policy: Any, conditions: Any, is_fitted: bool) -> tuple[Any, Outcome]:
-    """The policy after `setup` and `fit`. If it came as bytes, it goes as bytes."""
+def fit(policy: Any, conditions: Any, is_fitted: bool, label: str | None = None) -> tuple[Any, Outcome]:
+    """The policy after `setup` and `fit`. If it came as bytes, it goes as bytes. A `label` shows its progress."""
     outcome, was_packed = Outcome(), isinstance(policy, bytes)
     with _guarded(outcome, {"seed": None, "period": None}):
         policy, conditions = parcels.unpack(policy)[0], parcels.unpack(conditions)[0]
-        training = conditions.training()
+        training = conditions.training(progress=TimeLeft(label) if label else None)
         _seed_globals(training.seeds[0])
         watchdog.policy_has_turn({"seed": None, "period": None})
         hooks.prepare(policy, training, is_fitted)
@@ -75,7 +75,11 @@ def play(policy: Any, conditions: Any, episodes: list[Episode]) -> Outcome:
         if isinstance(policy, Fuzzy):
             policy(np.zeros(len(env.observation_names)))  # so that importing scikit-fuzzy is not timed
             thresholds, table = policy.thresholds.ravel()[:SETS], policy.table.ravel()[: SETS * SETS]
-            outcome.fuzzy = {"material": env.action_names[0], "thresholds": thresholds.tolist(), "table": table.tolist()}
+            outcome.fuzzy = {
+                "material": env.action_names[0],
+                "thresholds": thresholds.tolist(),
+                "table": table.tolist(),
+            }
         for episode in episodes:
             _seed_globals(hooks.own_seed(episode.seed))
             parcels.reseed(generators, hooks.own_seed(episode.seed))
@@ -131,14 +135,13 @@ def ceiling(name: str, conditions: Any, episodes: list[Episode]) -> Outcome:
     outcome, find = Outcome(), hindsight.best_profit if name == "hindsight" else upper_bound.upper_bound
     with _guarded(outcome, {"seed": episodes[0].seed, "period": None}):
         conditions, _ = parcels.unpack(conditions)
-        env = SupplyChainEnv(conditions.scenario, conditions.solver)
+        env = conditions.make_env()
         outcome.episodes = [{"profit": find(env, episode)} for episode in episodes]
     return outcome
 
 
 def env_for(policy: Any, conditions: Conditions) -> SupplyChainEnv:
-    make = partial(SupplyChainEnv, conditions.scenario, conditions.solver, **conditions.env_arguments)
-    return hooks.environment_for(policy, make)
+    return hooks.environment_for(policy, conditions.make_env)
 
 
 def _seed_globals(seed: int) -> None:

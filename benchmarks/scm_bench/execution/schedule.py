@@ -107,7 +107,8 @@ class Work:
         listed = []
         for c, name in dict.fromkeys(key[:2] for key in keys if key[1] in self._entries):
             entry = self._entries[name]
-            arguments = (self._packed[name] or entry.policy, self._conditions[c], entry.is_fitted)
+            label = f"Fitting {name} on {self._design.cases[c].name}" if bars.is_shown else None
+            arguments = (self._packed[name] or entry.policy, self._conditions[c], entry.is_fitted, label)
             listed.append(self._task((c, name, _FITTING), playing.fit, arguments))
         for key, (policy, outcome) in bars(self._do(pool, listed), len(listed), "Preparing agents"):
             self.outcomes[key] = outcome
