@@ -12,6 +12,7 @@ from scm_env.engine.forecasters import Forecaster
 from scm_env.engine.log import Log
 from scm_env.engine.variation import Ranges
 from scm_env.envs.fork import Fork
+from scm_env.envs.in_turn import InTurn
 from scm_env.envs.one_episode import OneEpisode
 from scm_env.envs.spaces import observations
 from scm_env.envs.spaces.actions import Actions
@@ -128,7 +129,11 @@ class SupplyChainEnv(OneEpisode, gym.Env[np.ndarray, Any]):
         period = self._period
         if period == self._periods:
             raise NotRunningError(has_ended=period > 0)
-        self._chain.play(self._states, self._actions.check_into(action, self._action), self._draws[period : period + 1])
+        if type(action) is InTurn:
+            action.play(self._chain, self._actions, self._states, self._draws, period)
+        else:
+            checked = self._actions.check_into(action, self._action)
+            self._chain.play(self._states, checked, self._draws[period : period + 1])
         self._period = period + 1
         results = self._read(period + 1)
         if self.render_mode == "human":

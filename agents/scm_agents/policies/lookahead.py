@@ -58,3 +58,8 @@ class Lookahead(Planner):
         best = coordinate_search(score, self._gains, 0.0, LARGEST_GAIN, self._points, self._sweeps)
         self._gains = np.concatenate([best[:, 1:], later], axis=1)  # where the next search starts
         return best[:, 0]
+
+
+def knows_the_model(policy: object) -> bool:
+    """Whether a policy draws its futures from the scenario's own demand model."""
+    return isinstance(policy, Lookahead) and policy._is_informed

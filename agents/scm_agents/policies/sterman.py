@@ -8,9 +8,9 @@ import numpy as np
 
 from scm_agents.policies.online import Looking
 from scm_agents.policies.shipped import numbers
-from scm_env.engine.layout import Layout
+from scm_env.engine.layout import Item, Layout
 from scm_env.envs.fork import engine_of
-from scm_env.envs.spaces.observations import whole_chain
+from scm_env.envs.spaces.observations import Observer, whole_chain
 from scm_env.errors import InputError, require_choice, require_whole
 from scm_env.scenario.catalogue import published
 from scm_env.scenario.network import flows, turn_order
@@ -31,6 +31,7 @@ class Sterman(Looking):
     """
 
     action = "order"
+    _observer: Observer | None = None
 
     def __init__(
         self, levels: Any = None, theta: float = 0.0, alpha: float = 1.0, beta: float = 1.0, steady: int = 4
@@ -45,33 +46,48 @@ class Sterman(Looking):
 
     def setup(self, scenario: Scenario) -> None:
         super().setup(scenario)
-        items = Layout.of(scenario).controlled
-        if self.levels is not None:
-            levels = self._each(self.levels, (), "levels").tolist()
-        elif scenario.name == _GAME and {company for company, _ in items} <= _published_levels().keys():
-            levels = [_published_levels()[company] for company, _ in items]
-        else:
-            raise InputError(f"Sterman's rule has levels only for {_GAME}. Give yours, as in Sterman(levels=30).")
-        self._scenario, self._levels = scenario, dict(zip(items, levels, strict=True))
-        self._chain_rule: _Stage | None = None
+        self._scenario, self._levels = scenario, _levels_of(self, scenario)
+        self._chain_rule: Stage | None = None
+        self._observer = None
 
     def __call__(self, observation: np.ndarray) -> np.ndarray:
         chain, states = engine_of(self._fork)
-        if self._chain_rule is None:
+        if self._observer is None:
             self._observer = whole_chain(chain, "full")
-            self._chain_rule = _Stage(self, list(self._levels), self._observer.names, chain.largest_action)
+        if self._chain_rule is None:
+            self._chain_rule = Stage(self, self._scenario, self._levels, self._observer.names)
         return self._chain_rule(self._observer(states[0]), self._fork.period)
 
-    def for_stage(self, env: Any, company: str) -> "_Stage":
+    def _stored(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "_observer"}
+
+    def for_stage(self, env: Any, company: str) -> "Stage":
         """The rule for one agent of a multi-agent environment. Call it as `stage(observation, info["period"])`."""
         require_choice("agent", company, env.possible_agents)
         inner = env.unwrapped
         if inner._world.chain.action != self.action:
             raise InputError('This agent needs an environment made with action="order".')
-        rule = copy.copy(self)
-        rule.setup(inner.scenario)
-        items = [item for item in rule._levels if item[0] == company]
-        return _Stage(rule, items, inner.observation_names[company], env.action_space(company).high)
+        return stage_of(self, inner.scenario, company, inner.observation_names[company])
+
+
+def stage_of(rule: Sterman, scenario: Scenario, company: str, names: Sequence[str]) -> "Stage":
+    """The rule for one company, whose observation has these `names`."""
+    levels = {item: level for item, level in _levels_of(rule, scenario).items() if item[0] == company}
+    return Stage(copy.copy(rule), scenario, levels, names)
+
+
+def _levels_of(rule: Sterman, scenario: Scenario) -> dict[Item, float]:
+    items = Layout.of(scenario).controlled
+    if rule.levels is not None:
+        if np.shape(rule.levels) not in ((), (len(items),)):
+            raise InputError(
+                f"The agent has levels for {len(rule.levels)} material(s), but the scenario controls {len(items)}: "
+                f"{', '.join('.'.join(item) for item in items)}."
+            )
+        return dict(zip(items, np.broadcast_to(rule.levels, len(items)).tolist(), strict=True))
+    if scenario.name == _GAME and set(scenario.control) <= _published_levels().keys():
+        return {item: _published_levels()[item[0]] for item in items}
+    raise InputError(f"Sterman's rule has levels only for {_GAME}. Give yours, as in Sterman(levels=30).")
 
 
 def _published_levels() -> dict[str, float]:
@@ -81,15 +97,16 @@ def _published_levels() -> dict[str, float]:
     return dict(zip(game.control, problem.parameters["levels"], strict=True))
 
 
-class _Stage:
+class Stage:
     """The rule for some materials. The incoming order and the rest are sums over the observation's entries."""
 
-    def __init__(self, rule: Sterman, items: list[tuple[str, str]], names: Sequence[str], largest: np.ndarray) -> None:
-        scenario = rule._scenario
+    action = "order"
+
+    def __init__(self, rule: Sterman, scenario: Scenario, levels: dict[Item, float], names: Sequence[str]) -> None:
         companies = {company.name: company for company in turn_order(scenario.company)}
         use = flows(list(companies.values()), {name: model.opening_level for name, model in scenario.demand.items()})[1]
-        self._rule, self._largest = rule, largest
-        self._level, self._opening = (np.array([by_item[item] for item in items]) for by_item in (rule._levels, use))
+        self._rule, items = rule, list(levels)
+        self._level, self._opening = (np.array([by_item[item] for item in items]) for by_item in (levels, use))
         self._forecast = self._last_forecast = self._opening
         self._period = 0
 
@@ -116,4 +133,7 @@ class _Stage:
         self._period, self._forecast = period, rule.theta * incoming + (1 - rule.theta) * self._last_forecast
         wanted = self._forecast + rule.alpha * (self._level - net_stock - rule.beta * supply_line)
         orders = self._opening if period <= rule.steady else np.floor(wanted + 0.5)
-        return orders.clip(0, self._largest).astype(np.float32)
+        return np.maximum(orders, 0).astype(np.float32)
+
+
+_Stage = Stage  # its name in the pickles of release 0.2
