@@ -62,9 +62,9 @@ class _Ascent:
         cost, world, periods = budget.cost_of(training), budget.world_for(training, "order"), training.periods
         self.chain = world.chain.for_simulation(cost.node_limit)
 
-        self.reach = min(periods, 4 * (self.controlled.longest_delay + 3))
+        self.trial_periods = min(periods, 4 * (self.controlled.longest_delay + 3))
         self.stretches = math.ceil(periods / STRETCH)
-        an_update = LANES * periods / self.stretches * (1 + TRIAL_CHANCE * self.reach)
+        an_update = LANES * periods / self.stretches * (1 + TRIAL_CHANCE * self.trial_periods)
         share = cost.share(UPDATES * an_update, WORK)
         self.lanes = max(budget.FEWEST_EPISODES, round(LANES * share**0.5))
         self.updates = updates or min(UPDATES, math.ceil(UPDATES * share * LANES / self.lanes))
@@ -97,7 +97,9 @@ class _Ascent:
         with ThreadPoolExecutor(threads) as pool:
             for done, (batch, periods) in zip(range(self.updates), self._stretches(), strict=False):
                 slots, nudges = self._draw_trials(network, periods, done / self.updates)
-                tasks = [(Batch(batch.states[s], batch.draws[s]), slots[s], nudges[s], self.reach) for s in shares]
+                tasks = [
+                    (Batch(batch.states[s], batch.draws[s]), slots[s], nudges[s], self.trial_periods) for s in shares
+                ]
                 found = (pool.map if threads > 1 else map)(lambda task: rig.try_out(*task), tasks)
                 batch.states[:], slopes, signals = map(np.concatenate, zip(*found, strict=True))
                 gradients = _gradients(network, slots[nudges > 0], slopes, signals)
@@ -114,7 +116,7 @@ class _Ascent:
             chosen = self.rng.choice(len(draws), self.lanes, replace=False)
             under_way = states[chosen % len(states)]
             for first, end in pairwise(ends):
-                yield Batch(under_way, draws[chosen, first : end + self.reach]), end - first
+                yield Batch(under_way, draws[chosen, first : end + self.trial_periods]), end - first
 
     def _draw_trials(self, network: Network, periods: int, done: float) -> tuple[np.ndarray, np.ndarray]:
         """By episode and period, the entry of the action to try, and its nudge. Half a unit reaches both neighbours."""

@@ -51,15 +51,15 @@ class Rig:
         states, none = np.resize(batch.states, (count, 1, self.chain.state_size)), np.zeros(count, np.int64)
         return self._run(batch.draws, (states, np.arange(count), none, none, np.zeros(count)), periods, traced)
 
-    def try_out(self, batch: Batch, slots: np.ndarray, nudges: np.ndarray, reach: int) -> tuple[np.ndarray, ...]:
-        """Play on, with a trial of at most `reach` periods wherever `nudges`, by episode and period, is not 0.
+    def try_out(self, batch: Batch, slots: np.ndarray, nudges: np.ndarray, periods: int) -> tuple[np.ndarray, ...]:
+        """Play on, with a trial of at most so many `periods` wherever `nudges`, by episode and period, is not 0.
 
         It gives the episodes' new states, and each trial's slope and signals.
         """
         played, tried = self.play(batch, nudges.shape[1], traced=True), np.nonzero(nudges)
         pairs = np.repeat(played.trace[tried][:, np.newaxis], 2, axis=1)
         episode, first = map(np.ascontiguousarray, tried)
-        trials = self._run(batch.draws, (pairs, episode, first, slots[tried], nudges[tried]), reach, traced=False)
+        trials = self._run(batch.draws, (pairs, episode, first, slots[tried], nudges[tried]), periods, traced=False)
         slopes = (trials.profits.sum(axis=1) + trials.closing) / (2 * trials.nudge)
         return played.states[:, 0], slopes, trials.signals[:, 0]
 

@@ -12,7 +12,7 @@ def slopes_at(level, **arguments):
     world, none = World(shop({"periods": 4}), action="order", **arguments), np.empty(0)
     rule = Network(none, none, np.empty((1, 0)), np.array([[level]]), np.zeros(1), np.zeros(1), np.full(1, np.inf))
     nudges = np.array([[0.0, 1.0, 0.0, 1.0]])
-    return Rig(world.chain, [], rule).try_out(world.batch([Episode(0)]), np.zeros((1, 4), int), nudges, reach=4)[1]
+    return Rig(world.chain, [], rule).try_out(world.batch([Episode(0)]), np.zeros((1, 4), int), nudges, periods=4)[1]
 
 
 @pytest.mark.parametrize("arguments", [{}, {"solver": "highs"}], ids=["compiled", "pausing in every turn"])
