@@ -13,11 +13,12 @@ from scm_agents.fitting.training import Training, recorded_length
 from scm_agents.policies.annealed import AnnealedFuzzy, OnlineFuzzy
 from scm_agents.policies.fuzzy import Fuzzy
 from scm_agents.policies.learned import PolicySearch
-from scm_agents.policies.lookahead import Lookahead
+from scm_agents.policies.lookahead import Lookahead, knows_the_model
 from scm_agents.policies.online import Planner
 from scm_agents.policies.shipped import Shipped
 from scm_agents.policies.sterman import Sterman
 from scm_agents.policies.textbook import BaseStock, CappedBaseStock, Constant
+from scm_env.envs.conventions import arguments_of
 from scm_env.envs.single import world_of
 from scm_env.errors import InputError, suggest
 
@@ -89,14 +90,11 @@ def make(name: Any, env: gym.Env) -> hooks.Player:
 
 def _check_suited(policy: Any, env: gym.Env) -> None:
     inner: Any = env.unwrapped
-    has = {
-        "action": world_of(env).chain.action,
-        "observation": "full" if "progress" in inner.observation_names else "paper",
-    }
-    for argument, value in has.items():
-        if (needed := hooks.needs(policy, argument)) not in (None, value):
+    has = arguments_of(inner)
+    for argument in ("action", "observation"):
+        if (needed := hooks.needs(policy, argument)) not in (None, has[argument]):
             raise InputError(f'This agent needs an environment made with {argument}="{needed}".')
-    if isinstance(policy, Lookahead) and policy._is_informed and _has_other_demand(inner):
+    if knows_the_model(policy) and (has["demand"] or any(key.startswith("demand.") for key in has["randomize"] or ())):
         raise InputError(
             "lookahead-informed knows the scenario's demand model, which this environment's `demand` or `randomize` "
             "replaces. Use lookahead."
@@ -104,7 +102,3 @@ def _check_suited(policy: Any, env: gym.Env) -> None:
     is_changed = (env.action_space, env.observation_space) != (inner.action_space, inner.observation_space)
     if is_changed and isinstance(policy, Shipped):
         raise InputError("A wrapper has changed the environment's spaces, and a shipped agent needs them as they are.")
-
-
-def _has_other_demand(env: Any) -> bool:
-    return env._world.demand is not None or any(key.startswith("demand.") for key in env._variation.ranges)

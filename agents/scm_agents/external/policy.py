@@ -11,7 +11,8 @@ from gymnasium.vector import AsyncVectorEnv
 
 from scm_agents.external import spaces, wrappers
 from scm_agents.external.sb3_models import is_normaliser, is_sb3_model, playing_part, training_env, was_normalised
-from scm_env.envs.single import SupplyChainEnv, world_of
+from scm_env.envs.conventions import arguments_of
+from scm_env.envs.single import SupplyChainEnv
 from scm_env.envs.vector.env import SupplyChainVectorEnv
 from scm_env.errors import InputError, needs_extra
 
@@ -64,7 +65,7 @@ class Trained:
         # A wrapper of the user's may build observations from the reward or `info`. No standard one does.
         *around, chain = [*above, *wrappers.layers(inner)]
         may_read = self._made_for and not all(map(wrappers.is_standard, around))
-        self._reports: dict[str, str] = chain._rewards.choices if may_read else {}
+        self._reports = {name: arguments_of(chain)[name] for name in ("reward", "info") if may_read}
         # What must be there under the VecEnv wrappers. Where the chain is unknown, that is all there is to go by.
         below = (above[0].venv or above[0]) if above else model
         self._below = SimpleNamespace(
@@ -80,9 +81,7 @@ class Trained:
         """Copy the Gymnasium wrappers, and note the arguments of the chain under them."""
         *_, chain = wrappers.layers(inner)
         if isinstance(chain, SupplyChainEnv | SupplyChainVectorEnv):
-            world = world_of(chain) if isinstance(chain, SupplyChainEnv) else chain._variation.base
-            self.action = world.chain.action
-            self.observation = "full" if "progress" in chain.observation_names else "paper"
+            self.action, self.observation = (arguments_of(chain)[name] for name in ("action", "observation"))
             self._made_for = (tuple(chain.action_names), len(chain.observation_names))
             self._stack = wrappers.Stack(inner, chain)
         elif is_given:
@@ -178,7 +177,7 @@ def _check_chain(chain: Any, action_names: tuple[str, ...], observed: int) -> No
 
 
 def _check_reports(chain: Any, reports: dict[str, str]) -> None:
-    if other := [f'{name}="{value}"' for name, value in reports.items() if chain._rewards.choices[name] != value]:
+    if other := [f'{name}="{value}"' for name, value in reports.items() if arguments_of(chain)[name] != value]:
         warnings.warn(
             f"The model was trained with {' and '.join(other)}. If its wrappers read what a step reports, make this "
             "environment in the same way.",

@@ -20,7 +20,7 @@ def split(env: Any) -> tuple[list[Any], Any]:
         env = env.venv
     if isinstance(env, DummyVecEnv):
         env = env.envs[0]
-    return found[::-1], env._env if isinstance(env, SupplyChainVecEnv) else env
+    return found[::-1], env.vector_env if isinstance(env, SupplyChainVecEnv) else env
 
 
 def acting(found: list[Any]) -> list[str]:
