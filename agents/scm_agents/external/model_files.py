@@ -1,8 +1,12 @@
 """Stable-Baselines3's files: a model's zip, and its `VecNormalize` statistics. Opening either can run code."""
 
+import base64
+import copy
+import json
 import os
 import pickle
 import re
+import sys
 import warnings
 import zipfile
 from importlib import import_module
@@ -14,24 +18,30 @@ from stable_baselines3.common.base_class import BaseAlgorithm
 from stable_baselines3.common.save_util import json_to_data
 from stable_baselines3.common.vec_env import VecNormalize
 
+from scm_agents.external.sb3_models import is_model_file
 from scm_env.errors import InputError
 
 PathLike = str | os.PathLike[str]
 _SHARED_NAMES = ("vecnormalize.pkl", "vec_normalize.pkl")
+# Playing needs no room for training data, and must not reseed the process. Nor does it need the schedules, which a file
+# holds as bytecode that can crash another version of Python.
+_UNNEEDED: dict[str, Any] = {
+    "buffer_size": 1,
+    "optimize_memory_usage": False,
+    "replay_buffer_kwargs": {},
+    **dict.fromkeys(("replay_buffer_class", "action_noise", "seed", "clip_range_vf")),
+    **dict.fromkeys(("learning_rate", "lr_schedule", "clip_range", "exploration_schedule"), 0.0),
+}
 
 
 def read_model(path: PathLike) -> BaseAlgorithm:
     try:
         with zipfile.ZipFile(path) as archive:
-            network = json_to_data(archive.read("data").decode())["policy_class"]
-        # Playing needs no room for training data, and must not reseed the process.
-        unneeded: dict[str, Any] = {
-            "buffer_size": 1,
-            "replay_buffer_class": None,
-            "replay_buffer_kwargs": {},
-            "seed": None,
-        }
-        return _algorithm_for(network).load(Path(path), device="cpu", custom_objects=unneeded)
+            _check_bytecode(archive)
+            network = json_to_data(archive.read("data").decode(), _UNNEEDED)["policy_class"]
+        return _algorithm_for(network).load(Path(path), device="cpu", custom_objects=copy.deepcopy(_UNNEEDED))
+    except InputError as error:
+        raise InputError(f"{os.fspath(path)} {error}") from None
     except OSError as error:
         raise InputError(f"Cannot read {os.fspath(path)}: {error.strerror or error}.") from None
     except Exception as error:
@@ -39,6 +49,21 @@ def read_model(path: PathLike) -> BaseAlgorithm:
             f"{os.fspath(path)} cannot be loaded as a Stable-Baselines3 model ({type(error).__name__}: {error}). "
             "If it needs code of yours, load it in a Python file, and name that as file.py:model."
         ) from None
+
+
+def _check_bytecode(archive: zipfile.ZipFile) -> None:
+    """Refuse a file that plays by code which another version of Python compiled."""
+    system = archive.read("system_info.txt").decode() if "system_info.txt" in archive.namelist() else ""
+    saved_by, running = re.search(r"Python: (\d+\.\d+)", system), "{}.{}".format(*sys.version_info)
+    if saved_by is None or saved_by[1] == running:
+        return
+    for key, entry in json.loads(archive.read("data")).items():
+        pickled = entry.get(":serialized:", "") if isinstance(entry, dict) and key not in _UNNEEDED else ""
+        if b"CodeType" in base64.b64decode(pickled):
+            raise InputError(
+                f"holds code of yours in its {key}, compiled by Python {saved_by[1]}, which can crash {running}. "
+                f"Play it under Python {saved_by[1]}, or move that code to a module and save the model again."
+            )
 
 
 def _algorithm_for(network: type) -> type[BaseAlgorithm]:
@@ -66,10 +91,10 @@ def read_statistics(path: PathLike) -> VecNormalize:
 
 def statistics_beside(path: PathLike, model: Any) -> VecNormalize | None:
     """The statistics in a file named after the model's, or in one with a usual name that cannot be another model's."""
-    folder, stem = Path(path).parent, Path(path).stem
+    folder, stem = Path(path).parent, re.sub(r"(?i)\.zip$", "", Path(path).name)
     of_checkpoint = re.sub(r"_(\d+_steps)$", r"_vecnormalize_\1", stem)  # as CheckpointCallback names it
     own = [f"{stem}_{name}" for name in _SHARED_NAMES] + [f"{of_checkpoint}.pkl", f"{stem}/{_SHARED_NAMES[0]}"]
-    is_alone = len(list(folder.glob("*.zip"))) <= 1
+    is_alone = sum(map(is_model_file, folder.iterdir())) <= 1
     for name in [*own, *_SHARED_NAMES]:
         if not (folder / name).is_file():
             continue

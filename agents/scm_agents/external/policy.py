@@ -199,7 +199,7 @@ def _lost_normaliser(
 
         if (is_needed is not False or not model.num_timesteps) and (found := statistics_beside(path, model)):
             return [found]
-        file = f"{os.path.splitext(path)[0]}_vecnormalize.pkl"
+        file = f"{os.fspath(path).removesuffix('.zip')}_vecnormalize.pkl"
         remedy = f"Save them with model.get_vec_normalize_env().save({file!r})."
     if is_needed:
         raise InputError(f"The model was trained under VecNormalize, and its file lacks the statistics. {remedy}")

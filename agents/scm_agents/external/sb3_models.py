@@ -1,6 +1,8 @@
 """What a Stable-Baselines3 model tells of its training. Nothing here imports that library for any other policy."""
 
 import copy
+import os
+import zipfile
 from contextlib import suppress
 from typing import Any
 
@@ -14,6 +16,17 @@ _USUAL_CLIP = 10.0  # VecNormalize's
 
 def is_sb3_model(policy: Any) -> bool:
     return _derives(policy, "BaseAlgorithm")
+
+
+def is_model_file(path: str | os.PathLike[str]) -> bool:
+    """Whether it names a model's zip file. `model.save("lr_0.001")` adds no suffix, so the content counts too."""
+    if os.fspath(path).lower().endswith(".zip"):
+        return True
+    with suppress(OSError, zipfile.BadZipFile):
+        if os.path.isfile(path):
+            with zipfile.ZipFile(path) as archive:
+                return {"data", "policy.pth"} <= set(archive.namelist())
+    return False
 
 
 def is_normaliser(wrapper: Any) -> bool:

@@ -1,7 +1,12 @@
 """Stable-Baselines3 models, briefly trained, each against `evaluate_policy` on the environment of its training."""
 
+import base64
+import json
+import pickle
+import re
 import shutil
 import warnings
+import zipfile
 from pathlib import Path
 
 import gymnasium as gym
@@ -212,6 +217,54 @@ def test_a_missing_or_damaged_file_is_refused_by_name(cli, content, message):
         Path("model.zip").write_bytes(content)
     status, _, err = cli("bench --agent model.zip")
     assert (status, "model.zip" in err, message in err) == (2, True, True)
+
+
+class Foreign:
+    """Stands for bytecode that this Python cannot run."""
+
+    def __reduce__(self):
+        return int, ("unknown opcode",)
+
+
+def saved_by_another_python(model, path, foreign=()):
+    model.save(path)
+    with zipfile.ZipFile(path) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    broken = {":serialized:": base64.b64encode(pickle.dumps(Foreign())).decode()}
+    parts["data"] = json.dumps(json.loads(parts["data"]) | dict.fromkeys(foreign, broken))
+    parts["system_info.txt"] = re.sub(rb"Python: \S+", b"Python: 3.8.10", parts["system_info.txt"])
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, content in parts.items():
+            archive.writestr(name, content)
+    return path
+
+
+def test_a_file_of_another_python_is_played_without_its_schedules(tmp_path):
+    model = ppo(make())
+    path = saved_by_another_python(model, tmp_path / "model.zip", ("learning_rate", "lr_schedule", "clip_range"))
+    assert bench_profits(path) == own_profits(model)
+
+
+def test_a_file_that_plays_by_another_pythons_bytecode_is_refused(tmp_path):
+    import torch
+
+    model = sb3.PPO("MlpPolicy", make(), policy_kwargs={"activation_fn": lambda: torch.nn.ReLU()})
+    with pytest.raises(InputError, match=r"model\.zip holds code of yours in its policy_kwargs.*Python 3\.8"):
+        Trained(saved_by_another_python(model, tmp_path / "model.zip"))
+
+
+def test_a_file_that_saved_memory_in_training_opens(tmp_path):
+    thrift = {"optimize_memory_usage": True, "replay_buffer_kwargs": {"handle_timeout_termination": False}}
+    model = sb3.DQN("MlpPolicy", discrete(), buffer_size=100, seed=0, **thrift)
+    model.save(tmp_path / "model.zip")
+    assert bench_profits(Trained(tmp_path / "model.zip", discrete())) == own_profits(model)
+
+
+def test_a_file_without_a_suffix_finds_its_statistics(tmp_path):
+    model = MODELS["VecNormalize"]()
+    model.save(tmp_path / "lr_0.001")
+    model.get_vec_normalize_env().save(tmp_path / "lr_0.001_vecnormalize.pkl")
+    assert bench_profits(Trained(tmp_path / "lr_0.001")) == own_profits(model)
 
 
 def test_a_baseline_does_not_open_a_models_file_by_itself(cli):
