@@ -7,6 +7,7 @@ from scm_agents.policies.control_system import from_control_system
 from scm_agents.policies.fuzzy import Fuzzy
 from scm_agents.policies.learned import PolicySearch
 from scm_agents.policies.lookahead import Lookahead
+from scm_agents.policies.open_loop import OpenLoop
 from scm_agents.policies.sterman import Sterman
 from scm_agents.policies.textbook import BaseStock, CappedBaseStock, Constant
 from scm_agents.registry import NAMES, load, make
@@ -22,6 +23,7 @@ __all__ = [
     "Fuzzy",
     "Lookahead",
     "OnlineFuzzy",
+    "OpenLoop",
     "PolicySearch",
     "Sterman",
     "Trained",

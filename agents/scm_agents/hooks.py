@@ -23,6 +23,7 @@ from scm_agents.external import spaces
 from scm_agents.external.policy import check_wrappers, reports_for, spaces_of
 from scm_agents.fitting.training import Training
 from scm_env.envs.single import episode_of
+from scm_env.envs.spaces.actions import Unclipped
 from scm_env.errors import InputError
 
 
@@ -136,14 +137,20 @@ class Predictor:
 
 
 class Player(Predictor):
-    """A policy tied to an environment. Calling it with an observation runs its hooks and gives its action."""
+    """A policy tied to an environment. Calling it with an observation runs its hooks and gives its action.
 
-    def __init__(self, policy: Any, env: gym.Env) -> None:
+    If it `may_exceed` the action space, an order above the bound is marked so that no environment clips it.
+    """
+
+    _may_exceed = False
+
+    def __init__(self, policy: Any, env: gym.Env, may_exceed: bool = False) -> None:
         check_wrappers(policy, env)
         if hasattr(policy, "predict"):
             spaces.check_fit(policy, env, needs(policy, "action"))
         super().__init__(policy, env)
         self._episode: object = None
+        self._may_exceed = may_exceed
 
     @property
     def env(self) -> gym.Env:
@@ -156,7 +163,10 @@ class Player(Predictor):
             call(self.policy, "reset", seed=own_seed(*origin))
         if hasattr(self.policy, "look"):
             self.policy.look(self._env.unwrapped.fork())  # type: ignore[attr-defined]
-        return super().__call__(observation) if hasattr(self.policy, "predict") else self.policy(observation)
+        action = super().__call__(observation) if hasattr(self.policy, "predict") else self.policy(observation)
+        if self._may_exceed and type(action) is np.ndarray and (action > self._env.action_space.high).any():  # type: ignore[attr-defined]
+            return action.view(Unclipped)
+        return action
 
 
 def own_seed(seed: int, later: int = 0) -> int:

@@ -15,6 +15,7 @@ from scm_agents.policies.fuzzy import Fuzzy
 from scm_agents.policies.learned import PolicySearch
 from scm_agents.policies.lookahead import Lookahead, knows_the_model
 from scm_agents.policies.online import Planner
+from scm_agents.policies.open_loop import OpenLoop
 from scm_agents.policies.shipped import Shipped
 from scm_agents.policies.sterman import Sterman
 from scm_agents.policies.textbook import BaseStock, CappedBaseStock, Constant
@@ -35,6 +36,7 @@ SHIPPED: dict[str, Callable[[], Any]] = {
     "capped-base-stock": CappedBaseStock,
     "policy-search": PolicySearch,
     "sterman": Sterman,
+    "open-loop": OpenLoop,
 }
 NAMES = tuple(name for name in SHIPPED if name != "sterman")  # those that can play any chain
 
@@ -85,7 +87,7 @@ def make(name: Any, env: gym.Env) -> hooks.Player:
     given: dict[str, Any] = {"demand": world.demand, "forecaster": world.chain.forecasters.functions or None}
     training = Training(world.scenario, solver=world.chain.solver, time_limit=world.chain.time_limit, **given)
     hooks.prepare(policy, training, isinstance(name, hooks.Player))
-    return hooks.Player(policy, env)
+    return hooks.Player(policy, env, may_exceed=isinstance(policy, Shipped) and policy.action == "order")
 
 
 def _check_suited(policy: Any, env: gym.Env) -> None:

@@ -9,9 +9,7 @@ import numpy as np
 
 from scm_agents.fitting.rules import SEQUENCE, Rule
 from scm_agents.fitting.simulator import Simulator
-from scm_agents.policies.fuzzy import Fuzzy
-from scm_agents.policies.shipped import checked_gains, compiled_rule
-from scm_agents.policies.textbook import BaseStock, Constant
+from scm_agents.policies.shipped import Shipped, checked_gains, compiled_rule
 from scm_env.engine.episodes import Batch, World
 from scm_env.errors import InputError, require_whole
 from scm_env.scenario.schema import ScenarioSource
@@ -30,9 +28,9 @@ def rollout(
 ) -> np.ndarray:
     """The rewards that a `step` loop would return: a row for each episode, and a column for each period.
 
-    `policy` is a `Fuzzy`, `Constant` or fitted `BaseStock` agent, one gain, or a sequence with a gain for each
-    period (with a column for each controlled material, if they differ). Each seed plays `episodes` episodes: the one
-    after `reset(seed=seed)`, then those after plain `reset()`s. `threads` defaults to all cores.
+    `policy` is a `Fuzzy`, `Constant`, fitted `BaseStock` or fitted `OpenLoop` agent, one gain, or a sequence with a
+    gain for each period (with a column for each controlled material, if they differ). Each seed plays `episodes`
+    episodes: the one after `reset(seed=seed)`, then those after plain `reset()`s. `threads` defaults to all cores.
     """
     from joblib import cpu_count  # it knows of containers' limits
 
@@ -44,7 +42,7 @@ def rollout(
     threads = cpu_count() if threads is None else threads
     require_whole("threads", threads, 1, 1024)
     policy = getattr(policy, "policy", policy)  # an agent from `make`
-    world = World(scenario, control=control, action="order" if isinstance(policy, BaseStock) else "gain")
+    world = World(scenario, control=control, action=policy.action if isinstance(policy, Shipped) else "gain")
     rule, opening, periods = _rule(policy, world), world.opening(), world.scenario.periods
     world.sampler.check_size(len(seeds) * episodes, periods)
 
@@ -74,12 +72,12 @@ def _draws(world: World, seeds: list[int], episodes: int, each: int) -> Iterable
 
 def _rule(policy: Any, world: World) -> Rule:
     slots, periods = len(world.chain.layout.controlled), world.scenario.periods
-    if isinstance(policy, Fuzzy | Constant | BaseStock):
+    if isinstance(policy, Shipped):
         agent = copy.copy(policy)
         agent.setup(world.scenario)
         return compiled_rule(agent)
     if callable(policy):
-        raise InputError("rollout plays a Fuzzy, Constant or BaseStock agent, or gains. Play others in a step loop.")
+        raise InputError("rollout plays shipped rules, or gains. Play other policies in a step loop.")
     gains = checked_gains(policy)
     if gains.shape not in ((), (periods,), (periods, 1), (periods, slots)):
         raise InputError(

@@ -104,6 +104,11 @@ class Training:
         return gym.make("SupplyChain-v0", **environment_of(self) | arguments)
 
 
+def report(training: Training, done: int, total: int) -> None:
+    if training.progress:
+        training.progress(done, total)
+
+
 def environment_of(training: Training) -> dict[str, Any]:
     """The arguments of the environment that a training is of."""
     given = {"demand": training._demand, "forecaster": training._forecaster}

@@ -20,6 +20,7 @@ class Controlled:
 
     def __init__(self, scenario: Scenario) -> None:
         layout, use = Layout.of(scenario), mean_flows(scenario)[1]
+        self.items = layout.controlled
         self.names = tuple(".".join(item) for item in layout.controlled)
         # An unused material has no scale of its own, and any will do.
         self.mean_use = np.array([use[item] or 1.0 for item in layout.controlled])
@@ -132,7 +133,8 @@ class Shipped(Savable, Stored):
         return np.broadcast_to(values, (len(names), *shape)).copy()
 
     def _by_material(self, **columns: np.ndarray) -> FittedNumbers:
-        return {name: {label: columns[label].tolist()[i] for label in columns} for i, name in enumerate(self._names)}
+        rows = zip(*(column.tolist() for column in columns.values()), strict=True)
+        return {name: dict(zip(columns, row, strict=True)) for name, row in zip(self._names, rows, strict=True)}
 
     @property
     def _controlled(self) -> Controlled:
