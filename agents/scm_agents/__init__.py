@@ -13,6 +13,7 @@ from scm_agents.policies.textbook import BaseStock, CappedBaseStock, Constant
 from scm_agents.registry import NAMES, load, make
 from scm_agents.rollouts import rollout
 from scm_agents.storage import save
+from scm_agents.team import Team
 
 __all__ = [
     "NAMES",
@@ -26,6 +27,7 @@ __all__ = [
     "OpenLoop",
     "PolicySearch",
     "Sterman",
+    "Team",
     "Trained",
     "Training",
     "from_control_system",

@@ -33,9 +33,10 @@ def test_a_fitted_agent_plays_the_same_after_loading_and_is_not_fitted_again(nam
 
 @pytest.mark.parametrize("name", FITTED[1:])
 def test_a_stored_sample_still_earns_what_it_did(name):
+    [sample] = SAMPLES.parent.glob(f"fitted-agents-*/{name}.json")
     env = make(action=resolve(name).action)
-    earned = json.loads((SAMPLES / "profits.json").read_text())[name]
-    assert play(env, scm_agents.make(SAMPLES / f"{name}.json", env))[1].sum() == pytest.approx(earned)
+    earned = json.loads((sample.parent / "profits.json").read_text())[name]
+    assert play(env, scm_agents.make(sample, env))[1].sum() == pytest.approx(earned)
 
 
 @pytest.mark.parametrize(

@@ -15,6 +15,7 @@ from scm_bench.design.cases import make_case
 from scm_bench.execution.progress import progress_bar
 from scm_bench.report import tables
 from scm_env.errors import InputError, require_choice
+from scm_env.planning.supervisor import TIME_LIMIT
 from scm_env.scenario.schema import Scenario
 
 
@@ -30,6 +31,7 @@ def tune(
     solver: options.Solver = "auto",
     demand: options.Demand = None,
     agent: Annotated[str, Option(metavar="NAME", help=f"One of {', '.join(FITTED)}.")] = "sa-fuzzy",
+    time_limit: options.TimeLimit = TIME_LIMIT,
 ) -> None:
     """Fit an agent on training episodes, and save it."""
     require_choice("agent to tune", agent, FITTED)
@@ -37,7 +39,8 @@ def tune(
         raise InputError(f"--moves is a setting of sa-fuzzy, not of {agent}. Leave it out.")
     storage.check_replaceable(out)
     changes = options.changes(settings)
-    case = make_case(Scenario.load(scenario, changes), demand=options.demand_file(demand, reading), solver=solver)
+    sales = options.demand_file(demand, reading)
+    case = make_case(Scenario.load(scenario, changes), demand=sales, solver=solver, time_limit=time_limit)
     options.say(*case.notes, *substitution.idle_changes(changes or {}, demand))
     policy = AnnealedFuzzy(moves) if agent == "sa-fuzzy" else resolve(agent)
     with progress_bar(True) as bars:
