@@ -70,15 +70,20 @@ class Judge(NamedTuple):
     runs: int  # how many scores a search may ask for
 
 
-def judge(training: Training, action: str, runs: int, counts_stock: bool = False) -> Judge:
-    """Scores for a search that would like `runs` of them. If that is too much work, episodes and runs both shrink."""
+def affordable(training: Training, runs: int) -> tuple[list[Episode], int]:
+    """The episodes and the runs for a search that would like so many `runs`. If that is too much work, both shrink."""
     cost, episodes = cost_of(training), training.episodes
-    if training.warm_up or not cost.is_low:
-        share = cost.share(runs * len(episodes) * training.periods)
-        kept = min(len(episodes), max(FEWEST_EPISODES, round(len(episodes) * share**0.5)))
-        runs = min(runs, max(_FEWEST_RUNS, round(runs * share * len(episodes) / kept)))
-        episodes = evenly(episodes, kept)
+    if cost.is_low and not training.warm_up:
+        return episodes, runs
+    share = cost.share(runs * len(episodes) * training.periods)
+    kept = min(len(episodes), max(FEWEST_EPISODES, round(len(episodes) * share**0.5)))
+    return evenly(episodes, kept), min(runs, max(_FEWEST_RUNS, round(runs * share * len(episodes) / kept)))
+
+
+def judge(training: Training, action: str, runs: int, counts_stock: bool = False) -> Judge:
+    """Scores on the `affordable` episodes."""
+    episodes, runs = affordable(training, runs)
     world = world_for(training, action)
-    simulator = Simulator(world.chain, world.batch(episodes), cost.node_limit)
+    simulator = Simulator(world.chain, world.batch(episodes), cost_of(training).node_limit)
     score = simulator.worth if counts_stock or training.counts_stock else simulator.profit
     return Judge(lambda rule: score(rule, training.warm_up), runs)
