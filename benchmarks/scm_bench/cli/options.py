@@ -37,12 +37,13 @@ def _reading(
     repeated: Annotated[str | None, Option(metavar="HOW", help="For its repeated periods: sum.")] = None,
     dayfirst: Annotated[bool | None, Option("--dayfirst/--monthfirst", help="How to read 01/02/2024.")] = None,
     encoding: Annotated[str | None, Option(metavar="NAME", help="Its code page.")] = None,
-    by: Annotated[str | None, Option(metavar="COLUMN", help="Its column that names the items.")] = None,
+    by: Annotated[list[str] | None, Option(metavar="COLUMN", help="Its column of items' names. Repeatable.")] = None,
     period: Annotated[str | None, Option(metavar="UNIT", help="Total by day, week, month, quarter or year.")] = None,
     count: Annotated[bool, Option("--count", help="Take each of its rows for one unit.")] = False,
     returns: Annotated[str | None, Option(metavar="HOW", help="For its negative amounts: net.")] = None,
 ) -> Reading:
-    given = locals() | {"column": _one_or_all(column), "date": _one_or_all(date), "count": count or None}
+    given = locals() | {"column": _one_or_all(column), "date": _one_or_all(date), "by": _one_or_all(by)}
+    given["count"] = count or None
     kept = _pairs(where, "--where", "Make=Toyota")
     given["where"] = {name: _one_or_all(values) for name, values in kept.items()} or None
     return {key: value for key, value in given.items() if value is not None}

@@ -15,7 +15,7 @@ from types import ModuleType
 from typing import Any
 
 from scm_agents.external.policy import Trained
-from scm_agents.external.sb3_models import is_sb3_model
+from scm_agents.external.sb3_models import is_model_file, is_sb3_model
 from scm_agents.external.wrappers import acting
 from scm_agents.hooks import Player
 from scm_agents.registry import NAMES, SHIPPED, resolve
@@ -120,7 +120,7 @@ def entry_for(agent: Any) -> Entry:
     name = name.removeprefix("./") if name[2:] not in SHIPPED else name  # so that a baseline knows it either way
     if name.endswith(".py"):
         raise InputError(f"Name the policy in {name}, as in {name}:my_policy.")
-    is_model = name.lower().endswith(".zip")  # its origin is "code", since opening it can run any
+    is_model = is_model_file(name)  # its origin is "code", since opening it can run any
     if not is_model and (os.path.exists(name) or ":" not in os.path.splitdrive(name)[1]):
         return Entry(name, resolve(name), "file")
     with _loading(f"Agent {name}"):
