@@ -9,6 +9,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from itertools import pairwise
+from pathlib import Path
 from typing import Any
 
 import pulp
@@ -21,6 +22,17 @@ _GAP = re.compile(
     r"gap_?(rel|abs)|mip_(rel|abs)_gap|ratio(gap)?|allow(able(gap)?)?|(abs)?mipgap(abs)?|limits/(abs)?gap|mip(rel|abs)stop",
     re.IGNORECASE,
 )
+# Those of a cut-off or a target: a value of the objective at which to stop.
+_CUT_OFF = re.compile(
+    r"objective_(bound|target)|\w*cutoff|best(obj|bd)stop|(lower|upper)objstop|limits/(primal|dual|objectivestop)|target",
+    re.IGNORECASE,
+)
+_LEAST_GAP = 1e-15  # PuLP's Gurobi, COPT and cuOpt take a gap of 0 for unset, and stay at their own 10⁻⁴
+# PuLP 4 gives these solvers' optimum, at our gap, the status GapLimit. From any other it stands for a cut-off.
+_PROVE_AT_THE_GAP = ("COIN", "CPLEX", "SCIP", "FSCIP", "MOSEK", "SAS", "XPRESS")
+_TAKE_WHOLE_SECONDS = ("GLPK_CMD", "XPRESS")
+_MOST_SECONDS = 2**31 - 1
+_CLOCK_SLACK = 0.01  # seconds by which a solver may stop ahead of its limit
 
 
 def make_solver(choice: Any) -> Any:
@@ -42,9 +54,14 @@ def _made_exact(solver: Any) -> Any:
         solver.optionsDict = ours.optionsDict | solver.optionsDict
         solver.callbackTuple = solver.callbackTuple or ours.callbackTuple
         solver.callbacksToActivate = solver.callbacksToActivate or ours.callbacksToActivate
-    else:
-        solver.optionsDict.setdefault("gapRel", 0)
-    for name, gap in _gaps(solver):
+    elif not solver.optionsDict.get("gapRel"):
+        solver.optionsDict["gapRel"] = _LEAST_GAP
+    for name, value in _settings(solver, _CUT_OFF):
+        if math.isfinite(value):
+            raise SolverError(
+                f"{solver.name} is set to stop at a value of {value:g}, which proves nothing. Remove {name}."
+            )
+    for name, gap in _settings(solver, _GAP):
         if gap > TIE:
             raise SolverError(
                 f"{solver.name} is set to stop at a gap of {gap:g}, short of the optimum. Set {name} to 0."
@@ -52,17 +69,17 @@ def _made_exact(solver: Any) -> Any:
     return solver
 
 
-def _gaps(solver: Any) -> list[tuple[str, float]]:
-    """Each gap among the solver's attributes, its named options and its command line."""
+def _settings(solver: Any, names: re.Pattern[str]) -> list[tuple[str, float]]:
+    """Each number of such a name among the solver's attributes, its named options and its command line."""
     words = re.split(r"[\s=]+", " ".join(map(str, _flat(solver.options or ()))))
     settings = [*vars(solver).items(), *solver.optionsDict.items(), *getattr(solver, "solver_params", {}).items()]
     settings += [(name.lstrip("-"), value) for name, value in pairwise(words)]
-    gaps = []
+    found = []
     for name, value in settings:
-        if _GAP.fullmatch(name):
+        if names.fullmatch(name):
             with suppress(TypeError, ValueError):
-                gaps.append((name, float(value)))
-    return gaps
+                found.append((name, float(value)))
+    return found
 
 
 def _flat(options: Any) -> list[Any]:
@@ -126,16 +143,41 @@ def _attempt(lp: Any, solver: Any, deadline: float) -> str | None:
         raise TimeoutError
     if left < (own_limit or math.inf):
         solver.timeLimit = left
+    if solver.timeLimit and solver.name in _TAKE_WHOLE_SECONDS:
+        solver.timeLimit = math.ceil(min(solver.timeLimit, _MOST_SECONDS))
     try:
         with _keeping_ctrl_c():
-            outcome = _outcome(lp, solver, lp.solve(solver))
+            outcome = _outcome(lp, solver, lp.solve(_for_one_solve(solver)))
     except Exception as error:
         outcome = f"{type(error).__name__}: {error}"
     finally:
         solver.timeLimit = own_limit
-    if outcome and time.monotonic() >= deadline - 0.01:
+    if outcome and time.monotonic() >= deadline - _CLOCK_SLACK:
         raise TimeoutError
     return outcome
+
+
+def _for_one_solve(solver: Any) -> Any:
+    """The solver or a copy of it, rid of the faults in PuLP 3's interfaces."""
+    if solver.name == "GUROBI":  # it would keep its first model, and ignore later bounds and objectives
+        solver = copy.copy(solver)
+        solver.model = None
+        solver.init_gurobi = False
+    elif solver.name == "COPT":  # it would add each problem to the last
+        model = solver.coptmdl
+        model.remove(model.getConstrs())
+        model.remove(model.getVars())
+    elif solver.name == "GLPK_CMD":  # PuLP 3 would call the plan at which a limit stopped it optimal
+        read = solver.readsol
+        solver = copy.copy(solver)
+        solver.readsol = lambda report, values: read(_of_a_proof(report), values)
+    return solver
+
+
+def _of_a_proof(report: str) -> str:
+    if "INTEGER NON-OPTIMAL" in Path(report).read_text():
+        raise SolverError("it stopped at a limit")
+    return report
 
 
 @contextmanager
@@ -163,8 +205,11 @@ def _keeping_ctrl_c() -> Iterator[None]:
 
 
 def _outcome(lp: Any, solver: Any, result: Any) -> str | None:
-    if hasattr(result, "status"):  # PuLP 4, in which CBC calls its optimum a gap limit: ours is 0
-        return None if result.status.name in ("Optimal", "GapLimit") else result.status.name
+    if hasattr(result, "status"):  # PuLP 4
+        if result.status.name == "GapLimit":
+            is_proof = solver.name.startswith(_PROVE_AT_THE_GAP) and result.has_solution
+            return None if is_proof else "it stopped at a cut-off or a target"
+        return None if result.status.name == "Optimal" else result.status.name
     if result == pulp.LpStatusOptimal and lp.sol_status == pulp.LpSolutionOptimal:
         return None
     if isinstance(solver, pulp.HiGHS):
