@@ -38,7 +38,7 @@ def plans(scenario: Scenario, seed: int, solver: str = "exact") -> Iterator[tupl
             chain.play(states, gains, today, turn + 1)
             state = chain.state(states[0])
             products = state.products[company.first_product : company.end_product]
-            proposals = state.materials["proposed"][company.first_material : company.end_material]
+            proposals = state.sources["proposed"][chain.model.sources["ledger"] == company.ledger]
             plan = Plan(products["jobs"].tolist(), products["shipped"].tolist(), proposals.tolist())
             yield read_problem(paused.model, paused.state(waiting[0])), plan
 

@@ -7,6 +7,8 @@ from numbers import Integral
 
 from gymnasium.error import ResetNeeded
 
+_MOST_CHOICES = 100  # that a message lists in full
+
 
 class InputError(ValueError):
     """A scenario, file, action or argument is wrong. The message names the place and the remedy."""
@@ -48,7 +50,16 @@ def suggest(wrong: object, choices: Iterable[str]) -> str:
     nearest = get_close_matches(str(wrong).casefold()[:100], by_folded, n=1)
     if nearest:
         return f"Did you mean {by_folded[nearest[0]]!r}?"
+    if len(by_folded) > _MOST_CHOICES:
+        return f"The choices are: {named(by_folded.values())}."
     return f"The choices are: {', '.join(by_folded.values())}." if by_folded else "There are none."
+
+
+def named(names: Iterable[object], most: int = 5) -> str:
+    """The first few names, for a message."""
+    names = list(names)
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(map(repr, names[:most])) + more
 
 
 def require_choice(what: str, value: object, choices: Iterable[str]) -> None:

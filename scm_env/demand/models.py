@@ -188,6 +188,7 @@ class Series(DemandModel):
 
     kind: Literal["series"]
     values: Quantity[tuple[Amount, ...]] = Field(min_length=1, max_length=limits.PERIODS, repr=False)
+    out_of_stock: tuple[Count, ...] = Field((), repr=False)  # the periods, from 1, whose sales tell nothing of demand
 
     noise_rows: ClassVar[int] = 0
 
@@ -195,8 +196,19 @@ class Series(DemandModel):
     def is_whole(self) -> bool:
         return all(value.is_integer() for value in self.values)
 
+    def known(self, periods: int) -> np.ndarray:
+        """The demand in the first so many periods, with NaN where the item was out of stock."""
+        demand = np.array(self.values[:periods])
+        demand[[period - 1 for period in self.out_of_stock if period <= len(demand)]] = np.nan
+        return demand
+
+    def first(self, periods: int) -> Self:
+        """The record up to this period."""
+        out_of_stock = tuple(period for period in self.out_of_stock if period <= periods)
+        return self.unchecked_copy(values=self.values[:periods], out_of_stock=out_of_stock)
+
     def means(self, periods: np.ndarray) -> np.ndarray:
-        return np.array(self.values[: periods[-1]]).take(periods - 1, mode="clip")
+        return np.array(self.values[: periods[-1] if len(periods) else 1]).take(periods - 1, mode="clip")
 
     def paths(self, noise: np.ndarray, means: np.ndarray, past: np.ndarray) -> np.ndarray:
         return np.tile(means, (len(noise), 1))

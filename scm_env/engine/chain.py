@@ -8,7 +8,7 @@ import numpy as np
 
 from scm_env.demand.models import Normal
 from scm_env.engine import period
-from scm_env.engine.draws import Arrivals
+from scm_env.engine.draws import SupplyEvents
 from scm_env.engine.forecasters import Forecaster, Forecasters
 from scm_env.engine.layout import Layout
 from scm_env.engine.packing import pack_model
@@ -17,12 +17,25 @@ from scm_env.engine.valuation import value_of
 from scm_env.errors import InputError, SolverError, require_choice
 from scm_env.files.fields import FrozenDict
 from scm_env.planning import supervisor
-from scm_env.planning.eligibility import check_solver, planner_for
-from scm_env.planning.planners import Workspace
-from scm_env.records import FORECAST, NONE, SEARCH, SOLVER, Model, State, open_model, open_state, state_offsets
-from scm_env.scenario.network import turn_order
+from scm_env.planning.eligibility import Planners, check_solver
+from scm_env.planning.planners import General
+from scm_env.records import (
+    FORECAST,
+    NONE,
+    SERVING,
+    SOLVER,
+    STOCKING,
+    Model,
+    State,
+    open_model,
+    open_state,
+    state_offsets,
+)
+from scm_env.scenario.assortment import as_planned
+from scm_env.scenario.past import without_future
 from scm_env.scenario.schema import Scenario
 
+NO_ACTION = np.empty((1, 0))
 _NO_DEMAND = Normal.model_construct(kind="normal", mean=0.0, sigma=0.0)
 
 
@@ -39,39 +52,49 @@ class Chain(Stored, Constant):
     ) -> None:
         require_choice("action", action, ("gain", "order"))
         check_solver(solver)
-        companies, self.forecasters = turn_order(scenario.company), Forecasters(scenario, forecaster)
-        self.layout, self.arrivals, self.action = Layout.of(scenario), Arrivals(scenario), action
-        own = self.forecasters.functions  # the shortcuts know only a flat forecast
-        self._compiled_planners = [SEARCH if c.name in own else planner_for(scenario, c) for c in companies]
-        planners = self._compiled_planners if solver in ("auto", "exact") else [SOLVER] * len(companies)
-        self.array = pack_model(scenario, self.layout, planners, action == "order", own)
-        self.largest_action = self.model.materials["largest_action"][self.model.controlled]
-        self.periods, self.turns = scenario.periods, len(companies)
+        self.layout, self.arrivals, self.action = Layout.of(scenario), SupplyEvents(scenario), action
+        self.forecasters = Forecasters(scenario, self.layout, forecaster)
+        planned, planners, own = as_planned(scenario), Planners(scenario), self.forecasters.functions
+        self._compiled_planners, are_plain = zip(*(planners.choose(c, c.name in own) for c in planned), strict=True)
+        self._is_plain = all(are_plain)
+        if solver == "exact" and SOLVER in self._compiled_planners:
+            company = planned[self._compiled_planners.index(SOLVER)]
+            raise InputError(f'No compiled planner knows all keys of company {company.name!r}. Use the solver "auto".')
+        chosen = self._compiled_planners if solver in ("auto", "exact") else [SOLVER] * len(planned)
+        self.array = pack_model(scenario, self.layout, planned, chosen, action != "gain", own)
+        self.largest_action = self.model.sources["largest_action"][self.model.controlled]
+        self.periods, self.turns = scenario.periods, len(planned)
         self.solver, self.time_limit = solver, time_limit
         self._prepare_planners()
-        # What a pickle holds in place of the array: the scenario without its demand, and numbers put in since.
-        no_demand = FrozenDict(dict.fromkeys(scenario.demand, _NO_DEMAND))
-        self._scenario = Scenario.model_construct(None, **dict(scenario) | {"demand": no_demand})
+        # What a pickle holds in place of the array: the scenario without future demand, and numbers put in since.
+        self._scenario = without_future(scenario) if scenario.past else _without_demand(scenario)
         self._changes: Mapping[str, float] = {}
 
+    @property
+    def scenario(self) -> Scenario:
+        """Its scenario, with no demand but that of a past."""
+        return self._scenario.with_changes(self._changes) if self._changes else self._scenario
+
     def _stored(self) -> dict[str, Any]:
-        scenario = self._scenario.with_changes(self._changes) if self._changes else self._scenario
         return {
-            "scenario": scenario,
+            "scenario": self.scenario,
             **{name: getattr(self, name) for name in ("solver", "action", "time_limit", "periods")},
             "forecaster": self.forecasters.functions,
-            "largest_actions": self.model.materials["largest_action"].copy(),
+            "largest_actions": self.model.sources["largest_action"].copy(),
             "node_limits": self.model.companies["node_limit"].copy(),
         }
 
     def _restore(self, stored: dict[str, Any]) -> None:
         Chain.__init__(self, *(stored[name] for name in ("scenario", "solver", "action", "time_limit", "forecaster")))
-        self.model.companies["node_limit"], self.periods = stored["node_limits"], stored["periods"]
+        node_limits, self.periods = np.ravel(stored["node_limits"]), stored["periods"]
+        if len(node_limits) == len(self.layout.companies):
+            node_limits = node_limits.repeat([len(turns) for turns in self.layout.turns])
+        self.model.companies["node_limit"] = node_limits
         self._bound_actions(stored["largest_actions"])
         self._prepare_planners()
 
     def _bound_actions(self, largest: np.ndarray) -> None:
-        self.model.materials["largest_action"], self.largest_action = largest, largest[self.model.controlled]
+        self.model.sources["largest_action"], self.largest_action = largest, largest[self.model.controlled]
 
     def varied(self, scenario: Scenario) -> "Chain":
         """The chain of a scenario that has other numbers, with this one's solver and bounds on actions."""
@@ -87,13 +110,21 @@ class Chain(Stored, Constant):
                     "An episode cannot raise a capacity, which bounds the observations. "
                     "Give the scenario the largest, and lower it in the episode."
                 )
-        twin._bound_actions(self.model.materials["largest_action"])
+        twin._bound_actions(self.model.sources["largest_action"])
         return twin
 
     def _shape(self) -> tuple[Any, ...]:
         """All that fixes the meaning of a state's entries, and so of an observation."""
-        model, timing = self.model, ["lead_time", "order_delay", "pipeline_length", "arrival_column"]
-        fields = model.companies["window"], model.products["has_expected_demand"], model.materials[timing]
+        model = self.model
+        fields = (
+            model.companies["window"],
+            model.products[["has_expected_demand", "shelf_life"]],
+            model.materials["shelf_life"],
+            model.sources[
+                ["lead_time", "order_delay", "pipeline_length", "late_length", "arrival_column", "outage_column"]
+            ],
+            model.sources["usable_column"],
+        )
         return self.layout, self._scenario.opening, model.header.tobytes(), *(field.tolist() for field in fields)
 
     @property
@@ -104,7 +135,8 @@ class Chain(Stored, Constant):
     def plans_like(self, other: "Chain") -> bool:
         """Whether the other chain can drive a kernel that plays by this one's array."""
         planners, others = self.model.companies["planner"], other.model.companies["planner"]
-        return len(self.array) == len(other.array) and bool((planners == others).all())
+        is_alike = len(self.array) == len(other.array) and self._is_plain == other._is_plain
+        return is_alike and bool((planners == others).all())
 
     def with_array(self, array: np.ndarray, changes: Mapping[str, float]) -> "Chain":
         """This chain on a copy of its array into which these `changes` have been written."""
@@ -118,12 +150,17 @@ class Chain(Stored, Constant):
         return int(state_offsets(self.model.header[0])[-1]) + self.forecasters.room(self.periods)
 
     def _prepare_planners(self) -> None:
-        self._supervisor = supervisor.Supervisor(self.model, self.solver, self.time_limit)
+        self._supervisor = supervisor.Supervisor(self.model, self.solver, self.time_limit, self._is_plain)
         self.may_pause = self._supervisor.may_pause or bool(self.forecasters.functions)
+        self._general = None if self._is_plain else General()  # for kernels that cannot pause
 
-    def for_simulation(self, node_limit: int | None = None) -> "Chain":
-        """This chain on the compiled planners, whose plans are the same unless `node_limit` cuts them short."""
-        if node_limit is None and self.solver in ("auto", "exact"):
+    def for_simulation(self, node_limit: int | None = None, reads_plans: bool = True) -> "Chain":
+        """This chain on the compiled planners, whose plans are the same unless `node_limit` cuts them short.
+
+        Without `reads_plans`, the policy promises to read no forecast, floor or proposal. A company that only stocks,
+        and whose orders are all the action's, then works out none of them. Its profits stay the same.
+        """
+        if node_limit is None and reads_plans and self.solver in ("auto", "exact"):
             return self
         twin = copy.copy(self)
         twin.array, twin.solver = self.array.copy(), "exact" if self.solver == "exact" else "auto"
@@ -131,6 +168,10 @@ class Chain(Stored, Constant):
         companies["planner"], own = self._compiled_planners, companies["node_limit"]
         if node_limit is not None:
             own[(own == NONE) | (own > node_limit)] = node_limit
+        if not reads_plans and self.action == "order":
+            controlling = twin.model.materials["company"][twin.model.sources["material"][twin.model.controlled]]
+            is_ordered_for = np.isin(np.arange(self.turns), controlling) & (companies["has_forecaster"] == 0)
+            companies["planner"][is_ordered_for & (companies["planner"] == STOCKING)] = SERVING
         twin._prepare_planners()
         return twin
 
@@ -156,7 +197,7 @@ class Chain(Stored, Constant):
         """
         end_turn = self.turns if end_turn is None else end_turn
         if not self.may_pause:
-            period.play(self.array, states, actions, today, end_turn, None, 0)
+            period.play(self.array, states, actions, today, end_turn, self._general, 0)
             return
         before, workspace = states.copy(), self._supervisor.workspace
         try:
@@ -169,7 +210,7 @@ class Chain(Stored, Constant):
 
     def drive(
         self,
-        kernel: Callable[[Workspace, int], int],
+        kernel: Callable[[General | None, int], int],
         state_at: Callable[[int], np.ndarray],
         model_at: Callable[[int], np.ndarray] | None = None,
     ) -> None:
@@ -190,5 +231,10 @@ class Chain(Stored, Constant):
         try:
             self._supervisor.plan(model, state)
         except SolverError as error:
-            company = self.layout.companies[clock.turn]
+            company, _ = self.layout.products[self.model.companies[clock.turn].first_product]
             raise SolverError(f"Company {company!r} has no plan for period {clock.period}. {error}") from None
+
+
+def _without_demand(scenario: Scenario) -> Scenario:
+    no_demand = FrozenDict(dict.fromkeys(scenario.demand, _NO_DEMAND))
+    return Scenario.model_construct(None, **dict(scenario) | {"demand": no_demand})

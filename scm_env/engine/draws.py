@@ -1,7 +1,7 @@
 """An episode's randomness, drawn in advance and kept apart from the state.
 
-Draws have the shape (episodes, periods, columns). The first columns are the customers' demands. Then each
-material with a random lead time has a flag for each age, 1, 2, ...: whether goods that old arrive now.
+Draws have the shape (episodes, periods, columns). The first columns are the customers' demands, and the others are
+the `SupplyEvents`.
 """
 
 import copy
@@ -13,35 +13,67 @@ import numpy as np
 
 from scm_env import limits
 from scm_env.demand.kinds import Demand
-from scm_env.engine.layout import pipeline_length
+from scm_env.demand.models import uniform
+from scm_env.engine.layout import Item, pipeline_length
 from scm_env.errors import InputError
 from scm_env.scenario.network import turn_order
 from scm_env.scenario.schema import Scenario
 
 
-class Arrivals:
-    """The arrival flags of every material with a random lead time."""
+class SupplyEvents:
+    """The columns of the draws that follow the demands. Each takes one row of normal noise.
+
+    First each source with a random lead time has a flag for each age, 1, 2, ...: whether goods that old arrive now.
+    Then each source with outages has two: whether it goes down if it is up, and whether it comes back if it is down.
+    Last, each source with a `usable` range has its share.
+    """
+
+    _shares = np.empty((2, 0, 1))  # the low and the high end of each
 
     def __init__(self, scenario: Scenario) -> None:
-        thresholds, nominal = [], []
-        for company in turn_order(scenario.company):
-            for material in company.materials.values():
-                if chances := material.lead_time_chances:
-                    for age in range(1, pipeline_length(material)):
-                        remaining = sum(chances[age - 1 :])
-                        thresholds.append(_quantile(chances[age - 1] / remaining if remaining else 1.0))
-                        nominal.append(age >= material.lead_time)
-        self._thresholds = np.array(thresholds).reshape(-1, 1)
-        self.on_time = np.array(nominal, float)  # the flags when every lead time is its nominal one
+        sources = {(c.name, link.name): link.terms for c in turn_order(scenario.company) for link in c.links}
+        chances, usual, shares = [], [], []
+        self._columns: dict[tuple[Item, str], int] = {}
+        for item, terms in sources.items():
+            if by_age := terms.lead_time_chances:
+                self._columns[item, "arrival_column"] = len(scenario.demand) + len(usual)
+                for age in range(1, pipeline_length(terms)):
+                    remaining = sum(by_age[age - 1 :])
+                    chances.append(by_age[age - 1] / remaining if remaining else 1.0)
+                    usual.append(age >= terms.lead_time)
+        for item, terms in sources.items():
+            if terms.outage:
+                self._columns[item, "outage_column"] = len(scenario.demand) + len(usual)
+                chances += [terms.outage.start, terms.outage.end]
+                usual += [False, True]
+        for item, terms in sources.items():
+            if terms.usable != (1.0, 1.0):
+                self._columns[item, "usable_column"] = len(scenario.demand) + len(usual)
+                shares.append(terms.usable)
+                usual.append(True)
+        self._thresholds = np.array([_quantile(chance) for chance in chances]).reshape(-1, 1)
+        self._shares = np.reshape(shares, (-1, 2)).T[:, :, np.newaxis]
+        self.on_time = np.array(usual, float)  # a period of nominal lead times, sources up and whole deliveries
 
     def __len__(self) -> int:
         return len(self.on_time)
 
+    def columns(self, source: Item) -> dict[str, int | None]:
+        """Where a source's events stand in a period's draws, by the fields of its record."""
+        return {key: self._columns.get((source, key)) for key in ("arrival_column", "outage_column", "usable_column")}
+
     def join(self, demand: np.ndarray, noise: np.ndarray) -> np.ndarray:
-        """Draws, from demand (episodes, periods, demands) and normal noise (episodes, flags, periods)."""
+        """Draws, from demand (episodes, periods, demands) and normal noise (episodes, events, periods)."""
         if not len(self.on_time):
             return np.ascontiguousarray(demand)
-        return np.ascontiguousarray(np.concatenate([demand, (noise < self._thresholds).transpose(0, 2, 1)], axis=2))
+        flags, (low, high) = len(self._thresholds), self._shares
+        events = [noise[:, :flags] < self._thresholds]
+        if len(low):
+            events.append(low + (high - low) * uniform(noise[:, flags:]))
+        return np.ascontiguousarray(np.concatenate([demand, *(each.transpose(0, 2, 1) for each in events)], axis=2))
+
+
+Arrivals = SupplyEvents  # the name in pickles of release 0.1
 
 
 def _quantile(chance: float) -> float:
@@ -51,8 +83,11 @@ def _quantile(chance: float) -> float:
 class Sampler:
     """Draws episodes of a scenario."""
 
+    _past = 0  # the recorded periods before period 1
+
     def __init__(self, scenario: Scenario) -> None:
-        self.periods, self.arrivals = scenario.periods, Arrivals(scenario)
+        self.periods, self.arrivals = scenario.periods, SupplyEvents(scenario)
+        self._past = scenario.past or 0
         self._adopt(scenario.demand)
 
     def _adopt(self, models: Mapping[str, Demand]) -> None:
@@ -101,7 +136,8 @@ class Sampler:
         return self._demand(noise, self._means(len(past), periods), past)[0]
 
     def _means(self, after: int, periods: int) -> list[np.ndarray]:
-        return [model.means(np.arange(after + 1, after + 1 + periods)) for model in self.models.values()]
+        first = self._past + after + 1
+        return [model.means(np.arange(first, first + periods)) for model in self.models.values()]
 
     def _demand(self, noise: np.ndarray, means: list[np.ndarray], past: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The demand that the first rows of `noise` give, and the rows left over."""

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from scm_env import limits
+from scm_env.engine.chain import NO_ACTION as NO_ACTION
 from scm_env.engine.chain import Chain
 from scm_env.engine.draws import Sampler, checked_demand, normals
 from scm_env.engine.forecasters import Forecaster
@@ -17,9 +18,9 @@ from scm_env.engine.snapshots import Stored
 from scm_env.errors import InputError, require_whole, suggest
 from scm_env.planning.supervisor import TIME_LIMIT
 from scm_env.scenario.advice import advice
+from scm_env.scenario.past import past_demand
 from scm_env.scenario.schema import Scenario, ScenarioSource
 
-NO_ACTION = np.empty((1, 0))
 OPTIONS = ("demand", "start", "first_period", "changes")
 
 DemandFunction = Callable[[np.random.Generator, int], Any]
@@ -101,6 +102,10 @@ class World(Stored):
 
     @cached_property
     def _usual_levels(self) -> np.ndarray:
+        if self.scenario.past:  # before it, which is the level of its first period in stock
+            known = (column[~np.isnan(column)] for column in past_demand(self.scenario).T)
+            firsts = zip(self.sampler.models.values(), known, strict=True)
+            return np.array([column[:1].sum() if model.start is None else model.start for model, column in firsts])
         return np.array([model.opening_level for model in self.sampler.models.values()])
 
     def levels(self, start: Any = None) -> np.ndarray:
@@ -130,11 +135,10 @@ class World(Stored):
         """The state in which period 0, if there is one, is about to be played."""
         first_period = 1 if options.get("first_period") is None else options["first_period"]
         require_whole("first_period", first_period, 1, limits.PERIODS)
-        flows, model = dict(zip(self.scenario.demand, self.levels(options.get("start")), strict=True)), self.chain.model
-        room = np.zeros(self.chain.forecasters.room(self.chain.periods))
-        state = np.concatenate([opening_state(self.scenario, model, flows, first_period), room])
-        self.chain.forecasters.open(model, state)
-        return state
+        if self.scenario.past and (first_period > 1 or options.get("start") is not None):
+            raise InputError("With a past, an episode opens at its close. Leave out start and first_period.")
+        levels = dict(zip(self.scenario.demand, self.levels(options.get("start")).tolist(), strict=True))
+        return opening_state(self.scenario, self.chain, levels, first_period)
 
     def openings(
         self, options: Mapping[str, Any], count: int, play: Callable[[np.ndarray, np.ndarray], None]

@@ -10,70 +10,82 @@ from typing import Any
 import numpy as np
 
 from scm_env import limits
+from scm_env.engine.layout import Layout
 from scm_env.errors import InputError, require_choice
-from scm_env.records import NONE, Model, State, open_state, state_offsets
-from scm_env.scenario.network import turn_order
+from scm_env.records import NONE, Model, open_state, state_offsets
+from scm_env.scenario.past import past_flows
 from scm_env.scenario.schema import Scenario
 
 Forecaster = Mapping[str, Callable[[np.ndarray, int], tuple[Any, Any]]]
 
 
 class Forecasters:
-    def __init__(self, scenario: Scenario, functions: Forecaster | None) -> None:
-        companies = {company.name: company for company in turn_order(scenario.company)}
+    def __init__(self, scenario: Scenario, layout: Layout, functions: Forecaster | None) -> None:
+        companies = {company.name: company for company in scenario.company}
         if not isinstance(functions, Mapping | None) or not all(map(callable, (functions or {}).values())):
             raise InputError("forecaster is a dict from a company's name to a function (past, periods).")
-        self.functions, self._names = dict(functions or {}), list(companies)
+        self.functions, self._turns = dict(functions or {}), dict(zip(layout.companies, layout.turns, strict=True))
         self._columns: dict[str, slice] = {}
         self._width = 0
         for name in self.functions:
             require_choice("company in forecaster", name, companies)
-            if any(product.expected_demand for product in companies[name].products.values()):
-                raise InputError(f"Company {name!r} has both a forecaster and an expected_demand. Remove one.")
+            for key, what in (("expected_demand", "an expected_demand"), ("season", "a season")):
+                if any(getattr(product, key) for product in companies[name].products.values()):
+                    raise InputError(f"Company {name!r} has both a forecaster and {what}. Remove one.")
             self._columns[name] = slice(self._width, self._width + len(companies[name].products))
             self._width = self._columns[name].stop
         self._has_period_0 = scenario.opening == "planned"
-        self._window = max((companies[name].forecast.window for name in self.functions), default=0)
+        self._windows = {name: 0 if scenario.past else companies[name].forecast.window for name in self.functions}
+        self._recorded = np.empty((0, self._width))  # the scenario's past, which all states share
+        if scenario.past and self.functions:
+            flow = past_flows(scenario, as_sold=True)
+            self._recorded = np.array([flow[item] for name in self.functions for item in companies[name].products]).T
 
     def room(self, periods: int) -> int:
-        """The numbers that a state needs for the past of an episode."""
-        return (self._window + self._has_period_0 + periods) * self._width
+        """The numbers that a state needs for the demand of an episode. It has a row even if no period is played."""
+        return (max(self._windows.values(), default=0) + self._has_period_0 + max(periods, 1)) * self._width
 
     def open(self, model: Model, array: np.ndarray) -> None:
-        """Let the past begin with a forecast window of the opening level."""
-        for name in self.functions:
-            company = model.companies[self._names.index(name)]
-            levels = open_state(model, array).products["demand"][company.first_product : company.end_product]
-            self._past(model, array, name)[: company.window] = levels
+        """Without a past, let the demand begin with a forecast window of the opening level."""
+        for name, window in self._windows.items():
+            levels = open_state(model, array).products["demand"][self._products(model, name)]
+            self._seen(model, array, name)[:window] = levels
 
     def forecast(self, model: Model, array: np.ndarray) -> None:
-        """Give the paused turn its θ, σ and dₖ."""
+        """Give the paused turn its θ, σ and dₖ, for all the company's products."""
         state = open_state(model, array)
         clock = state.clock[0]
-        name, company = self._names[clock.turn], model.companies[clock.turn]
-        products = slice(company.first_product, company.end_product)
-        past = self._past(model, array, name)
-        today = int(company.window + self._has_period_0 + clock.period - clock.first_period)
-        if today >= len(past):  # a simulation beyond the episode's end forgets the oldest
-            past[:-1], today = past[1:], len(past) - 1
-        past[today] = state.products["demand"][products]
+        name = next(name for name, turns in self._turns.items() if clock.turn in turns)
+        company, products = model.companies[clock.turn], self._products(model, name)
+        seen = self._seen(model, array, name)
+        today = int(self._windows[name] + self._has_period_0 + clock.period - clock.first_period)
+        if today >= len(seen):  # a simulation beyond the episode's end forgets the oldest
+            seen[:-1], today = seen[1:], len(seen) - 1
+        if today >= 0:  # period 0 is part of a past
+            seen[today] = state.products["demand"][products]
+        past = np.vstack([self._recorded[:, self._columns[name]], seen[: today + 1]])
+        if not company.include_today and len(past) > 1:
+            past = past[:-1]
 
-        stages = int(company.horizon) - 1
-        answer = self.functions[name](past[: today + company.include_today].copy(), stages)
-        means, sigmas = _checked(answer, stages, past.shape[1], f"In period {clock.period}, the forecaster of {name!r}")
-        _write(state, company, model.products[products], means, sigmas)
+        stages = model.companies["horizon"][self._turns[name]] - 1  # of the company, or of each item
+        answer = self.functions[name](past, int(stages.max()))
+        who = f"In period {clock.period}, the forecaster of {name!r}"
+        means, sigmas = _checked(answer, int(stages.max()), past.shape[1], who)
+        now, packed = state.products[products], model.products[products]
+        now["sigma"] = np.where(packed["sigma"] == NONE, sigmas, packed["sigma"])
+        now["target"] = company.z * now["sigma"]
+        if len(means):
+            now["forecast"] = means[0]
+            later = np.arange(len(means))[:, np.newaxis]
+            is_planned = np.broadcast_to(later < stages, means.shape)
+            state.outlooks[(packed["outlook_start"] + later)[is_planned]] = means[is_planned]
 
-    def _past(self, model: Model, array: np.ndarray, name: str) -> np.ndarray:
+    def _products(self, model: Model, name: str) -> slice:
+        turns = self._turns[name]
+        return slice(model.companies[turns[0]].first_product, model.companies[turns[-1]].end_product)
+
+    def _seen(self, model: Model, array: np.ndarray, name: str) -> np.ndarray:
         return array[state_offsets(model.header[0])[-1] :].reshape(-1, self._width)[:, self._columns[name]]
-
-
-def _write(state: State, company: np.record, products: np.ndarray, means: np.ndarray, sigmas: np.ndarray) -> None:
-    now = state.products[company.first_product : company.end_product]
-    now["sigma"] = np.where(products["sigma"] == NONE, sigmas, products["sigma"])
-    now["target"] = company.z * now["sigma"]
-    if len(means):
-        now["forecast"] = means[0]
-        state.outlooks[products["outlook_start"] + np.arange(len(means))[:, np.newaxis]] = means
 
 
 def _checked(answer: Any, stages: int, products: int, who: str) -> tuple[np.ndarray, np.ndarray]:

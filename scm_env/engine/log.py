@@ -8,7 +8,7 @@ from scm_env import limits
 from scm_env.engine.chain import Chain
 from scm_env.engine.snapshots import copy_fields
 from scm_env.errors import InputError
-from scm_env.records import CLOCK, LEDGER, MATERIAL_STATE, NONE, PRODUCT_STATE, TERMS
+from scm_env.records import CLOCK, LEDGER, MATERIAL_STATE, NONE, PRODUCT_STATE, SOURCE_STATE
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,11 +21,14 @@ class Log:
 
     def __init__(self, chain: Chain) -> None:
         self.chain, layout = chain, chain.layout
+        named = len(layout.companies)
         self._dtype = np.dtype([
             ("clock", CLOCK),
-            ("ledgers", LEDGER, (len(layout.companies),)),
+            ("ledgers", LEDGER, (named,)),
+            ("item_ledgers", LEDGER, (int(chain.model.header[0].ledgers) - named,)),  # of assortments
             ("products", PRODUCT_STATE, (len(layout.products),)),
             ("materials", MATERIAL_STATE, (len(layout.materials),)),
+            ("sources", SOURCE_STATE, (len(layout.sources),)),
         ])  # fmt: skip
         self.width = self._dtype.itemsize // 8
         self.rows: list[bytes] = []
@@ -39,6 +42,8 @@ class Log:
         pickled = np.frombuffer(stored["_data"], stored["_dtype"])
         records = np.zeros(len(pickled), self._dtype)
         copy_fields(pickled, records)
+        if "sources" not in (pickled.dtype.names or ()):
+            copy_fields(pickled["materials"], records["sources"])
         self.rows = [record.tobytes() for record in records]
 
     def __len__(self) -> int:
@@ -64,38 +69,50 @@ class Log:
     def records(self, periods: int | None = None) -> np.ndarray:
         """A record for each of the first `periods`, in which `gain` and `ordered` belong to that period's proposal."""
         records = self._first(periods and periods + 1)
-        layout, materials = self.chain.layout, records["materials"]
-        for m, item in enumerate(layout.materials):
-            gain, ordered = materials["gain"][:, m], materials["ordered"][:, m]
-            if item in layout.held:  # placed as the next period begins
-                gain[:-1], ordered[:-1] = gain[1:], ordered[1:]
-                ordered[-1:] = materials["proposed"][-1:, m]
-                if item in layout.controlled:
-                    gain[-1:] = ordered[-1:] = np.nan
-            if item in layout.controlled and self.chain.action == "order":
-                gain[:] = np.nan
+        layout, sources = self.chain.layout, records["sources"]
+        gain, ordered = sources["gain"], sources["ordered"]
+        is_held = self.chain.model.sources["is_held"] != 0  # such an order is placed as the next period begins
+        is_controlled = np.isin(np.arange(len(layout.sources)), self.chain.model.controlled)
+        gain[:-1, is_held], ordered[:-1, is_held] = gain[1:, is_held], ordered[1:, is_held]
+        ordered[-1:, is_held] = sources["proposed"][-1:, is_held]
+        gain[-1:, is_held & is_controlled] = ordered[-1:, is_held & is_controlled] = np.nan
+        if self.chain.action != "gain":
+            gain[:, is_controlled] = np.nan
         return records[:periods]
 
     def history(self, periods: int | None = None) -> "pd.DataFrame":
-        records, layout = self.records(periods), self.chain.layout
-        items = [*layout.materials, *layout.products]
-        order = np.argsort([layout.companies.index(company) for company, _ in items], kind="stable")
+        """A row for each source and product. A material's stock and all its arrivals are in its own source's row."""
+        records, layout, model = self.records(periods), self.chain.layout, self.chain.model
+        number = {name: c for c, name in enumerate(layout.companies)}
+        items = [*layout.sources, *layout.products]
+        owners = np.array([number[company] for company, _ in items])
+        order = np.argsort(owners, kind="stable")
+        rows = {
+            "sources": np.arange(len(layout.sources)),
+            "materials": model.materials["first_source"],
+            "products": len(layout.sources) + np.arange(len(layout.products)),
+        }
 
         def column(name: str) -> np.ndarray:
-            parts: list[Any] = [records["materials"], records["products"]]
-            values = [part[name] if name in part.dtype.names else np.full(part.shape, np.nan) for part in parts]
-            return np.hstack(values)[:, order]
+            values = np.full((len(records), len(items)), np.nan)
+            for part, places in rows.items():
+                if name in (records.dtype[part].base.names or ()):
+                    values[:, places] = records[part][name]
+            if name == "arrived" and len(layout.sources) > len(layout.materials):
+                values[:] = np.nan
+                values[:, rows["materials"]] = np.add.reduceat(records["sources"][name], rows["materials"], axis=1)
+            return values[:, order]
 
         companies, names = np.array(items, object)[order].T
-        columns = {name: column(name) for name in COLUMNS}
-        if (self.chain.model.companies["node_limit"] != NONE).any():
-            columns["gap"] = records["ledgers"]["gap"][:, [layout.companies.index(name) for name in companies]]
+        columns = {name: column(name) for name in ((*COLUMNS, "expired") if layout.perishes else COLUMNS)}
+        if (model.companies["node_limit"] != NONE).any():
+            columns["gap"] = records["ledgers"]["gap"][:, owners[order]]
         return _table(len(records), {"company": companies, "item": names}, columns)
 
     def ledger(self) -> "pd.DataFrame":
-        ledgers = self._first(None)["ledgers"]
-        labels = {"company": np.array(self.chain.layout.companies, object)}
-        return _table(len(ledgers), labels, {name: ledgers[name] for name in (*TERMS, "profit")})
+        ledgers, layout = self._first(None)["ledgers"], self.chain.layout
+        labels = {"company": np.array(layout.companies, object)}
+        return _table(len(ledgers), labels, {name: ledgers[name] for name in (*layout.terms, "profit")})
 
 
 def _table(periods: int, labels: dict[str, np.ndarray], values: dict[str, np.ndarray]) -> "pd.DataFrame":

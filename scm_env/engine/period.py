@@ -4,16 +4,17 @@ import numpy as np
 
 from scm_env.compiled.jit import inlined, kernel
 from scm_env.engine.turn import place_order, take_turn
-from scm_env.planning.planners import Workspace
-from scm_env.records import NONE, Model, State, open_model, open_state
+from scm_env.planning.planners import General
+from scm_env.records import NONE, Model, State, as_plain, open_model, open_state, signed
 
 
 @inlined
 def act(model: Model, state: State, slot: int, value: float) -> None:
-    """Take one entry of the action. It applies to the next order placed for its material."""
-    now = state.materials[model.controlled[slot]]
+    """Take one entry of the action. It applies to the next order placed with its source."""
+    now = state.sources[model.controlled[slot]]
     if model.header[0].acts_by_quantity:
-        now.next_gain, now.next_quantity = 0.0, value
+        now.next_gain = 0.0
+        now.next_quantity = value
     else:
         now.next_gain = value
 
@@ -24,33 +25,45 @@ def begin_period(model: Model, state: State) -> None:
     for c in range(len(state.ledgers)):
         ledger = state.ledgers[c]
         ledger.revenue = ledger.purchase_cost = ledger.production_cost = ledger.shortage_cost = 0.0
-        ledger.holding_cost = ledger.safety_penalty = ledger.setup_cost = ledger.order_cost = ledger.gap = 0.0
-    for m in range(len(model.materials)):
-        material, now = model.materials[m], state.materials[m]
-        if material.is_held:
-            place_order(material, now, state.ledgers[material.company])
-            if material.seller == NONE:
-                state.pipelines[material.pipeline_start] += now.ordered
+        ledger.holding_cost = ledger.safety_penalty = ledger.setup_cost = ledger.order_cost = 0.0
+        ledger.waste_cost = ledger.profit = ledger.gap = 0.0
+    for s in range(len(model.sources)):
+        source = model.sources[s]
+        if source.is_held:
+            place_order(model, state, s)
+            if source.seller == NONE:
+                state.pipelines[source.pipeline_start] += state.sources[s].ordered
             else:
-                newest = material.pipeline_start + material.pipeline_length
-                for age in range(np.int64(material.order_delay) - 1, 0, -1):
+                newest = source.pipeline_start + source.pipeline_length
+                for age in range(signed(source.order_delay) - 1, 0, -1):
                     state.pipelines[newest + age] = state.pipelines[newest + age - 1]
-                state.pipelines[newest] = now.ordered
+                state.pipelines[newest] = state.sources[s].ordered
     state.clock[0].period += 1
     state.clock[0].turn = 0
     state.clock[0].profit = 0.0
 
 
 @inlined
-def play_until(model: Model, state: State, today: np.ndarray, end_turn: int, workspace: Workspace) -> bool:
+def play_until(model: Model, state: State, today: np.ndarray, end_turn: int, general: General | None) -> bool:
     """Play the turns before `end_turn`, in a new period if the last is over. False if one pauses."""
-    model = Model(*model[:-1], workspace is not None)
+    model = as_plain(model, general is None)
     if state.clock[0].turn == len(model.companies):
         begin_period(model, state)
     while state.clock[0].turn < end_turn:
-        if not take_turn(model, state, today, workspace):
+        if not take_turn(model, state, today, general):
             return False
     return True
+
+
+@inlined
+def step(model: Model, state: State, action: np.ndarray, today: np.ndarray, general: General | None) -> bool:
+    """Take an action, and play a whole period. False if a turn pauses: then call it again with the same action.
+
+    An empty action leaves the last one in force.
+    """
+    for slot in range(len(action)):
+        act(model, state, slot, action[slot])
+    return play_until(model, state, today, len(model.companies), general)
 
 
 @kernel
@@ -60,7 +73,7 @@ def play(
     actions: np.ndarray,
     today: np.ndarray,
     end_turn: int,
-    workspace: Workspace,
+    general: General | None,
     first: int,
 ) -> int:
     """`play_until` for each chain from `first`. Returns the one that has paused, or NONE.
@@ -72,7 +85,7 @@ def play(
         state = open_state(model, states[i])
         for slot in range(actions.shape[1]):
             act(model, state, slot, actions[i, slot])
-        if not play_until(model, state, today[i], end_turn, workspace):
+        if not play_until(model, state, today[i], end_turn, general):
             return i
     return NONE
 
@@ -82,16 +95,24 @@ def amend(model_array: np.ndarray, state_array: np.ndarray, first_slot: int, val
     """Apply a company's action to the orders of the turn that it has just played. Returns the change in its profit."""
     model = open_model(model_array)
     state = open_state(model, state_array)
-    ledger = state.ledgers[model.materials[model.controlled[first_slot]].company]
-    change = ledger.order_cost
+    change = 0.0
     for i in range(len(values)):
         act(model, state, first_slot + i, values[i])
-        m = model.controlled[first_slot + i]
-        material, now = model.materials[m], state.materials[m]
-        if not material.is_held:  # the seller's turn is still to come
-            ledger.order_cost -= material.order_cost if now.ordered else 0.0
-            place_order(material, now, ledger)
-    change -= ledger.order_cost
-    ledger.profit += change
+        s = model.controlled[first_slot + i]
+        source = model.sources[s]
+        if source.is_held:
+            continue
+        ledger = state.ledgers[source.ledger]  # the seller's turn is still to come, so the order can be placed anew
+        before = ledger.order_cost
+        if state.sources[s].ordered:
+            ledger.order_cost -= source.order_cost
+        place_order(model, state, s)
+        saved = before - ledger.order_cost
+        ledger.profit += saved
+        total = model.companies[model.materials[source.material].company].total
+        if total != NONE:
+            state.ledgers[total].order_cost -= saved
+            state.ledgers[total].profit += saved
+        change += saved
     state.clock[0].profit += change
     return change

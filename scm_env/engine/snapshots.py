@@ -81,11 +81,13 @@ def split(states: np.ndarray, like: dict[str, np.ndarray]) -> Parts:
 
 
 def _joined(parts: Parts, chain: "Chain") -> np.ndarray:
-    columns = []
+    columns, parts = [], {"sources": parts["materials"]} | parts  # each material once had just its own source
     for name, part in chain.positions()._asdict().items():
         column = np.zeros((len(parts["clock"]), len(part)), part.dtype)
         if name in parts:
-            copy_fields(parts[name], column)
+            copy_fields(parts[name], column[:, : parts[name].shape[1]])
+        if name == "clock" and parts["ledgers"].shape[1] < chain.model.header[0].ledgers:  # an assortment had one turn
+            column["turn"] = np.array([*(turns[0] for turns in chain.layout.turns), chain.turns])[column["turn"]]
         columns.append(column.view(np.float64))
     return np.hstack([*columns, parts["pasts"]])
 

@@ -1,219 +1,174 @@
 """The steps of one company's turn. Equation numbers are those of Kawase, Konishi and Imai (2008).
 
-`today` is the period's row of draws: customers' demands, then the arrivals under random lead times.
+`today` is the period's row of draws: customers' demands, then the events of supply. `general` is None in a plain
+chain, and numba then never looks at what stands behind a test for it.
 """
 
 import numpy as np
 
 from scm_env.compiled.jit import inlined
-from scm_env.planning.planners import Workspace, plan
-from scm_env.planning.rules import MATERIAL_SLACK, allowed_from, allowed_near, most_jobs
+from scm_env.engine.ageing import expire, grow_older, put_in, take_out
+from scm_env.engine.floors import set_floors
+from scm_env.engine.forecasting import forecast, write_outlooks
+from scm_env.engine.rationing import ration, share_in_proportion
+from scm_env.planning.planners import General, plan
+from scm_env.planning.rules import allowed_near, order_limit
+from scm_env.planning.shortcut.stocking import serve
 from scm_env.records import (
     FORECAST,
     NONE,
     NOTHING,
     PLAN,
+    PROPORTIONAL,
+    SERVING,
     Model,
     State,
-    expected,
     in_period,
     products_of,
+    signed,
+    sources_of,
     usage,
 )
 
 
 @inlined
-def take_turn(model: Model, state: State, today: np.ndarray, workspace: Workspace) -> bool:
+def take_turn(model: Model, state: State, today: np.ndarray, general: General | None) -> bool:
     """Play the next company's turn. False if it pauses: write what the clock `awaits`, and call again."""
     clock = state.clock[0]
-    company, ledger = model.companies[clock.turn], state.ledgers[clock.turn]
+    company = model.companies[clock.turn]
+    ledger = state.ledgers[company.ledger]
     if clock.awaits == NOTHING:
-        receive(model, state, company, ledger, today)
-        see_demand(model, state, company, today)
-        forecast(model, state, company)
-        if workspace is not None and company.has_outlook:
-            write_outlooks(model, state, company)
-            if company.has_forecaster:
+        if general is None:
+            if company.opens:
+                begin_turn(model, state, company, today, general)
+        else:
+            for c in range(clock.turn, clock.turn + company.opens):
+                begin_turn(model, state, model.companies[c], today, general)
+            if company.asks_forecaster:
                 clock.awaits = FORECAST
                 return False
-    if clock.awaits != PLAN:
-        set_floors(model, state, company, workspace)
-        if not plan(model, state, company, workspace):
+    if company.planner == SERVING:
+        serve(model, state, company)
+    elif clock.awaits != PLAN:
+        if general is not None and company.has_outlook and not company.has_forecaster:
+            write_outlooks(model, state, company)
+        set_floors(model, state, company, general)
+        if not plan(model, state, company, general):
             clock.awaits = PLAN
             return False
-    make_and_ship(model, state, company, ledger)
-    order(model, state, company, ledger)
-    close_books(state, ledger)
+    make_and_ship(model, state, company, ledger, general)
+    use_and_order(model, state, company, ledger, general)
+    close_books(state, company, ledger)
     clock.awaits = NOTHING
     clock.turn += 1
     return True
 
 
 @inlined
-def receive(model: Model, state: State, company: np.record, ledger: np.record, today: np.ndarray) -> None:
+def begin_turn(model: Model, state: State, company: np.record, today: np.ndarray, general: General | None) -> None:
+    for m in range(company.first_material, company.end_material):
+        receive(model, state, model.materials[m], state.materials[m], today, general)
+    for p in products_of(model, company):
+        product, now = model.products[p], state.products[p]
+        if general is not None and product.shelf_life != NONE:
+            grow_older(state, product)
+        see_demand(model, state, product, now, today)
+        if company.planner != SERVING:
+            forecast(model, state, company, product, now)
+
+
+@inlined
+def receive(
+    model: Model, state: State, material: np.record, now: np.record, today: np.ndarray, general: General | None
+) -> None:
     """Goods reach the dock and are paid for. They move into stock as far as there is room."""
-    for m in range(company.first_material, company.end_material):
-        material, now = model.materials[m], state.materials[m]
-        start, oldest = material.pipeline_start, np.int64(material.pipeline_length) - 1
-        arrived = state.pipelines[start + oldest]
-        for age in range(oldest - 1, -1, -1):
-            goods = state.pipelines[start + age]
-            if material.arrival_column != NONE and today[material.arrival_column + age]:
-                arrived += goods
-                goods = 0.0
-            state.pipelines[start + age + 1] = goods
-        state.pipelines[start] = 0.0
+    waiting = now.dock
+    for s in sources_of(model, material):
+        source = model.sources[s]
+        arrived = _move_goods(state, source, today)
+        if general is not None:
+            arrived = _meet_mishaps(state, source, state.sources[s], today, arrived)
+        payment = arrived * in_period(model, source.price, state.clock[0].period)
+        state.ledgers[source.ledger].purchase_cost += payment
+        if source.seller != NONE:
+            state.ledgers[source.seller].revenue += payment
+        state.sources[s].arrived = arrived
+        waiting += arrived
 
-        payment = arrived * in_period(model, material.price, state.clock[0].period)
-        ledger.purchase_cost += payment
-        if material.seller != NONE:
-            state.ledgers[material.seller].revenue += payment
-
-        waiting = now.dock + arrived
-        moved = min(waiting, material.capacity - now.stock)
-        now.arrived, now.dock = arrived, waiting - moved
-        now.stock = min(now.stock + moved, material.capacity)
+    moved = min(waiting, material.capacity - now.stock)
+    now.dock = waiting - moved
+    now.stock = min(now.stock + moved, material.capacity)
+    if general is not None and material.shelf_life != NONE:
+        grow_older(state, material)
+        put_in(state, material, moved)
 
 
 @inlined
-def see_demand(model: Model, state: State, company: np.record, today: np.ndarray) -> None:
+def _move_goods(state: State, source: np.record, today: np.ndarray) -> float:
+    """All that is on its way gets a period older. Returns what arrives."""
+    start, oldest = source.pipeline_start, signed(source.pipeline_length) - 1
+    arrived = state.pipelines[start + oldest]
+    for age in range(oldest - 1, -1, -1):
+        goods = state.pipelines[start + age]
+        if source.arrival_column != NONE and today[source.arrival_column + age]:
+            arrived += goods
+            goods = 0.0
+        state.pipelines[start + age + 1] = goods
+    state.pipelines[start] = 0.0
+    return arrived
+
+
+@inlined
+def _meet_mishaps(state: State, source: np.record, now: np.record, today: np.ndarray, arrived: float) -> float:
+    """An outage begins or ends, and late goods join the delivery. Returns the part of it that is good."""
+    if source.outage_column != NONE:
+        now.is_down = 1.0 - today[source.outage_column + 1] if now.is_down else today[source.outage_column]
+    if source.late_length:
+        first = source.pipeline_start + source.pipeline_length + source.order_delay
+        arrived += state.pipelines[first]
+        for place in range(first + 1, first + source.late_length):
+            state.pipelines[place - 1] = state.pipelines[place]
+        state.pipelines[first + source.late_length - 1] = 0.0
+    return arrived if source.usable_column == NONE else arrived * today[source.usable_column]
+
+
+@inlined
+def see_demand(model: Model, state: State, product: np.record, now: np.record, today: np.ndarray) -> None:
     """D is the customers' demand plus the orders that reach the company in this period (Eq. 2, 3)."""
-    for p in products_of(model, company):
-        product, now = model.products[p], state.products[p]
-        demand = 0.0 if product.demand_column == NONE else today[product.demand_column]
-        now.customer_demand = demand
-        now.owed_to_customers += demand
-        for b in range(product.first_buyer, product.end_buyer):
-            bought, buyer = model.materials[model.buyers[b]], state.materials[model.buyers[b]]
-            ordered = buyer.ordered
-            if bought.order_delay:
-                oldest = bought.pipeline_start + bought.pipeline_length + bought.order_delay - 1
-                ordered, state.pipelines[oldest] = state.pipelines[oldest], 0.0
-            buyer.owed += ordered
-            demand += ordered
-        now.demand = demand
+    demand = 0.0 if product.demand_column == NONE else today[product.demand_column]
+    now.customer_demand = demand
+    now.owed_to_customers += demand
+    for b in range(product.first_buyer, product.end_buyer):
+        source, buyer = model.sources[model.buyers[b]], state.sources[model.buyers[b]]
+        ordered = buyer.ordered
+        if source.order_delay:
+            oldest = source.pipeline_start + source.pipeline_length + source.order_delay - 1
+            ordered = state.pipelines[oldest]
+            state.pipelines[oldest] = 0.0
+        buyer.owed += ordered
+        demand += ordered
+    now.demand = demand
 
 
 @inlined
-def forecast(model: Model, state: State, company: np.record) -> None:
-    """θ and σ from the window (Eq. 19, 20), and the safety target Iᵀ = zσ (Eq. 18). The window slides meanwhile."""
-    for p in products_of(model, company):
-        product, now = model.products[p], state.products[p]
-        start, last = product.window_start, product.window_start + company.window - 1
-        seen, clock = now.demand, state.clock[0]
-        if model.is_general and product.has_expected_demand:  # its window holds the errors
-            seen = seen - in_period(model, product.expected_demand, clock.period)
-            seen = seen if clock.period >= clock.first_period else 0.0
-        newest = seen if company.include_today else state.windows[last]
-        total = squares = 0.0
-        for i in range(start, last):  # measured from the newest, so that the squares keep their digits
-            older, newer = state.windows[i], state.windows[i + 1]
-            state.windows[i] = newer
-            gap = (newer if company.include_today else older) - newest
-            total += gap
-            squares += gap * gap
-        state.windows[last] = seen
-        shift = total * (1 / company.window)
-        mean, squares = newest + shift, max(squares - total * shift, 0.0)
-        smoothed = company.alpha * newest + (1 - company.alpha) * now.forecast
-        now.forecast = smoothed if company.exponential else mean
-        estimate = np.sqrt(squares * (1 / max(company.window - 1, 1)))
-        now.sigma = estimate if product.sigma == NONE else product.sigma
-        now.target = company.z * now.sigma
-
-
-@inlined
-def write_outlooks(model: Model, state: State, company: np.record) -> None:
-    """The demand that the plan expects in each later stage: the user's expected demand, or else θ."""
-    for p in products_of(model, company):
-        product, now = model.products[p], state.products[p]
-        for k in range(company.horizon - 1, 0, -1):
-            if product.has_expected_demand:
-                now.forecast = in_period(model, product.expected_demand, state.clock[0].period + k)
-            state.outlooks[product.outlook_start + k - 1] = now.forecast
-
-
-@inlined
-def set_floors(model: Model, state: State, company: np.record, workspace: Workspace) -> None:
-    """Set the least that the plan must order of each material (Eq. 14–17)."""
-    for m in range(company.first_material, company.end_material):
-        material, now = model.materials[m], state.materials[m]
-        supply, needed = _sum_supplies(state, company, material, now), 0.0
-        for p in products_of(model, company):
-            product = state.products[p]
-            demand = product.demand + material.wait * product.forecast
-            if workspace is not None and (company.has_outlook or model.products[p].counts_lost_sales):
-                demand = _demand_until(model, state, company, p, material.wait)
-            cover = demand + product.target * np.sqrt(material.wait)
-            need = max(0.0, cover + product.target + product.backlog - product.stock)
-            needed += usage(model, company, model.products[p], m) * need
-        now.floor = min(max(needed - supply, 0.0), material.capacity)
-        if material.has_terms:
-            now.floor = allowed_from(material, now.floor) if now.floor > MATERIAL_SLACK * needed else 0.0
-
-
-@inlined
-def _sum_supplies(state: State, company: np.record, material: np.record, now: np.record) -> float:
-    """Write supplyₖ for k = 0 … l, and return the last."""
-    lead_time, pipeline = material.lead_time, material.pipeline_start
-    state.supplies[material.supply_start] = now.stock
-    supply = now.stock + now.dock
-    for age in range(lead_time, material.pipeline_length):  # overdue goods are expected next
-        supply += state.pipelines[pipeline + age]
-    for k in range(1, lead_time):
-        supply += state.pipelines[pipeline + lead_time - k]
-        state.supplies[material.supply_start + k] = supply
-    if company.count_backorders:
-        supply += now.owed
-    for k in range(lead_time, material.wait):  # orders that the seller has yet to see
-        supply += state.pipelines[pipeline + material.pipeline_length + material.wait - 1 - k]
-        state.supplies[material.supply_start + k] = supply
-    state.supplies[material.supply_start + material.wait] = supply
-    return supply
-
-
-@inlined
-def _demand_until(model: Model, state: State, company: np.record, p: int, wait: int) -> float:
-    """D + d₁ + … + d_l. If the plan knows of lost sales, D counts only as far as it could be served today."""
-    product, now, period = model.products[p], state.products[p], state.clock[0].period
-    demand = now.demand
-    if product.counts_lost_sales:
-        most = in_period(model, product.lot_size, period) * most_jobs(model, company, product, period)
-        for m in range(company.first_material, company.end_material):
-            f = usage(model, company, product, m)
-            most = min(most, state.materials[m].stock / f if f else np.inf)
-        demand = min(now.demand, now.stock + most - now.backlog)
-    for k in range(1, wait + 1):
-        demand += expected(state, company, product, now, k)
-    return demand
-
-
-@inlined
-def make_and_ship(model: Model, state: State, company: np.record, ledger: np.record) -> None:
-    """Do what the plan says for today (Eq. 5, 9, 10). Buyers share a shipment by what each is owed."""
+def make_and_ship(model: Model, state: State, company: np.record, ledger: np.record, general: General | None) -> None:
+    """Do what the plan says for today (Eq. 5, 9, 10)."""
     period = state.clock[0].period
     for p in products_of(model, company):
         product, now = model.products[p], state.products[p]
         now.made = now.jobs * in_period(model, product.lot_size, period)
-        now.stock = min(max(now.stock + now.made - now.shipped, 0.0), product.capacity)
+        on_hand = now.stock + now.made
+        now.stock = min(max(on_hand - now.shipped, 0.0), product.capacity)
+        if general is not None and product.shelf_life != NONE:
+            put_in(state, product, now.made)
+            take_out(state, product, on_hand - now.stock)
+            expire(model, state, product, now, ledger)
 
-        due = now.backlog + now.demand
-        share = now.shipped / due if now.shipped < due else 1.0
-        sold = share * now.owed_to_customers
-        now.owed_to_customers -= sold
-        now.unmet = min(now.owed_to_customers, now.customer_demand)
-        owed_to_companies = 0.0
-        for b in range(product.first_buyer, product.end_buyer):
-            buyer = state.materials[model.buyers[b]]
-            sent = share * buyer.owed
-            state.pipelines[model.materials[model.buyers[b]].pipeline_start] = sent
-            buyer.owed -= sent
-            owed_to_companies += buyer.owed
-
-        short = owed_to_companies + now.owed_to_customers
-        if model.header[0].lost_sales:
-            now.owed_to_customers = 0.0
-        now.backlog = owed_to_companies + now.owed_to_customers
+        if general is not None and product.allocation != PROPORTIONAL and now.shipped < now.backlog + now.demand:
+            sold = ration(model, state, product, now)
+        else:
+            sold = share_in_proportion(model, state, product, now)
+        short = _carry_debts(model, state, product, now)
 
         ledger.revenue += sold * in_period(model, product.price, period)
         ledger.production_cost += now.made * in_period(model, product.production_cost, period)
@@ -225,8 +180,26 @@ def make_and_ship(model: Model, state: State, company: np.record, ledger: np.rec
 
 
 @inlined
-def order(model: Model, state: State, company: np.record, ledger: np.record) -> None:
-    """Take today's use from each material (Eq. 7, 8), note its x, and order it unless the order is held."""
+def _carry_debts(model: Model, state: State, product: np.record, now: np.record) -> float:
+    """What is still owed becomes the backlog, unless it is lost or cancelled. Returns all of it, which pays ζ."""
+    cancels = model.is_general and product.cancel_unfilled
+    owed_to_companies = 0.0
+    for b in range(product.first_buyer, product.end_buyer):
+        buyer = state.sources[model.buyers[b]]
+        owed_to_companies += buyer.owed
+        if cancels:
+            buyer.owed = 0.0
+    short = owed_to_companies + now.owed_to_customers
+    now.unmet = min(now.owed_to_customers, now.customer_demand)
+    if model.header[0].lost_sales:
+        now.owed_to_customers = 0.0
+    now.backlog = now.owed_to_customers if cancels else owed_to_companies + now.owed_to_customers
+    return short
+
+
+@inlined
+def use_and_order(model: Model, state: State, company: np.record, ledger: np.record, general: General | None) -> None:
+    """Take today's use from each material (Eq. 7, 8), note its x, and place the orders that are not held."""
     for m in range(company.first_material, company.end_material):
         material, now = model.materials[m], state.materials[m]
         used = promised = 0.0
@@ -235,24 +208,45 @@ def order(model: Model, state: State, company: np.record, ledger: np.record) -> 
             used += f * state.products[p].made
             promised += f * state.products[p].backlog
         now.stock = max(now.stock - used, 0.0)
-        now.previous_x, now.x = now.x, promised - now.stock
+        if general is not None and material.shelf_life != NONE:
+            take_out(state, material, used)
+            expire(model, state, material, now, ledger)
+        now.previous_x = now.x
+        now.x = promised - now.stock
         ledger.holding_cost += (now.stock + now.dock) * in_period(model, material.holding_cost, state.clock[0].period)
-        if not material.is_held:
-            place_order(material, now, ledger)
+        for s in sources_of(model, material):
+            if not model.sources[s].is_held:
+                place_order(model, state, s)
 
 
 @inlined
-def place_order(material: np.record, now: np.record, ledger: np.record) -> None:
-    """The proposal times the gain, as nearly as the material's terms allow."""
-    now.gain, now.ordered = now.next_gain, now.next_gain * now.proposed + now.next_quantity
-    if material.has_terms:
-        now.ordered = allowed_near(material, now.ordered)
-        ledger.order_cost += material.order_cost if now.ordered else 0.0
+def place_order(model: Model, state: State, s: int) -> None:
+    """The proposal times the gain, as nearly as the source's terms and today's limit allow."""
+    source, now = model.sources[s], state.sources[s]
+    now.gain = now.next_gain
+    now.ordered = now.next_gain * now.proposed + now.next_quantity
+    if source.has_terms:
+        now.ordered = allowed_near(source, now.ordered)
+    if model.is_general and source.has_limit:
+        now.ordered = min(now.ordered, order_limit(model, state, s, signed(source.wait)))
+    if source.has_terms and now.ordered:
+        state.ledgers[source.ledger].order_cost += source.order_cost
 
 
 @inlined
-def close_books(state: State, ledger: np.record) -> None:
-    """Eq. 1."""
+def close_books(state: State, company: np.record, ledger: np.record) -> None:
+    """Eq. 1. An item's ledger is added to its assortment's."""
     costs = ledger.production_cost + ledger.shortage_cost + ledger.holding_cost + ledger.safety_penalty
-    ledger.profit = ledger.revenue - ledger.purchase_cost - costs - (ledger.setup_cost + ledger.order_cost)
+    extras = ledger.setup_cost + ledger.order_cost + ledger.waste_cost
+    ledger.profit = ledger.revenue - ledger.purchase_cost - costs - extras
     state.clock[0].profit += ledger.profit
+    if company.total != NONE:
+        total = state.ledgers[company.total]
+        total.revenue += ledger.revenue
+        total.purchase_cost += ledger.purchase_cost
+        total.shortage_cost += ledger.shortage_cost
+        total.holding_cost += ledger.holding_cost
+        total.order_cost += ledger.order_cost
+        total.waste_cost += ledger.waste_cost
+        total.profit += ledger.profit
+        total.gap = max(total.gap, ledger.gap)

@@ -3,14 +3,17 @@
 import numpy as np
 
 from scm_env.compiled.jit import inlined, kernel
-from scm_env.records import NONE, Model, State, in_period, open_model, open_state, usage
+from scm_env.records import NONE, Model, State, in_period, open_model, open_state, products_of, sources_of, usage
 
 
 @inlined
-def in_transit(state: State, material: np.record) -> float:
+def in_transit(state: State, source: np.record) -> float:
+    """All that a source has sent and that has not arrived, late goods included."""
     total = 0.0
-    for age in range(material.pipeline_length):
-        total += state.pipelines[material.pipeline_start + age]
+    for age in range(source.pipeline_length):
+        total += state.pipelines[source.pipeline_start + age]
+    for due in range(source.late_length):
+        total += state.pipelines[source.pipeline_start + source.pipeline_length + source.order_delay + due]
     return total
 
 
@@ -18,28 +21,44 @@ def in_transit(state: State, material: np.record) -> float:
 def stock_value(model: Model, state: State, since: int) -> float:
     """Stock and goods in transit, at the lowest prices to buy and make them from the period `since` until today.
 
-    So a hoard gains nothing from a rise in price. Goods on their way from outside count for nothing, since they are
-    not paid for until they arrive.
+    So a hoard gains nothing from a rise in price, or from a dear source. Goods on their way from outside count for
+    nothing, since they are not paid for until they arrive.
     """
-    value, period = 0.0, state.clock[0].period
+    value = 0.0
     for c in range(len(model.companies) - 1, -1, -1):  # sellers before their buyers
-        company = model.companies[c]
-        for m in range(company.first_material, company.end_material):
-            material, now = model.materials[m], state.materials[m]
-            if material.seller == NONE:
-                now.unit_cost = _lowest(model, material.price, since, period)
-            else:
-                value += now.unit_cost * in_transit(state, material)
-            value += now.unit_cost * (now.stock + now.dock)
-        for p in range(company.first_product, company.end_product):
-            product = model.products[p]
-            unit_cost = _lowest(model, product.production_cost, since, period)
-            for m in range(company.first_material, company.end_material):
-                unit_cost += usage(model, company, product, m) * state.materials[m].unit_cost
-            value += unit_cost * state.products[p].stock
-            for b in range(product.first_buyer, product.end_buyer):
-                state.materials[model.buyers[b]].unit_cost = unit_cost
+        value = add_company_value(model, state, model.companies[c], since, value)
     return value
+
+
+@inlined
+def add_company_value(model: Model, state: State, company: np.record, since: int, value: float) -> float:
+    """`value` plus that of one company's goods. Those of its sellers must have been added before."""
+    period = state.clock[0].period
+    for m in range(company.first_material, company.end_material):
+        for s in sources_of(model, model.materials[m]):
+            source, now = model.sources[s], state.sources[s]
+            if source.seller == NONE:
+                now.unit_cost = _lowest(model, source.price, since, period)
+            else:
+                value += now.unit_cost * in_transit(state, source)
+        value += _unit_cost(model, state, m) * (state.materials[m].stock + state.materials[m].dock)
+    for p in products_of(model, company):
+        product = model.products[p]
+        unit_cost = _lowest(model, product.production_cost, since, period)
+        for m in range(company.first_material, company.end_material):
+            unit_cost += usage(model, company, product, m) * _unit_cost(model, state, m)
+        value += unit_cost * state.products[p].stock
+        for b in range(product.first_buyer, product.end_buyer):
+            state.sources[model.buyers[b]].unit_cost = unit_cost
+    return value
+
+
+@inlined
+def _unit_cost(model: Model, state: State, m: int) -> float:
+    cost = np.inf
+    for s in sources_of(model, model.materials[m]):
+        cost = min(cost, state.sources[s].unit_cost)
+    return cost
 
 
 @inlined
@@ -52,13 +71,18 @@ def _lowest(model: Model, offset: int, since: int, period: int) -> float:
 
 @inlined
 def inventory_position(model: Model, state: State, m: int) -> float:
-    """Material `m` in stock, on order or built into product stock, less what the backlog will take."""
+    """Material `m` in stock, on order from any source or built into product stock, less what the backlog will take."""
     material, now = model.materials[m], state.materials[m]
     company = model.companies[material.company]
-    position = now.dock + in_transit(state, material) + now.owed - now.x
-    for age in range(material.order_delay):
-        position += state.pipelines[material.pipeline_start + material.pipeline_length + age]
-    for p in range(company.first_product, company.end_product):
+    position = now.dock
+    for s in sources_of(model, material):
+        position = position + in_transit(state, model.sources[s]) + state.sources[s].owed
+    position -= now.x
+    for s in sources_of(model, material):
+        source = model.sources[s]
+        for age in range(source.order_delay):
+            position += state.pipelines[source.pipeline_start + source.pipeline_length + age]
+    for p in products_of(model, company):
         position += usage(model, company, model.products[p], m) * state.products[p].stock
     return position
 

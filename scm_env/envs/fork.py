@@ -58,7 +58,7 @@ class Fork(HoldsStates):
         require_whole("count", count, 1)
         require_whole("periods", periods, 1)
         layout, companies = self._chain.layout, self._chain.model.companies
-        maker = {product: layout.companies.index(company) for company, product in layout.products}
+        maker = {product: layout.turns[layout.companies.index(company)][0] for company, product in layout.products}
         futures = rng.standard_normal((count, periods, len(layout.demands)))
         for column, product in enumerate(layout.demands):
             ages = np.arange(companies[maker[product]].window)

@@ -20,6 +20,12 @@ class Section(BaseModel):
         """Pydantic's own skips validation, on which compiled code relies."""
         return self.model_validate({**dict(self), **(update or {})})
 
+    def unchecked_copy(self, **changes: Any) -> Self:
+        """A quick copy for the package's own use, where the changes cannot make a valid table invalid."""
+        twin = self.__copy__()
+        vars(twin).update(changes)
+        return twin
+
     def __setstate__(self, state: dict[Any, Any]) -> None:
         """A key that is newer than the pickle takes its default."""
         defaults = {key: field.default for key, field in type(self).model_fields.items()}

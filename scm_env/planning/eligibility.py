@@ -1,16 +1,27 @@
-"""Which planner each company gets."""
+"""Which planner each company gets. Each planner lists the keys that it knows, and gets no company with any other."""
 
 from typing import Any
 
-from scm_env.errors import require_choice
-from scm_env.records import SEARCH, SHORTCUT, STOCKING
-from scm_env.scenario.company import Company, Material
-from scm_env.scenario.network import makers
+from pydantic import BaseModel
+
+from scm_env.errors import InputError, named, require_choice
+from scm_env.planning import search
+from scm_env.planning.milp import problem
+from scm_env.planning.shortcut import recursion, stocking
+from scm_env.records import SEARCH, SHORTCUT, SOLVER, STOCKING
+from scm_env.scenario.company import Company
+from scm_env.scenario.keys import BASIC, LATE, LISTS, ORDER_TERMS, keys_in, words
 from scm_env.scenario.schema import Scenario
 
 SOLVERS = ("auto", "exact", "highs", "cbc")
-_AMPLE = 1e6  # jobs a period
-_LEAST_SAVING = 1e-4  # of a job that serves demand: well above a tie
+
+# What a plain chain may have: see `Model.is_general`. A plan reads the first group, and only the turn the second.
+_PLAIN = BASIC | ORDER_TERMS
+_PLAIN_TURN = words(
+    "format name periods control lost_sales opening past cycle demand dates company service_level forecast "
+    "count_backorders initial initial_backlog sigma lead_time_chances in_transit buys supplier current_min current_max"
+)
+_GENERAL_TURN = words("usable allocation cancel_unfilled issue")  # only the turn reads them too
 
 
 def check_solver(solver: Any) -> None:
@@ -18,52 +29,45 @@ def check_solver(solver: Any) -> None:
         require_choice("solver", solver, SOLVERS)
 
 
+class Planners:
+    """Chooses the planners of a scenario's companies."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._top = keys_in(scenario)
+        self._listed = {name for c in scenario.company for name, p in c.products.items() if len(p.price) > 1}
+
+    def keys(self, company: Company, has_forecaster: bool = False) -> set[str]:
+        """The keys that the company sets, and whether it has lists by period, late goods or a forecaster."""
+        links = company.links
+        tables: list[BaseModel] = [company, *company.products.values(), *company.materials.values()]
+        keys = self._top.union(*map(keys_in, tables + [link.terms for link in links if not link.is_own]))
+        if any(link.buys in self._listed for link in links):
+            keys.add(LISTS)
+        if any(len(link.terms.in_transit or ()) > link.terms.lead_time for link in links):
+            keys.add(LATE)
+        return keys | {"forecaster"} if has_forecaster else keys
+
+    def choose(self, company: Company, has_forecaster: bool = False) -> tuple[int, bool]:
+        """The quickest planner that knows all its keys, and whether the company can be part of a plain chain."""
+        keys = self.keys(company, has_forecaster)
+        planned, is_plain = keys - _PLAIN_TURN - _GENERAL_TURN, keys <= _PLAIN | _PLAIN_TURN
+        if unknown := planned - problem.KEYS:
+            raise InputError(f"Company {company.name!r} has {named(sorted(unknown))}, which no planner knows.")
+        if planned <= stocking.KEYS and stocking.applies(company):
+            return STOCKING, is_plain
+        if planned <= recursion.KEYS and not recursion.obstacle(company):
+            return SHORTCUT, is_plain
+        return SEARCH if planned <= search.KEYS else SOLVER, False
+
+
 def planner_for(scenario: Scenario, company: Company) -> int:
-    if obstacle(scenario, company):
-        return SEARCH
-    return STOCKING if _only_stocks(company) else SHORTCUT
-
-
-def has_terms(material: Material) -> bool:
-    return bool(material.order_cost or material.min_order or material.order_multiple)
+    return Planners(scenario).choose(company)[0]
 
 
 def obstacle(scenario: Scenario, company: Company) -> str | None:
     """Why no shortcut applies to the company, or None if one does."""
-    if len(company.products) > 1:
-        return f"it makes {len(company.products)} products"
-    [(name, product)] = company.products.items()
-    if any(product.setup_cost) or any(product.setup_hours):
-        return f"{name!r} has set-ups"
-    if product.expected_demand or company.count_lost_sales:
-        return f"it has {'an expected_demand' if product.expected_demand else 'count_lost_sales'}"
-    values = {"its hours": company.hours} | {f"the {key} of {name!r}": value for key, value in product}
-    maker = makers(scenario.company)
-    for item, material in company.materials.items():
-        if has_terms(material) and not _only_stocks(company):
-            return f"{item!r} has order terms"
-        values[f"the holding_cost of {item!r}"] = material.holding_cost
-        values[f"the price of {item!r}"] = material.price or maker[item].products[item].price
-    for what, value in values.items():
-        if isinstance(value, tuple) and len(value) > 1:
-            return f"{what} can change from period to period"
-    if product.shortage_cost[0] + product.holding_cost[0] < product.safety_penalty[0]:
-        return f"the safety_penalty of {name!r} is above its shortage_cost plus holding_cost"
-    return None
-
-
-def _only_stocks(company: Company) -> bool:
-    """Whether a company of one product and constant terms is as `shortcut/stocking.py` needs."""
-    if len(company.materials) != 1:
-        return False
-    [product], [(name, material)] = company.products.values(), company.materials.items()
-    return (
-        product.recipe.get(name) == 1
-        and product.holding_cost == material.holding_cost
-        and product.production_cost[0] == product.safety_penalty[0] == 0
-        and product.capacity >= product.lot_size[0]
-        and material.capacity == float("inf")
-        and (product.shortage_cost[0] + product.holding_cost[0]) * product.lot_size[0] >= _LEAST_SAVING
-        and company.hours[0] >= _AMPLE * product.job_hours[0]
-        and company.horizon == material.order_delay + material.lead_time + 1
-    )
+    planners = Planners(scenario)
+    if planners.choose(company)[0] in (SHORTCUT, STOCKING):
+        return None
+    unknown = planners.keys(company) - _PLAIN_TURN - _GENERAL_TURN - recursion.KEYS
+    return recursion.obstacle(company) or f"it has {', '.join(sorted(unknown))}"

@@ -1,5 +1,7 @@
 """The call from a turn into its company's planner."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from scm_env.compiled.jit import inlined
@@ -8,22 +10,31 @@ from scm_env.planning.search.memory import DONE
 from scm_env.planning.shortcut import recursion, stocking
 from scm_env.records import SEARCH, SHORTCUT, STOCKING, Model, State
 
-# None if every company is on a shortcut. Otherwise it holds the search's memory, or None if no company is searched.
-# numba compiles a kernel apart for each of these types, and leaves out what lies behind a test for None.
-Workspace = tuple[np.ndarray | None] | None
+
+class General(NamedTuple):
+    """Tells a kernel that its chain is not plain (see `Model.is_general`), and lends it the planners' memory.
+
+    A plain chain passes None in its place. numba compiles a kernel apart for each combination of Nones, and leaves out
+    what lies behind a test for one. So a chain waits only for the code that it needs.
+    """
+
+    search: np.ndarray | None = None
+
+
+Workspace = General | None
 
 
 @inlined
-def plan(model: Model, state: State, company: np.record, workspace: Workspace) -> bool:
-    """Write the company's jobs, shipments and proposals into the state. False leaves that to `Supervisor`."""
+def plan(model: Model, state: State, company: np.record, general: General | None) -> bool:
+    """Write the company's jobs, shipments and proposals into the state. False leaves that to the `Supervisor`."""
     if company.planner == SHORTCUT:
         recursion.plan(model, state, company)
         return True
     if company.planner == STOCKING:
-        return stocking.plan(model, state, company)
-    if workspace is None:
+        return stocking.plan(model, state, company, general)
+    if general is None:
         return False
-    return company.planner == SEARCH and _search(model, state, workspace[0])
+    return company.planner == SEARCH and _search(model, state, general.search)
 
 
 @inlined

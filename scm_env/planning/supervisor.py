@@ -14,10 +14,10 @@ from typing import Any
 import numpy as np
 
 from scm_env.errors import InputError, SolverError
-from scm_env.planning.planners import Workspace
+from scm_env.planning.planners import General
 from scm_env.planning.search import memory, planner
 from scm_env.planning.search.formulate.building import largest_form
-from scm_env.records import SEARCH, SHORTCUT, SOLVER, Model, State, open_model, open_state
+from scm_env.records import SEARCH, SERVING, SHORTCUT, SOLVER, Model, State, open_model, open_state
 
 TIME_LIMIT = 60.0
 _EFFORT_A_SECOND = 5e8
@@ -39,27 +39,28 @@ _workspaces = _Workspaces()
 
 
 class Supervisor:
-    def __init__(self, model: Model, solver: Any, time_limit: float) -> None:
+    def __init__(self, model: Model, solver: Any, time_limit: float, is_plain: bool) -> None:
         if isinstance(time_limit, bool) or not isinstance(time_limit, Real) or not time_limit > 0:
             raise InputError(f"time_limit is the seconds that one plan may take, above 0. It is {time_limit!r}.")
         self._solver: Any = solver
         self._time_limit: float = float(time_limit)
         self._allowance: float = min(self._time_limit, _LONGEST_CALL) * _EFFORT_A_SECOND
         self._hands_over: bool = solver == "auto"
-        self.may_pause: bool = bool((model.companies["planner"] != SHORTCUT).any())
+        self.may_pause: bool = not np.isin(model.companies["planner"], (SHORTCUT, SERVING)).all()
         sizes = [_size(company) for company in model.companies if company.planner == SEARCH]
         self._size: tuple[int, ...] = tuple(map(max, zip(*sizes, strict=True)))
         self._has_solver: bool = solver not in ("auto", "exact")
+        self._is_plain: bool = is_plain and not self._has_solver
         if self._has_solver:
             from scm_env.planning.milp.solvers import make_solver
 
             make_solver(solver)  # a missing solver is refused here, not in the first step
 
-    def workspace(self) -> Workspace:
+    def workspace(self) -> General | None:
         """For one call of a kernel."""
         if self._size:
-            return (self._memory(self._size),)
-        return (None,) if self._has_solver else None
+            return General(self._memory(self._size))
+        return None if self._is_plain else General()
 
     def _memory(self, size: tuple[int, ...]) -> np.ndarray:
         workspace = _workspaces.of_size(*size)
@@ -74,7 +75,7 @@ class Supervisor:
         company = model.companies[state.clock[0].turn]
         try:
             status, deadline = None, time.monotonic() + self._time_limit
-            if company.planner != SOLVER:
+            if company.planner != SOLVER and not self._needs_solver(model, company):
                 status, deadline = self._search(model, state, self._memory(self._size_for(company)))
             if status in _FAILURES and not self._hands_over:
                 raise SolverError(f'{_FAILURES[status]} The solver "auto" hands such a plan to HiGHS.')
@@ -84,6 +85,15 @@ class Supervisor:
             remedy = "Give it a node_limit, such as 1000," if company.planner != SOLVER else 'Use the solver "auto",'
             remedy += " shorten its horizon, or raise time_limit"
             raise SolverError(f"It passed the time_limit of {self._time_limit:g} s. {remedy}.") from None
+
+    def _needs_solver(self, model: Model, company: np.record) -> bool:
+        """Whether a store that its shortcut has left has keys that the search does not know."""
+        materials = model.materials[company.first_material : company.end_material]
+        return any(
+            material.shelf_life > 0 or len(sources) > 1 or sources["has_limit"].any() or sources["late_length"].any()
+            for material in materials
+            for sources in [model.sources[material.first_source : material.end_source]]
+        )
 
     def _size_for(self, company: np.record) -> tuple[int, ...]:
         return self._size if company.planner == SEARCH else _size(company)

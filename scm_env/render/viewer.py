@@ -50,7 +50,7 @@ class Viewer:
     def _new_picture(self, layout: Layout, periods: int) -> Any:
         from scm_env.render.drawing import Figure, Film, Picture
 
-        items = [(*item, True) for item in layout.materials] + [(*item, False) for item in layout.products]
+        items = [(*item, True) for item in layout.sources] + [(*item, False) for item in layout.products]
         items.sort(key=lambda item: layout.companies.index(item[0]))
         controlled = {company for company, _ in layout.controlled}
         if self._mode == "rgb_array":

@@ -21,9 +21,13 @@ from scm_env.files.fields import (
     Section,
     Size,
 )
+from scm_env.scenario.sources import Link, Source, Terms
 
-AMPLE_JOBS = 1e9  # a period, of a stage that only stocks
+AMPLE_JOBS = 1e9  # a period, of a company that only stocks
 _NODES = 2**31 - 1  # the most that a solver's counter holds
+
+Season = Annotated[tuple[Annotated[Number, Field(ge=1e-6, le=1e6)], ...], Field(min_length=1, max_length=limits.CYCLE)]
+Allocation = Literal["proportional", "priority", "balanced"]
 
 
 class Forecast(Section):
@@ -47,6 +51,9 @@ class Warehoused(Section):
     holding_cost: ByPeriod[Amount]  # h
     capacity: Quantity[Capacity] = math.inf
     initial: Quantity[Amount] = 0.0
+    shelf_life: Annotated[Count, Field(le=limits.SHELF_LIFE)] | None = None
+    waste_cost: ByPeriod[Amount] = (0.0,)
+    issue: Literal["oldest", "newest"] = "oldest"
 
     @model_validator(mode="after")
     def _opening_stock_fits(self) -> Self:
@@ -72,42 +79,42 @@ class Product(Warehoused):
     setup_hours: ByPeriod[Amount] = (0.0,)
     expected_demand: Quantity[ByPeriod[Amount] | None] = None
     initial_backlog: Quantity[Amount] = 0.0
-
-
-class Material(Warehoused):
-    """Something a company buys, from the company that makes it or else from outside."""
-
-    lead_time: Annotated[Count, Field(le=limits.LEAD_TIME)]  # l
-    lead_time_chances: Annotated[tuple[Chance, ...], Field(max_length=limits.LEAD_TIME)] | None = None
-    price: ByPeriod[Amount] | None = None  # q
-    order_cost: Quantity[Amount] = 0.0
-    min_order: Quantity[Amount] = 0.0
-    order_multiple: Quantity[Size | None] = None
-    order_delay: Annotated[int, Field(strict=True, ge=0, le=limits.LEAD_TIME)] = 0
-    in_transit: Quantity[Annotated[tuple[Amount, ...], Field(max_length=limits.LEAD_TIME)] | None] = None
+    season: Season | None = None
+    allocation: Allocation = "proportional"
+    cancel_unfilled: Flag = False
 
     @model_validator(mode="after")
-    def _chances_are_a_distribution(self) -> Self:
-        if self.lead_time_chances is not None and abs(sum(self.lead_time_chances) - 1) > 1e-6:
-            raise ValueError(
-                f"lead_time_chances sum to {sum(self.lead_time_chances):g}. "
-                "Give the chances of 1, 2, 3, ... periods, summing to 1"
-            )
+    def _has_one_outlook(self) -> Self:
+        if self.season and self.expected_demand:
+            raise ValueError("expected_demand is a whole forecast, which season would not change. Remove one")
         return self
 
-    @model_validator(mode="after")
-    def _goods_under_way_are_due_within_the_lead_time(self) -> Self:
-        if len(self.in_transit or ()) > self.lead_time:
-            raise ValueError(
-                f"in_transit has {len(self.in_transit or ())} entries, but lead_time is {self.lead_time}. "
-                "Give what is due in periods 1, 2, ..., up to the lead time"
-            )
-        return self
+
+class Material(Terms, Warehoused):
+    """Something a company keeps and uses. Its own source is the company that makes it, or else one outside."""
+
+    sources: Annotated[Named[Source], Field(max_length=limits.SOURCES)] | None = None
+    # The rule that the company orders by now: up to the second, when the position is at or below the first.
+    current_min: Quantity[Amount | None] = None
+    current_max: Quantity[Amount | None] = None
+
+    def links(self, name: str) -> list[Link]:
+        """Its own source, and then the further ones."""
+        further = (self.sources or {}).items()
+        return [Link(name, name, self, name), *(Link(f"{name}.{key}", name, each, each.buys) for key, each in further)]
+
+    @property
+    def longest_wait(self) -> int:
+        return max([self.wait, *(source.wait for source in (self.sources or {}).values())])
 
     @model_validator(mode="after")
-    def _packs_can_be_counted(self) -> Self:
-        if self.order_multiple and self.min_order > limits.JOBS * self.order_multiple:
-            raise ValueError(f"min_order is more than the limit of {limits.JOBS:g} packs. Use a larger order_multiple")
+    def _current_rule_is_whole(self) -> Self:
+        if (self.current_min is None) != (self.current_max is None):
+            raise ValueError("current_min and current_max go together. Give both, or neither")
+        if (self.current_min or 0.0) > (self.current_max or 0.0):
+            raise ValueError(
+                f"current_min ({self.current_min:g}) is above current_max ({self.current_max:g}). Swap them"
+            )
         return self
 
 
@@ -122,15 +129,35 @@ class Company(Section):
     count_backorders: Flag = False
     count_lost_sales: Flag = False
     node_limit: Annotated[Count, Field(le=_NODES)] | None = None
-    products: Annotated[Named[Product], Field(min_length=1, max_length=limits.ITEMS)]
-    materials: Annotated[Named[Material], Field(max_length=limits.ITEMS)]
+    products: Annotated[Named[Product], Field(min_length=1)]
+    materials: Named[Material]
+
+    @property
+    def links(self) -> list[Link]:
+        """The sources of all its materials, in the order of the action."""
+        return [link for name, material in self.materials.items() for link in material.links(name)]
 
     @property
     def only_stocks(self) -> bool:
-        """Whether it passes goods on as they are, with hours that never bind."""
-        return min(self.hours) >= AMPLE_JOBS and all(
-            list(product.recipe.values()) == [1.0] and product.job_hours == (1.0,) for product in self.products.values()
+        """Whether it sells each material as it is, as a product of its own, with hours that never bind."""
+        return (
+            min(self.hours) >= AMPLE_JOBS
+            and len(self.products) == len(self.materials)
+            and all(map(_is_sold_as_it_is, self.products.values(), self.materials.items()))
         )
+
+    @model_validator(mode="after")
+    def _items_are_within_the_limits(self) -> Self:
+        for key, count in (("products", len(self.products)), ("materials", len(self.materials))):
+            if count > limits.ITEMS and (count > limits.ASSORTMENT or not self.only_stocks):
+                raise ValueError(
+                    f"{key} has {count:,} entries, but the limit is {limits.ITEMS}, or {limits.ASSORTMENT:,} for a "
+                    "company that is written with stocks"
+                )
+        for link in self.links:
+            if not link.is_own and link.name in self.materials:
+                raise ValueError(f"{link.name!r} names both a material and a source of {link.material!r}. Rename one")
+        return self
 
     @model_validator(mode="after")
     def _recipes_use_known_materials(self) -> Self:
@@ -145,12 +172,23 @@ class Company(Section):
 
     @model_validator(mode="after")
     def _horizon_reaches_past_lead_times(self) -> Self:
-        for name, material in self.materials.items():
-            wait = material.order_delay + material.lead_time
+        for link in self.links:
+            wait = link.terms.wait
             if self.horizon <= wait:
-                keys = "order_delay + lead_time" if material.order_delay else "lead_time"
+                keys = "order_delay + lead_time" if link.terms.order_delay else "lead_time"
                 remedy = f"Set horizon to {wait + 1} or more" if wait < limits.HORIZON else "Use longer periods"
                 raise ValueError(
-                    f"horizon ({self.horizon}) must be more than the {keys} of {name!r} ({wait}). {remedy}"
+                    f"horizon ({self.horizon}) must be more than the {keys} of {link.name!r} ({wait}). {remedy}"
                 )
         return self
+
+
+def _is_sold_as_it_is(product: Product, named_material: tuple[str, Material]) -> bool:
+    """A factory differs: making costs it something, or it can store what it has made."""
+    name, _ = named_material
+    return (
+        product.recipe == {name: 1.0}
+        and product.job_hours == (1.0,)
+        and product.capacity <= min(product.lot_size)
+        and not any(product.production_cost + product.safety_penalty + product.setup_cost + product.setup_hours)
+    )

@@ -6,8 +6,10 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 
 from scm_env.demand.kinds import KINDS
+from scm_env.errors import named as named
 from scm_env.errors import suggest
 from scm_env.scenario.company import Company, Forecast, Material, Product
+from scm_env.scenario.sources import Outage, Source
 from scm_env.scenario.stocks import Stock
 
 _MOST_SHOWN = 8
@@ -79,6 +81,10 @@ def _section(location: tuple[Any, ...], top: type[BaseModel]) -> type[BaseModel]
             return KINDS[kind]
         case ("company", _, _):
             return Company
+        case ("company", _, _, _, *_, "outage", _):
+            return Outage
+        case ("company", _, _, _, "sources", _, _):
+            return Source
         case ("company", _, table, *_):
             sections: dict[str, type[BaseModel]] = {"products": Product, "materials": Material, "stocks": Stock}
             return sections.get(table, Forecast)
@@ -100,12 +106,6 @@ def _place(location: tuple[Any, ...], data: dict[str, Any]) -> str:
             name = node.get("name") if isinstance(node, dict) else None
             place += f".{name}" if isinstance(name, str) else f" (entry {step + 1})"
     return place.removeprefix(".")
-
-
-def named(names: list[str], most: int = 5) -> str:
-    """The first few names, for a message."""
-    more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(map(repr, names[:most])) + more
 
 
 def rounded(amount: float) -> str:

@@ -1,7 +1,7 @@
 """`Scenario`: everything that defines a chain and its demand."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from itertools import pairwise
@@ -13,10 +13,12 @@ from pydantic import Field, PrivateAttr, ValidationError, field_validator, model
 from scm_env import limits
 from scm_env.demand.kinds import Demand
 from scm_env.demand.models import Series
-from scm_env.errors import InputError, suggest
+from scm_env.errors import InputError, named, suggest
 from scm_env.files.fields import Count, Flag, Name, Named, Section
-from scm_env.scenario import editing, loading, mistakes, network, recorded, stocks
+from scm_env.scenario import editing, loading, mistakes, network, recorded, stocks, timespan
 from scm_env.scenario.company import Company
+
+_RECENT = 52  # periods of a past without a cycle, that its mean demand is taken over
 
 
 @dataclass(frozen=True)
@@ -34,13 +36,15 @@ class Scenario(Section):
 
     format: Literal[1] = 1
     name: Name = "custom"
-    periods: Annotated[Count, Field(le=limits.PERIODS)]
+    periods: Annotated[int, Field(strict=True, ge=0, le=limits.PERIODS)]
     control: Annotated[tuple[Name, ...], Field(min_length=1)]
     lost_sales: Flag = False
     opening: Literal["planned", "given"] = "planned"
     demand: Annotated[Named[Demand], Field(min_length=1)]
     company: Annotated[tuple[Company, ...], Field(min_length=1, max_length=limits.COMPANIES)]
     dates: tuple[str, ...] | None = Field(None, max_length=limits.PERIODS, repr=False)  # of the recorded periods
+    past: Count | None = None  # the recorded periods before period 1
+    cycle: Annotated[Count, Field(ge=2, le=limits.CYCLE)] | None = None
 
     _notes: _Notes = PrivateAttr(_Notes())
 
@@ -49,9 +53,10 @@ class Scenario(Section):
             raise InputError("Scenario() takes a scenario's keys. For a name or a file, use Scenario.load().")
         data = editing.plain(data)
         notes = recorded.read_files(data) + recorded.drop_unfit_dates(data)
+        timespan.settle_past(data)
         within: tuple[Any, ...] = ()
         try:
-            for position, company in stocks.stages(data):
+            for position, company in stocks.stockists(data):
                 within = ("company", position, "stocks")
                 stocks.expand(company)
             within = ()
@@ -65,11 +70,26 @@ class Scenario(Section):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """What was assumed or left out when the scenario's demand files were read."""
-        return self._notes.sentences
+        """What was assumed or left out when the scenario's demand files and its past were read."""
+        return (*self._notes.sentences, *self._notes_on_the_past())
+
+    def _notes_on_the_past(self) -> Iterator[str]:
+        if not self.past:
+            return
+        if self.cycle and self.past < self.cycle:
+            yield f"The past has {self.past:,} periods, less than a cycle of {self.cycle:,}, so no season is learned."
+        played = range(self.past + 1, self.past + self.periods + 1)
+        empty = {name: sum(period in played for period in m.out_of_stock) for name, m in recorded_series(self).items()}
+        if items := [name for name, count in empty.items() if count]:
+            yield (
+                f"{named(items)} had no stock in {sum(empty.values()):,} of the periods that are played. "
+                "The recorded sales stand for demand there, which was probably higher."
+            )
+        if (left := _recorded_periods(self) - self.past - self.periods) and self.periods:
+            yield f"The last {left:,} recorded periods are not played. To play them, remove periods."
 
     def _after(self, notes: Sequence[str]) -> "Scenario":
-        self._notes = _Notes((*notes, *self.notes))
+        self._notes = _Notes((*notes, *self._notes.sentences))
         return self
 
     @classmethod
@@ -95,11 +115,14 @@ class Scenario(Section):
         data = editing.changed(self.to_dict(), changes)
         if self.dates and "dates" not in changes and not recorded.goes_on(self.demand, data.get("demand")):
             del data["dates"]
-        return Scenario(**data)._after(self.notes if "dates" in data or not self.dates else ())
+        return Scenario(**data)._after(self._notes.sentences if "dates" in data or not self.dates else ())
 
     def to_dict(self) -> dict[str, Any]:
         """The scenario as plain data, which `Scenario(**data)` takes back. Defaults are left out."""
-        return {"format": self.format, **editing.plain(self.model_dump(exclude_defaults=True))}
+        data = {"format": self.format, **editing.plain(self.model_dump(exclude_defaults=True))}
+        if self.past and self.past + self.periods == _recorded_periods(self):
+            del data["periods"]  # so that it follows a change of the past, or of the record
+        return data
 
     @field_validator("dates")
     @classmethod
@@ -116,12 +139,13 @@ class Scenario(Section):
         for product in self.demand:
             if product not in products:
                 raise ValueError(f"demand.{product}: no company makes {product!r}. {suggest(product, products)}")
-        lengths = {product: len(demand.values) for product, demand in self.demand.items() if isinstance(demand, Series)}
-        if lengths and (length := min(lengths.values())) < self.periods:
+        lengths = {product: len(model.values) for product, model in recorded_series(self).items()}
+        if lengths and (length := min(lengths.values()) - (self.past or 0)) < self.periods:
             shared = " from the first date that all recorded demands share" if self.dates and len(lengths) > 1 else ""
             raise ValueError(
-                f"demand.{min(lengths, key=lengths.__getitem__)}: the series has {length} periods{shared}, but "
-                f"periods is {self.periods}. Set periods to {length} or fewer"
+                f"demand.{min(lengths, key=lengths.__getitem__)}: the series has {length} periods"
+                f"{' after the past' if self.past else shared}, but periods is {self.periods}. "
+                f"Set periods to {length} or fewer"
             )
         companies = {company.name: company for company in self.company}
         for name in self.control:
@@ -136,6 +160,10 @@ class Scenario(Section):
     @model_validator(mode="after")
     def _keys_have_what_they_need(self) -> Self:
         needs_given = 'is part of an opening that the scenario gives. Add opening = "given" at the top, or remove it'
+        if not self.periods and not self.past:
+            raise ValueError("periods is 0, but must be at least 1")
+        if self.cycle and not self.past:
+            raise ValueError("cycle: seasons are learned from the past. Add past, or give each product its season")
         for company in self.company:
             place = f"company.{company.name}"
             if company.count_lost_sales and not self.lost_sales:
@@ -150,9 +178,9 @@ class Scenario(Section):
                     )
                 if product.initial_backlog and self.opening != "given":
                     raise ValueError(f"{place}.products.{name}.initial_backlog {needs_given}")
-            for name, material in company.materials.items():
-                if material.in_transit is not None and self.opening != "given":
-                    raise ValueError(f"{place}.materials.{name}.in_transit {needs_given}")
+            for link in company.links:
+                if link.terms.in_transit is not None and self.opening != "given":
+                    raise ValueError(f"{place}.{link.place}.in_transit {needs_given}")
         return self
 
     @model_validator(mode="after")
@@ -165,12 +193,12 @@ class Scenario(Section):
                         f"company.{company.name}.products.{name}.lot_size: a mean demand of {flow[name]:g} would "
                         f"take more than the limit of {limits.JOBS:g} jobs a period. Use a larger lot"
                     )
-            for name, material in company.materials.items():
-                if material.order_multiple and use[company.name, name] > limits.JOBS * material.order_multiple:
+            for link in company.links:
+                pack, amount = link.terms.order_multiple, use[company.name, link.material]
+                if pack and amount > limits.JOBS * pack:
                     raise ValueError(
-                        f"company.{company.name}.materials.{name}.order_multiple: a mean use of "
-                        f"{use[company.name, name]:g} would take more than the limit of {limits.JOBS:g} packs a "
-                        "period. Use a larger pack"
+                        f"company.{company.name}.{link.place}.order_multiple: a mean use of {amount:g} would take "
+                        f"more than the limit of {limits.JOBS:g} packs a period. Use a larger pack"
                     )
         return self
 
@@ -178,8 +206,21 @@ class Scenario(Section):
 ScenarioSource = str | os.PathLike[str] | Mapping[str, Any] | Scenario
 
 
+def recorded_series(scenario: Scenario) -> dict[str, Series]:
+    """The demands that are recorded. With a past, all are."""
+    return {name: model for name, model in scenario.demand.items() if isinstance(model, Series)}
+
+
+def _recorded_periods(scenario: Scenario) -> int:
+    return min(len(model.values) for model in recorded_series(scenario).values())
+
+
 def mean_demand(scenario: Scenario) -> dict[str, float]:
-    """Customers' mean demand for each product over the episode."""
+    """Customers' mean demand for each product: over the episode, or over the last cycle of a past."""
+    if scenario.past:
+        known = {name: model.known(scenario.past) for name, model in recorded_series(scenario).items()}
+        recent = {name: each[~np.isnan(each)][-(scenario.cycle or _RECENT) :] for name, each in known.items()}
+        return {name: float(each.mean()) if len(each) else 0.0 for name, each in recent.items()}
     periods = np.arange(1, scenario.periods + 1)
     return {product: float(demand.means(periods).mean()) for product, demand in scenario.demand.items()}
 

@@ -1,4 +1,4 @@
-"""A stage that only stocks, such as a shop or a warehouse: a short way to write an ordinary company.
+"""A company that only stocks, such as a shop or a warehouse: a short way to write an ordinary company.
 
 Each item is a material and a product. The stock is held as the material, and becomes the product as it ships.
 """
@@ -11,10 +11,20 @@ from pydantic import Field, TypeAdapter
 
 from scm_env import limits
 from scm_env.errors import InputError
-from scm_env.files.fields import Amount, ByPeriod, Name, Named, Size
-from scm_env.scenario.company import AMPLE_JOBS, Material
+from scm_env.files.fields import Amount, ByPeriod, Flag, Name, Named, Size
+from scm_env.scenario.company import AMPLE_JOBS, Allocation, Material, Season
 
-_OF_THE_PRODUCT = ("price", "shortage_cost", "sigma", "expected_demand", "initial_backlog")
+_OF_THE_PRODUCT = (
+    "price",
+    "shortage_cost",
+    "sigma",
+    "expected_demand",
+    "initial_backlog",
+    "season",
+    "allocation",
+    "cancel_unfilled",
+)
+_OPENED_SHARE = 0.999  # of a perishable unit that the product has room for, so that no whole one escapes its date
 _PLAN = {"hours": AMPLE_JOBS, "service_level": 0.95, "forecast": {"method": "moving-average", "window": 4}}
 
 
@@ -29,14 +39,17 @@ class Stock(Material):
     sigma: Amount | None = None
     expected_demand: ByPeriod[Amount] | None = None
     initial_backlog: Amount = 0.0
+    season: Season | None = None
+    allocation: Allocation = "proportional"
+    cancel_unfilled: Flag = False
 
 
 @cache
 def _validator() -> TypeAdapter[dict[str, Stock]]:
-    return TypeAdapter(Annotated[Named[Stock], Field(min_length=1, max_length=limits.ITEMS)])
+    return TypeAdapter(Annotated[Named[Stock], Field(min_length=1, max_length=limits.ASSORTMENT)])
 
 
-def stages(data: dict[str, Any]) -> Iterator[tuple[int, dict[str, Any]]]:
+def stockists(data: dict[str, Any]) -> Iterator[tuple[int, dict[str, Any]]]:
     """The companies that are written with `stocks`, each with its position."""
     companies = data.get("company")
     for position, company in enumerate(companies if isinstance(companies, list) else ()):
@@ -51,7 +64,7 @@ def expand(company: dict[str, Any]) -> None:
         if key in company:
             raise InputError(f"{place}.{key}: a company with stocks makes nothing. Remove {key}, or else stocks.")
     items = _validator().validate_python(company["stocks"])
-    products, materials = {}, {}
+    products, materials, keys = {}, {}, set(Material.model_fields)
     for name, item in items.items():
         bought = item.buys or f"{name}-supply"
         if bought in materials or bought in items:
@@ -71,11 +84,12 @@ def expand(company: dict[str, Any]) -> None:
             "holding_cost": given["holding_cost"],
             "lot_size": item.unit,
             "job_hours": 1.0,
-            "capacity": item.unit,  # for what a sale leaves of an opened unit
+            "capacity": item.unit
+            * (_OPENED_SHARE if item.shelf_life else 1),  # for what a sale leaves of an opened unit
             **{key: given.pop(key) for key in _OF_THE_PRODUCT if key in given},
         }
-        terms = {key: value for key, value in given.items() if key in Material.model_fields}
+        terms = {key: value for key, value in given.items() if key in keys}
         materials[bought] = terms | {"price": given.get("purchase_price")}
-    horizon = 1 + max(item.order_delay + item.lead_time for item in items.values())
+    horizon = 1 + max(item.longest_wait for item in items.values())
     del company["stocks"]
     company |= _PLAN | {"horizon": horizon} | company | {"products": products, "materials": materials}

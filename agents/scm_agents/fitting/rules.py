@@ -32,7 +32,8 @@ class Rule(NamedTuple):
 
 @inlined
 def decide(model: Model, state: State, kind: int, parameters: np.ndarray, slot: int, step: int) -> float:
-    m = model.controlled[slot]
+    source = model.sources[model.controlled[slot]]
+    m = source.material
     if kind == SEQUENCE:
         return parameters[slot, min(step, parameters.shape[1] - 1)]
     if kind == FUZZY:
@@ -41,7 +42,7 @@ def decide(model: Model, state: State, kind: int, parameters: np.ndarray, slot: 
         reorder_point, level, cap = parameters[slot, 0], parameters[slot, 1], parameters[slot, 2]
         position = inventory_position(model, state, m)
         action = min(level - position, cap) if position <= reorder_point else 0.0
-    return _single(min(max(action, 0.0), model.materials[m].largest_action))
+    return _single(min(max(action, 0.0), source.largest_action))
 
 
 @inlined

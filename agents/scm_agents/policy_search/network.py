@@ -48,14 +48,14 @@ def sense(network: Network, inputs: np.ndarray, state_array: np.ndarray, signals
 @inlined
 def order(model: Model, state: State, network: Network, signals: np.ndarray, slot: int, nudge: float) -> float:
     """What the material's inventory position lacks of its level, when `nudge` is added to that."""
-    m, unit = model.controlled[slot], network.unit[slot]
-    quantity = nudge - inventory_position(model, state, m)
+    source, unit = model.sources[model.controlled[slot]], network.unit[slot]
+    quantity = nudge - inventory_position(model, state, source.material)
     for i in range(len(signals)):
         quantity += network.output[slot, i] * signals[i]
     quantity = min(quantity, network.cap[slot])
     if unit:
         quantity = np.rint(quantity / unit) * unit
-    return 0.0 if quantity < network.least[slot] else min(quantity, model.materials[m].largest_action)
+    return 0.0 if quantity < network.least[slot] else min(quantity, source.largest_action)
 
 
 @kernel

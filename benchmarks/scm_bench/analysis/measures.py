@@ -12,7 +12,7 @@ from scm_env.engine.log import Log
 from scm_env.envs.fork import engine_of
 from scm_env.envs.single import log_of, world_of
 from scm_env.errors import InputError
-from scm_env.records import TERMS, usage
+from scm_env.records import usage
 from scm_env.scenario.company import Company
 from scm_env.scenario.editing import plain
 
@@ -38,7 +38,7 @@ class Meter:
         records, layout = played[self._warm_up :], log.chain.layout
         companies = {name: _of_company(log, records, c) for c, name in enumerate(layout.companies)}
         by_name = {company.name: company for company in world_of(self._env).scenario.company}
-        summed = ("profit", *TERMS, "mean_stock", "mean_backlog")
+        summed = ("profit", *layout.terms, "mean_stock", "mean_backlog")
         totals = {key: sum(company[key] for company in companies.values()) for key in summed}
         return {
             "profit": totals["profit"],
@@ -67,14 +67,14 @@ def gap_note(gap: float) -> str:
 
 
 def _of_company(log: Log, records: np.ndarray, c: int) -> dict[str, Any]:
-    company, ledger = log.chain.model.companies[c], records["ledgers"][:, c]
-    products = records["products"][:, company.first_product : company.end_product]
-    materials = records["materials"][:, company.first_material : company.end_material]
+    companies, ledger = log.chain.model.companies[log.chain.layout.turns[c]], records["ledgers"][:, c]
+    products = records["products"][:, companies[0].first_product : companies[-1].end_product]
+    materials = records["materials"][:, companies[0].first_material : companies[-1].end_material]
     return {
-        **{term: float(ledger[term].sum()) for term in ("profit", *TERMS)},
+        **{term: float(ledger[term].sum()) for term in ("profit", *log.chain.layout.terms)},
         "mean_stock": float(_stock(products, materials).mean()),
         "mean_backlog": float(products["backlog"].sum(axis=1).mean()),
-        "bullwhip": _bullwhip(log, company, products, materials),
+        "bullwhip": _bullwhip(log, companies, records),
     }
 
 
@@ -101,26 +101,27 @@ def _stock(products: np.ndarray, materials: np.ndarray) -> np.ndarray:
     return products["stock"].sum(axis=1) + (materials["stock"] + materials["dock"]).sum(axis=1)
 
 
-def _bullwhip(log: Log, company: np.record, products: np.ndarray, materials: np.ndarray) -> float | None:
+def _bullwhip(log: Log, companies: np.ndarray, records: np.ndarray) -> float | None:
     """The variance of orders over that of demand passed through the recipes, averaged over the materials.
 
     The last period is left out, since an order held then is never placed.
     """
     model, ratios = log.chain.model, []
-    for j, m in enumerate(range(company.first_material, company.end_material)):
-        recipe = [
-            usage(model, company, model.products[p], m) for p in range(company.first_product, company.end_product)
-        ]
-        need = products["demand"][:-1] @ np.array(recipe)
-        if len(need) > 1 and need.std() > 1e-9 * need.mean():
-            ratios.append(materials["ordered"][:-1, j].var() / need.var())
+    for company in companies:
+        products = slice(company.first_product, company.end_product)
+        for m in range(company.first_material, company.end_material):
+            recipe = [usage(model, company, product, m) for product in model.products[products]]
+            need = records["products"]["demand"][:-1, products] @ np.array(recipe)
+            sources = slice(model.materials[m].first_source, model.materials[m].end_source)
+            if len(need) > 1 and need.std() > 1e-9 * need.mean():
+                ratios.append(records["sources"]["ordered"][:-1, sources].sum(axis=1).var() / need.var())
     return float(np.mean(ratios)) if ratios else None
 
 
 def trajectory(log: Log) -> dict[str, list[float]]:
     """The lines that the report draws for an episode."""
     records, controlled = log.records(_LONGEST_TRAJECTORY), log.chain.layout.controlled
-    orders = records["materials"]["ordered"][:, log.chain.model.controlled].sum(axis=1)
+    orders = records["sources"]["ordered"][:, log.chain.model.controlled].sum(axis=1)
     ordered = ".".join(controlled[0]) if len(controlled) == 1 else "all controlled materials"
     return {
         "customers' demand": records["products"]["customer_demand"].sum(axis=1).tolist(),

@@ -1,8 +1,10 @@
 """A ceiling that no policy can pass: one central MILP over the whole episode, with perfect information.
 
-A planner who owns every company starts from the episode's opening state, and knows all demand and lead times.
-It keeps whole jobs, set-ups, hours, lead times and product warehouses. It pays no safety penalty, no order cost and
-no shortage cost between companies, and its orders have no terms or delay. Whatever a policy does is thus a feasible
+A planner who owns every company starts from the episode's opening state, and knows all demand and events of supply.
+It keeps whole jobs, set-ups, hours, lead times, outside sources' limits and product warehouses. It pays no safety
+penalty, no order cost and no shortage cost between companies, its orders have no terms or delay, and perishable goods
+expire only when it chooses.
+ Whatever a policy does is thus a feasible
 plan here, at no less profit.
 
 HiGHS's tolerances are absolute, so goods and money are stated in units of their own size.
@@ -20,9 +22,10 @@ from scm_env.engine.chain import Chain
 from scm_env.engine.episodes import Episode
 from scm_env.envs.single import world_of
 from scm_env.errors import SolverError
+from scm_env.limits import QUANTITY
 from scm_env.planning.milp.scaling import unit_near
 from scm_env.planning.rules import BOUND_SLACK, MATERIAL_SLACK, most_jobs
-from scm_env.records import NONE, in_period, products_of, usage
+from scm_env.records import NONE, in_period, products_of, sources_of, usage
 
 _OPTIONS = {"threads": 1, "mip_max_nodes": 1, "mip_rel_gap": 1e-3, "mip_heuristic_effort": 0.0}
 
@@ -43,11 +46,11 @@ class _Central:
         self.periods = range(1, len(draws) + 1)
         self.highs = highspy.Highs()
         self.highs.silent()
-        self.sent: dict[int, dict[int, Any]] = {}  # by material and period
+        self.sent: dict[int, dict[int, Any]] = {}  # by source and period
         self.money = unit_near(max(self.model.companies["job_money"]) / 32)
         self.product_units = [unit_near(self.at(product.lot_size, 1)) for product in self.model.products]
         sellers = zip(self.model.products, self.product_units, strict=True)
-        self.material_units = {m: unit for product, unit in sellers for m in self.buyers_of(product)}
+        self.source_units = {s: unit for product, unit in sellers for s in self.buyers_of(product)}
 
     def variable(self, profit: float, unit: float = 1.0, high: float = math.inf, whole: bool = False) -> Any:
         kind = highspy.HighsVarType.kInteger if whole else highspy.HighsVarType.kContinuous
@@ -74,8 +77,8 @@ class _Central:
             self.require(sum(hours[t]) <= self.at(company.hours, t) * (1 + BOUND_SLACK) + BOUND_SLACK * hour, hour)
         for m in range(company.first_material, company.end_material):
             recipe = {p: float(usage(model, company, product, m)) for p, product in products.items()}
-            self.material_units.setdefault(m, unit_near(max(f * self.product_units[p] for p, f in recipe.items())))
-            self._add_material(m, {t: sum(f * made[p][t] for p, f in recipe.items()) for t in self.periods})
+            unit = unit_near(max(f * self.product_units[p] for p, f in recipe.items()))
+            self._add_material(m, {t: sum(f * made[p][t] for p, f in recipe.items()) for t in self.periods}, unit)
 
     def _add_jobs(self, company: np.record, product: np.record, t: int, hours: list[Any]) -> Any:
         """What is made of a product in period t. The hours that it takes are added to `hours`."""
@@ -99,32 +102,62 @@ class _Central:
             owed = 0.0 if self.model.header[0].lost_sales else short
             room = product.capacity + BOUND_SLACK * max(unit, 1.0)
             before, stock = stock, self.variable(-at(product.holding_cost, t), unit, room)
-            shipped = sum((self.sent[m][t] for m in self.buyers_of(product)), sold)
-            self.require(stock == before + made[t] - shipped, unit)
+            shipped = sum((self.sent[s][t] for s in self.buyers_of(product)), sold)
+            self.require(stock == before + made[t] - shipped - self._waste(product, t, unit), unit)
 
-    def _add_material(self, m: int, used: dict[int, Any]) -> None:
-        material, now, unit = self.model.materials[m], self.state.materials[m], self.material_units[m]
-        is_outside = material.seller == NONE
-        self.sent[m] = {t: self.variable(0.0, unit) for t in (0, *self.periods) if t or is_outside}
-        on_the_way = self.state.pipelines[material.pipeline_start :][: material.pipeline_length]
-        arriving = defaultdict(list)
-        for t, goods in (*((-age, float(goods)) for age, goods in enumerate(on_the_way)), *self.sent[m].items()):
-            arriving[self._arrival(material, t)].append(goods)
-
+    def _add_material(self, m: int, used: dict[int, Any], unit: float) -> None:
+        material, now = self.model.materials[m], self.state.materials[m]
+        deliveries = [self._add_source(s, self.source_units.get(s, unit)) for s in sources_of(self.model, material)]
+        unit = self.source_units.get(int(material.first_source), unit)
         stock = float(now.stock + now.dock)
         for t in self.periods:
-            arrived = self.variable(-self.at(material.price, t) if is_outside else 0.0, unit)
-            self.require(arrived == sum(arriving[t], 0.0), unit)
-            before, stock = stock, self.variable(-self.at(material.holding_cost, t), unit)
-            self.require(stock >= before + arrived - used[t], unit)
-            self.require(stock <= before + arrived - (1 - MATERIAL_SLACK) * used[t], unit)
+            before = stock + sum(each[t] for each in deliveries) - self._waste(material, t, unit)
+            stock = self.variable(-self.at(material.holding_cost, t), unit)
+            self.require(stock >= before - used[t], unit)
+            self.require(stock <= before - (1 - MATERIAL_SLACK) * used[t], unit)
 
-    def _arrival(self, material: np.record, sent: int) -> int:
+    def _waste(self, item: np.record, t: int, unit: float) -> Any:
+        return 0.0 if item.shelf_life == NONE else self.variable(-self.at(item.waste_cost, t), unit)
+
+    def _add_source(self, s: int, unit: float) -> dict[int, Any]:
+        """The good part of what arrives from a source in each period."""
+        source = self.model.sources[s]
+        is_outside = source.seller == NONE
+        limits = self._limits(source) if is_outside else dict.fromkeys(self.periods, math.inf)
+        self.sent[s] = {t: self.variable(0.0, unit, limit) for t, limit in limits.items()}
+        pipeline = self.state.pipelines[source.pipeline_start :].tolist()
+        on_the_way = ((-age, goods) for age, goods in enumerate(pipeline[: source.pipeline_length]))
+        arriving = defaultdict(list)
+        for t, goods in (*on_the_way, *self.sent[s].items()):
+            arriving[self._arrival(source, t)].append(goods)
+        for t, goods in enumerate(pipeline[source.pipeline_length + source.order_delay :][: source.late_length], 1):
+            arriving[t].append(goods)
+
+        good = {}
+        for t in self.periods:
+            share = 1.0 if source.usable_column == NONE else float(self.draws[t - 1, source.usable_column])
+            arrived = self.variable(-share * self.at(source.price, t) if is_outside else 0.0, unit)
+            self.require(arrived == sum(arriving[t], 0.0), unit)
+            good[t] = share * arrived
+        return good
+
+    def _limits(self, source: np.record) -> dict[int, float]:
+        """The most that an outside source sends in each period from 0."""
+        limits, is_down = {}, False
+        for t in (0, *self.periods):
+            if t and source.outage_column != NONE:
+                goes_down, comes_back = self.draws[t - 1, source.outage_column :][:2]
+                is_down = not comes_back if is_down else bool(goes_down)
+            limits[t] = 0.0 if is_down else self.at(source.max_order, t) * (1 + BOUND_SLACK)
+            limits[t] = math.inf if limits[t] >= QUANTITY else limits[t]
+        return limits
+
+    def _arrival(self, source: np.record, sent: int) -> int:
         """The period in which goods sent in period `sent` arrive."""
-        latest = sent + int(material.pipeline_length)
-        if material.arrival_column != NONE:
+        latest = sent + int(source.pipeline_length)
+        if source.arrival_column != NONE:
             for t in range(max(sent + 1, 1), min(latest, self.periods.stop)):
-                if self.draws[t - 1, material.arrival_column + t - sent - 1]:
+                if self.draws[t - 1, source.arrival_column + t - sent - 1]:
                     return t
         return latest
 

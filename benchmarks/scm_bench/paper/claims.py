@@ -58,10 +58,10 @@ def play(env: SupplyChainEnv, agent: Any, seed: int) -> SupplyChainEnv:
 
 def _measure(records: np.ndarray, low: float, high: float) -> dict[str, float]:
     product, material = records["products"][:, 0], records["materials"][:, 0]  # company B's
-    stock = product["stock"] + material["stock"]
+    stock, arrived = product["stock"] + material["stock"], records["sources"]["arrived"][:, 0]
     return {
         "forecast error": np.abs(product["forecast"] - product["demand"]).mean(),
-        "sequence seen": shows_the_sequence(product["backlog"], material["arrived"], stock, low, high),
+        "sequence seen": shows_the_sequence(product["backlog"], arrived, stock, low, high),
         "chain profit": records["ledgers"]["profit"].sum(),
         "B's profit": records["ledgers"]["profit"][:, 0].sum(),
     }

@@ -72,7 +72,7 @@ class SupplyChainAECEnv(Companies, AECEnv):
 
     def _play_turn(self, period: int, turn: int) -> None:
         companies = self._profits.companies
-        self._chain.play(self._states, NO_ACTION, self._draws[period - 1 : period], end_turn=turn + 1)
+        self._chain.play(self._states, NO_ACTION, self._draws[period - 1 : period], self._chain.layout.turns[turn].stop)
         self._earn(companies[turn], float(self._profits(self._states[0])[1 + turn]))
         if turn + 1 == len(companies):
             self._log.append(self._states[0])

@@ -50,7 +50,7 @@ class Observer(Constant):
 def whole_chain(chain: Chain, kind: str) -> Observer:
     """The "paper" observation, or the "full" one, which begins with it and is Markov."""
     require_choice("observation", kind, ("paper", "full"))
-    of, companies = _Entries(chain), range(chain.turns)
+    of, companies = _Entries(chain), range(len(chain.layout.companies))
     entries = [entry for c in companies for entry in of.stocks(c)]
     entries += [entry for c in companies if chain.layout.companies[c] in of.controllers for entry in of.x(c)]
     if kind == "full":
@@ -74,11 +74,18 @@ class _Entries:
         self.controllers = {company for company, _ in self.layout.controlled}
 
     def _materials(self, c: int) -> Iterator[tuple[str, np.record, np.record]]:
-        for m in range(self.model.companies[c].first_material, self.model.companies[c].end_material):
+        first, last = self.model.companies[[self.layout.turns[c][0], self.layout.turns[c][-1]]]
+        for m in range(first.first_material, last.end_material):
             yield ".".join(self.layout.materials[m]), self.model.materials[m], self.positions.materials[m]
 
+    def _sources(self, c: int) -> Iterator[tuple[str, np.record, np.record]]:
+        for _, material, _ in self._materials(c):
+            for s in range(material.first_source, material.end_source):
+                yield ".".join(self.layout.sources[s]), self.model.sources[s], self.positions.sources[s]
+
     def _products(self, c: int) -> Iterator[tuple[str, np.record, np.record]]:
-        for p in range(self.model.companies[c].first_product, self.model.companies[c].end_product):
+        first, last = self.model.companies[[self.layout.turns[c][0], self.layout.turns[c][-1]]]
+        for p in range(first.first_product, last.end_product):
             yield ".".join(self.layout.products[p]), self.model.products[p], self.positions.products[p]
 
     def of_products(self, c: int, *fields: str) -> list[_Entry]:
@@ -90,28 +97,30 @@ class _Entries:
         yield from self.of_products(c, "backlog")
 
     def x(self, c: int) -> Iterator[_Entry]:
-        for name, material, at in self._materials(c):
+        for name, source, _ in self._sources(c):
+            material, at = self.model.materials[source.material], self.positions.materials[source.material]
             yield _Entry(f"{name}.x", at.x, low=-material.capacity)
             yield _Entry(f"{name}.previous_x", at.previous_x, low=-material.capacity)
 
     def on_order(self, c: int, all_proposals: bool) -> Iterator[_Entry]:
-        for name, material, at in self._materials(c):
-            is_outside = material.seller < 0
-            if material.is_held or all_proposals:
+        for name, source, at in self._sources(c):
+            is_outside = source.seller < 0
+            if source.is_held or all_proposals:
                 yield _Entry(f"{name}.proposed", at.proposed)
             if not is_outside:
                 yield _Entry(f"{name}.owed", at.owed)
-            yield _Entry(f"{name}.dock", at.dock)
-            pipeline = self.positions.pipelines[material.pipeline_start :]
-            first = int(is_outside and not material.opens_with_goods_sent)  # today's outside order is still held
-            for age in range(first, material.pipeline_length):
+            if name == ".".join(self.layout.materials[source.material]):
+                yield _Entry(f"{name}.dock", self.positions.materials[source.material].dock)
+            pipeline = self.positions.pipelines[source.pipeline_start :]
+            first = int(is_outside and not source.opens_with_goods_sent)  # today's outside order is still held
+            for age in range(first, source.pipeline_length):
                 yield _Entry(f"{name}.in_transit[{age}]", pipeline[age])
             # The seller takes the oldest order in its own turn, which comes after this company's.
-            for age in range(1, material.order_delay + all_proposals):
-                yield _Entry(f"{name}.unseen[{age}]", pipeline[material.pipeline_length + age - 1])
+            for age in range(1, source.order_delay + all_proposals):
+                yield _Entry(f"{name}.unseen[{age}]", pipeline[source.pipeline_length + age - 1])
 
     def demand(self, c: int) -> Iterator[_Entry]:
-        window = self.model.companies[c].window
+        window = self.model.companies[self.layout.turns[c][0]].window
         for name, product, at in self._products(c):
             if product.demand_column >= 0:
                 yield _Entry(f"{name}.owed_to_customers", at.owed_to_customers)

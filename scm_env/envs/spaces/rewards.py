@@ -7,7 +7,6 @@ import numpy as np
 from scm_env.engine.chain import Chain
 from scm_env.engine.snapshots import Constant
 from scm_env.errors import require_choice
-from scm_env.records import TERMS
 
 
 class Rewards(Constant):
@@ -22,10 +21,11 @@ class Rewards(Constant):
         require_choice("info", info, ("profit", "flat"))
         self.is_flat, at = info == "flat", chain.positions()
         rewarded = at.clock[0] if reward == "chain" else at.ledgers[self.companies.index(reward)]
-        terms = ("profit", *TERMS) if self.is_flat else ("profit",)
+        terms = ("profit", *chain.layout.terms) if self.is_flat else ("profit",)
         self.keys = tuple(f"{name}.{term}" if self.is_flat else name for name in self.companies for term in terms)
         self.positions = np.array(
-            [rewarded.profit, *(ledger[term] for ledger in at.ledgers for term in terms)], np.intp
+            [rewarded.profit, *(ledger[term] for ledger in at.ledgers[: len(self.companies)] for term in terms)],
+            np.intp,
         )
         self.rewarded, *reported = self.positions.tolist()
         self.entries = list(zip(self.keys, reported, strict=True))

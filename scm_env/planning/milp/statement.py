@@ -1,12 +1,13 @@
-"""The production-planning MILP of Kawase, Konishi and Imai (2008), in PuLP, with set-ups and order terms."""
+"""The production-planning MILP of Kawase, Konishi and Imai (2008), in PuLP, with set-ups, sources and shelf life."""
 
 import math
 from typing import Any
 
 import pulp
 
-from scm_env.planning.milp.problem import MaterialTerms, Problem, ProductTerms
+from scm_env.planning.milp.problem import MaterialTerms, Problem, ProductTerms, SourceTerms
 from scm_env.planning.rules import BOUND_SLACK, MATERIAL_SLACK
+from scm_env.records import NONE
 
 
 class Milp:
@@ -14,7 +15,7 @@ class Milp:
         self.lp = pulp.LpProblem("plan", pulp.LpMaximize)
         self.jobs: list[list[Any]] = []  # n, by product and stage
         self.shipments: list[Any] = []  # S at k = 0, by product
-        self.proposals: list[Any] = []  # O at k = l, by material
+        self.proposals: list[list[Any]] = []  # O_s at k = l_s, by material and source
         self.switches: list[tuple[Any, Any]] = []  # each binary, and the quantity that needs it
         self._problem, self._stages = problem, range(len(problem.hours))
         self._profit: list[Any] = []
@@ -44,10 +45,13 @@ class Milp:
 
     def _add_product(self, i: int, p: ProductTerms) -> None:
         stock_before, backlog_before, n = p.stock, p.backlog, self.jobs[i]
+        made = [p.lot_size[k] * n[k] for k in self._stages]
         for k in self._stages:
-            shipped, backlog = self._variable(f"S_{i}_{k}"), self._variable(f"L_{i}_{k}")  # Eq. 13
+            shipped = self._variable(f"S_{i}_{k}", high=0.0 if k == 0 and self._problem.is_idle else math.inf)
+            backlog = self._variable(f"L_{i}_{k}")  # Eq. 13
             stock, deviation = self._variable(f"I_{i}_{k}", high=p.capacity), self._variable(f"Z_{i}_{k}")  # Eq. 12
-            self.lp += stock == stock_before + p.lot_size[k] * n[k] - shipped  # Eq. 5, 9
+            waste = self._add_waste(f"WI_{i}_{k}", p, k, stock, p.capacity, p.stock, made)
+            self.lp += stock == stock_before + made[k] - shipped - waste  # Eq. 5, 9
             self.lp += shipped + backlog == p.demand[k] + backlog_before  # Eq. 10
             self.lp += deviation >= stock - p.target  # Eq. 11
             self.lp += deviation >= p.target - stock
@@ -63,31 +67,58 @@ class Milp:
                 self.shipments.append(shipped)
 
     def _add_material(self, j: int, m: MaterialTerms) -> None:
-        made_by, stock_before = list(zip(self._problem.products, self.jobs, strict=True)), 0.0
-        for k in self._stages:
-            if k < m.wait:
-                bought = 0.0
-                stock = self._variable(f"J_{j}_{k}", -MATERIAL_SLACK * m.supply[k], max(m.capacity, m.supply[k]))
-            else:
-                bought = self._variable(f"O_{j}_{k}", low=m.floor if k == m.wait else 0.0)  # Eq. 16, 17
-                stock = self._variable(f"J_{j}_{k}", high=max(m.capacity, m.supply[k] + m.floor))  # Eq. 12
-                self._add_order_terms(j, k, m, bought)
-            known = m.supply[k] - (m.supply[k - 1] if k else 0.0)
-            used = pulp.lpSum(p.recipe[j] * p.lot_size[k] * n[k] for p, n in made_by)
-            self.lp += stock == stock_before + known + bought - used  # Eq. 7, 8
-            self._profit += [-m.price[k] * bought, -m.holding_cost[k] * stock]
-            stock_before = stock
-            if k == m.wait:
-                self.proposals.append(bought)
+        orders = [self._add_orders(j, s, m, source) for s, source in enumerate(m.sources)]
+        today = [bought[int(source.wait)] for bought, source in zip(orders, m.sources, strict=True)]
+        self.proposals.append(today)
+        timely = [order for order, source in zip(today, m.sources, strict=True) if source.wait <= m.wait]
+        if len(timely) == 1:
+            timely[0].lowBound = m.sources[0].floor if m.floor else 0.0  # Eq. 16, 17
+        else:
+            self.lp += pulp.lpSum(timely) >= m.floor
 
-    def _add_order_terms(self, j: int, k: int, m: MaterialTerms, bought: Any) -> None:
-        if m.order_multiple:
-            self.lp += bought == m.order_multiple * self._variable(f"packs_{j}_{k}", kind="Integer")
-        if m.order_cost or m.min_order:
-            use = sum(p.recipe[j] * p.most_output for p in self._problem.products)
-            z = self._switch(f"z_{j}_{k}", bought, m.floor + m.min_order + m.order_multiple + use)
-            self.lp += bought >= m.min_order * z
-            self._profit.append(-m.order_cost * z)
+        made_by, stock_before = list(zip(self._problem.products, self.jobs, strict=True)), m.supply[0]
+        entering: list[Any] = [0.0]
+        entering += [m.supply[k] - m.supply[k - 1] + pulp.lpSum(each[k] for each in orders) for k in self._stages[1:]]
+        for k in self._stages:
+            least = -MATERIAL_SLACK * m.supply[k] if k < m.first_delivery else 0.0
+            stock = self._variable(f"J_{j}_{k}", least, m.room[k])  # Eq. 12
+            waste = self._add_waste(f"WJ_{j}_{k}", m, k, stock, m.room[k], m.supply[0], entering)
+            used = pulp.lpSum(p.recipe[j] * p.lot_size[k] * n[k] for p, n in made_by)
+            self.lp += stock == stock_before + entering[k] - used - waste  # Eq. 7, 8
+            self._profit.append(-m.holding_cost[k] * stock)
+            stock_before = stock
+
+    def _add_orders(self, j: int, s: int, m: MaterialTerms, source: SourceTerms) -> list[Any]:
+        """O_s,k for each stage. It is 0 before the source's wait."""
+        orders: list[Any] = [0.0] * int(source.wait)
+        for k in self._stages[int(source.wait) :]:
+            bought = self._variable(f"O_{j}_{s}_{k}", high=source.limit[k])
+            orders.append(bought)
+            self._profit.append(-source.price[k] * bought)
+            if source.order_multiple:
+                self.lp += bought == source.order_multiple * self._variable(f"packs_{j}_{s}_{k}", kind="Integer")
+            if source.order_cost or source.min_order:
+                use = sum(p.recipe[j] * p.most_output for p in self._problem.products)
+                most = min(m.floor + source.min_order + source.order_multiple + use, source.limit[k])
+                z = self._switch(f"z_{j}_{s}_{k}", bought, most)
+                self.lp += bought >= source.min_order * z
+                self._profit.append(-source.order_cost * z)
+        return orders
+
+    def _add_waste(
+        self, name: str, item: ProductTerms | MaterialTerms, k: int, stock: Any, room: float, now: float, new: list[Any]
+    ) -> Any:
+        """Wₖ of an item that has `now` in stock today, and into whose stock `new` enters in each stage."""
+        if item.shelf_life == NONE:
+            return 0.0
+        oldest = k - int(item.shelf_life) + 1  # what entered in this stage has its last period in k
+        waste = self._variable(name)
+        self.lp += waste <= item.expiring[k] + (new[oldest] if oldest >= 0 else 0.0)
+        self.lp += stock <= max(now - sum(item.expiring[: k + 1]), 0.0) + pulp.lpSum(new[max(oldest + 1, 0) : k + 1])
+        if room < math.inf:
+            self.lp += stock + waste <= room
+        self._profit.append(-item.waste_cost[k] * waste)
+        return waste
 
     def _switch(self, name: str, quantity: Any, most: float) -> Any:
         """A binary without which `quantity` is 0."""

@@ -9,7 +9,7 @@ from typing import Any
 
 from scm_env.errors import SolverError
 from scm_env.planning.milp import solvers
-from scm_env.planning.milp.problem import Plan, Problem
+from scm_env.planning.milp.problem import Plan, Problem, SourceTerms
 from scm_env.planning.milp.scaling import Scaled
 from scm_env.planning.milp.statement import Milp
 
@@ -41,22 +41,30 @@ def _plan(problem: Problem, solver: Any, deadline: float) -> Plan:
 
     for product, count, shipped in zip(problem.products, jobs, milp.shipments, strict=True):
         on_hand = product.stock + product.lot_size[0] * count
-        most = min(on_hand, product.backlog + product.demand[0])
-        corners = [most, 0.0, on_hand - product.target, on_hand - product.capacity]
+        most = 0.0 if problem.is_idle else min(on_hand, product.backlog + product.demand[0])
+        corners = [most, 0.0, on_hand - product.target, on_hand - product.capacity, product.expiring[0]]
         shipments.append(min(max(search.snap(search.push(shipped, _MOST, most), corners), 0.0), most))
         shipped.lowBound = max(0.0, shipments[-1] - search.noise(on_hand))
 
-    for j, (material, bought) in enumerate(zip(problem.materials, milp.proposals, strict=True)):
-        least = search.push(bought, _FEWEST, material.floor)
-        supply = material.supply[-1]
-        corners = [material.floor, *(used - supply for used in _use_by_stage(problem, milp, search.values, j))]
-        corners += [material.min_order, material.capacity - supply]
-        if material.order_multiple:
-            corners = [material.floor, round(least / material.order_multiple) * material.order_multiple]
-        proposals.append(max(search.snap(least, corners), material.floor))
-        bought.upBound = proposals[-1] + search.noise(proposals[-1] + supply)
+    for j, (material, orders) in enumerate(zip(problem.materials, milp.proposals, strict=True)):
+        own, *further = zip(material.sources, orders, strict=True)
+        *later, first = (_least_order(problem, milp, search, j, *each) for each in (*further, own))
+        proposals += [first, *later]
 
     return Plan(jobs, shipments, proposals)
+
+
+def _least_order(problem: Problem, milp: Milp, search: "_Search", j: int, source: SourceTerms, bought: Any) -> float:
+    """Settle a source's proposal for material j."""
+    material, floor, limit = problem.materials[j], bought.lowBound, source.limit[int(source.wait)]
+    least, supply = search.push(bought, _FEWEST, floor), material.supply[-1]
+    corners = [floor, *(used - supply for used in _use_by_stage(problem, milp, search.values, j))]
+    corners += [source.min_order, material.room[-1] - supply, material.floor, limit]
+    if source.order_multiple:
+        corners = [floor, round(least / source.order_multiple) * source.order_multiple]
+    proposal = max(search.snap(least, corners), floor)
+    bought.upBound = min(proposal + search.noise(proposal + supply), limit)
+    return proposal
 
 
 def _use_by_stage(problem: Problem, milp: Milp, values: dict[str, float], j: int) -> list[float]:

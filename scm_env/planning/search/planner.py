@@ -34,7 +34,7 @@ def plan(model: Model, state: State, workspace: np.ndarray) -> int:
         status = settle(workspace, 2 * products + company.end_material - company.first_material)
     if status == DONE:
         _write_plan(model, state, company, search, products)
-        state.ledgers[state.clock[0].turn].gap = gap
+        state.ledgers[company.ledger].gap = gap
     return status
 
 
@@ -50,7 +50,8 @@ def _write_plan(model: Model, state: State, company: np.record, search: Search, 
     for m in range(company.first_material, company.end_material):
         i, now = 2 * products + m - company.first_material, state.materials[m]
         is_above = _chosen(search, i) > now.floor + search.head[0].slack * search.choices[i].unit
-        now.proposed = allowed_from(model.materials[m], _chosen(search, i)) if is_above else now.floor
+        s = model.materials[m].first_source
+        state.sources[s].proposed = allowed_from(model.sources[s], _chosen(search, i)) if is_above else now.floor
 
 
 @inlined

@@ -28,7 +28,7 @@ def write_job(model: Model, company: np.record, job: np.record) -> None:
         job_input.use = use = usage(model, company, product, m) * lot_size
         job_input.per_unit = 1 / use if use else 0.0
         job_input.to_hold = use * in_period(model, material.holding_cost, 1)
-        job_input.to_buy = use * in_period(model, material.price, 1)
+        job_input.to_buy = use * in_period(model, model.sources[material.first_source].price, 1)
         all_to_hold, all_to_buy = all_to_hold + job_input.to_hold, all_to_buy + job_input.to_buy
 
     job.earlier.cost = lot_size * (holding + safety)

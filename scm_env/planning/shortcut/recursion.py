@@ -5,7 +5,7 @@ of convex costs gₖ(mₖ) of the cumulative jobs mₖ, with at most N jobs a pe
 
     Fₖ(m) = gₖ(m) + Fₖ₊₁(clip(m*ₖ₊₁, m, m + N))
 
-where m*ₖ is the least minimiser of the convex Fₖ within stage k's bounds. `eligibility` says where this holds.
+where m*ₖ is the least minimiser of the convex Fₖ within stage k's bounds. `KEYS` and `obstacle` say where this holds.
 """
 
 from typing import NamedTuple
@@ -15,8 +15,21 @@ import numpy as np
 from scm_env.compiled.jit import inlined
 from scm_env.planning.rules import BOUND_SLACK, MATERIAL_SLACK
 from scm_env.records import Model, State
+from scm_env.scenario.company import Company
+from scm_env.scenario.keys import BASIC
 
+KEYS = BASIC
 _MOST_JOBS = 2.0**52  # floats count exactly up to here
+
+
+def obstacle(company: Company) -> str | None:
+    """Why the recursion does not apply to a company, even if it has no other keys."""
+    if len(company.products) > 1:
+        return f"it makes {len(company.products)} products"
+    [(name, product)] = company.products.items()
+    if product.shortage_cost[0] + product.holding_cost[0] < product.safety_penalty[0]:
+        return f"the safety_penalty of {name!r} is above its shortage_cost plus holding_cost"
+    return None
 
 
 class Terms(NamedTuple):
@@ -48,7 +61,7 @@ def plan(model: Model, state: State, company: np.record) -> None:
         material = model.materials[m]
         used = model.job_inputs[m].use * state.best[material.wait]
         lacking = used - state.supplies[material.supply_start + material.wait]
-        state.materials[m].proposed = max(state.materials[m].floor, lacking)
+        state.sources[material.first_source].proposed = max(state.materials[m].floor, lacking)
 
 
 @inlined
@@ -100,6 +113,8 @@ def _follow_best(model: Model, state: State, terms: Terms, has_ties: bool) -> No
 @inlined
 def _upper_bound(model: Model, state: State, terms: Terms, k: int) -> float:
     """The most cumulative jobs that hours (Eq. 6), warehouse (Eq. 12) and material (Eq. 7) allow."""
+    if k == 0 and state.clock[0].period == terms.company.idle_period:
+        return 0.0
     most = terms.job.room + terms.short + k * terms.forecast
     for m in range(terms.company.first_material, terms.company.end_material):
         material, job_input = model.materials[m], model.job_inputs[m]

@@ -10,7 +10,7 @@ from scm_env.planning.milp.solvers import make_solver
 from support import CASES, make
 
 EPISODES = sorted(path.relative_to(CASES).as_posix() for path in CASES.rglob("*.json"))
-COLUMNS = {"demand", "forecast", "made", "shipped", "backlog", "arrived", "stock", "proposed"}
+COLUMNS = {"demand", "forecast", "made", "shipped", "backlog", "arrived", "stock", "proposed", "expired"}
 
 
 def check_episode(name, solver):
@@ -30,7 +30,7 @@ def check_episode(name, solver):
         for key, value in turn.items():
             column, _, item = key.partition(".")
             if column in COLUMNS and turn["period"]:
-                assert history[turn["period"], turn["company"], item][column] == pytest.approx(value, abs=1e-4)
+                assert history[turn["period"], turn["company"], item].get(column, 0.0) == pytest.approx(value, abs=1e-4)
 
 
 @pytest.mark.parametrize("solver", ["exact", pytest.param("highs", marks=pytest.mark.slow)])

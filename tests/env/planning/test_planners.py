@@ -124,7 +124,7 @@ def test_a_stage_that_only_stocks_plans_as_the_search_would(seed, monkeypatch):
 
 def assert_the_search_agrees(scenario, seed, monkeypatch):
     usual = make(scenario, solver="exact")
-    monkeypatch.setattr(chain, "planner_for", lambda *_: SEARCH)
+    monkeypatch.setattr(chain.Planners, "choose", lambda *_: (SEARCH, False))
     searching, gains = make(scenario, solver="exact"), random_gains(usual, seed)
     for ours, theirs in zip(play(usual, gains, seed), play(searching, gains, seed), strict=True):
         np.testing.assert_allclose(ours, theirs, rtol=1e-6, atol=1e-5)

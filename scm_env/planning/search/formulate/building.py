@@ -8,7 +8,7 @@ import numpy as np
 
 from scm_env.compiled.jit import inlined
 from scm_env.planning.output_bound import most_output
-from scm_env.planning.rules import MATERIAL_SLACK, allowed_from, most_jobs
+from scm_env.planning.rules import MATERIAL_SLACK, allowed_from, hours_in, most_jobs
 from scm_env.planning.search.formulate.form import NO_KINKS, add_row, begin_form, set_column
 from scm_env.planning.search.memory import Search, open_search
 from scm_env.records import NONE, Model, State, expected, in_period, signed, supply_by, usage
@@ -32,7 +32,7 @@ def build(model: Model, state: State, company: np.record, workspace: np.ndarray)
         rows, switches = rows + (2 + has_setups + (not ships_all)) * horizon, switches + has_setups * horizon
     for m in range(company.first_material, company.end_material):
         material, buys_ahead = model.materials[m], _buys_ahead(model, state, company, m)
-        columns += (int(buys_ahead) + _has_switch(material)) * (horizon - material.wait)
+        columns += (int(buys_ahead) + _has_switch(model.sources[material.first_source])) * (horizon - material.wait)
         rows += horizon + 3 * buys_ahead * (horizon - material.wait)
     if columns + rows > head.most_rows or (columns + rows) * columns > head.most_cells:
         return False
@@ -77,16 +77,18 @@ def _has_setups(model: Model, state: State, company: np.record, p: int) -> bool:
 @inlined
 def _buys_ahead(model: Model, state: State, company: np.record, m: int) -> bool:
     """Whether order terms, or a price that rises by more than the holding cost, can make it pay to buy early."""
-    material, buys_ahead = model.materials[m], model.materials[m].has_terms != 0
+    material, buys_ahead = model.materials[m], model.sources[model.materials[m].first_source].has_terms != 0
     for period in range(state.clock[0].period + material.wait, state.clock[0].period + company.horizon - 1):
-        rise = in_period(model, material.price, period + 1) - in_period(model, material.price, period)
+        rise = in_period(model, model.sources[material.first_source].price, period + 1) - in_period(
+            model, model.sources[material.first_source].price, period
+        )
         buys_ahead |= rise > in_period(model, material.holding_cost, period)
     return buys_ahead
 
 
 @inlined
-def _has_switch(material: np.record) -> bool:
-    return material.order_cost > 0 or material.min_order > max(material.order_multiple, 0.0)
+def _has_switch(source: np.record) -> bool:
+    return source.order_cost > 0 or source.min_order > max(source.order_multiple, 0.0)
 
 
 @inlined
@@ -149,7 +151,7 @@ def _add_hours(model: Model, state: State, company: np.record, workspace: np.nda
             if has_switches and _has_setups(model, state, company, company.first_product + i):
                 set_column(search, switch, 1.0, True)
                 hours[switch], switch = in_period(model, product.setup_hours, period), switch + horizon
-        add_row(workspace, 0.0, 0.0, in_period(model, company.hours, period), 0.0, NO_KINKS)
+        add_row(workspace, 0.0, 0.0, hours_in(model, company, period), 0.0, NO_KINKS)
 
     switch = first_switch
     for i in range(company.end_product - company.first_product):
@@ -181,13 +183,13 @@ def _add_material(model: Model, state: State, company: np.record, workspace: np.
             search.form[search.head[0].rows, column + k - wait] = -choice.unit
             add_row(workspace, -supply, -max(material.capacity, supply + floor), 0.0, -holding, NO_KINKS)
         else:  # the purchases so far are the floor, or what is lacking
-            later = in_period(model, material.price, period + 1) if k + 1 < horizon else 0.0
-            to_buy = in_period(model, material.price, period) - later + holding
+            later = in_period(model, model.sources[material.first_source].price, period + 1) if k + 1 < horizon else 0.0
+            to_buy = in_period(model, model.sources[material.first_source].price, period) - later + holding
             search.head[0].constant += to_buy * floor
             r, unit = add_row(workspace, -supply, -np.inf, np.inf, -holding, (floor, to_buy, 0.0, 0.0))
             if k == wait:
                 _set_choice(choice, r, unit, -supply, floor, -1)
-    return column + (int(buys_ahead) + _has_switch(material)) * (horizon - wait)
+    return column + (int(buys_ahead) + _has_switch(model.sources[material.first_source])) * (horizon - wait)
 
 
 @inlined
@@ -196,7 +198,8 @@ def _add_orders(
 ) -> None:
     """The purchases from stage l on, in packs or else in the largest use of a job. Their switches follow them."""
     search, material, floor = open_search(workspace), model.materials[m], state.materials[m].floor
-    orders, has_packs = company.horizon - material.wait, material.order_multiple != NONE
+    source = model.sources[material.first_source]
+    orders, has_packs = company.horizon - material.wait, source.order_multiple != NONE
     lacking, unit = -supply_by(state, material, company.horizon), 0.0
     for i in range(company.end_product - company.first_product):
         f, lot_size = usage(model, company, model.products[company.first_product + i], m), 0.0
@@ -204,21 +207,21 @@ def _add_orders(
             lot_size = max(lot_size, search.columns[i * company.horizon + k].lot_size)
         lacking += f * lot_size * search.rows[(i + 1) * company.horizon - 1].most
         unit = max(unit, f * lot_size)
-    unit = material.order_multiple if has_packs else unit or floor or 1.0
-    most = allowed_from(material, max(floor, lacking)) / unit
+    unit = source.order_multiple if has_packs else unit or floor or 1.0
+    most = allowed_from(source, max(floor, lacking)) / unit
     for k in range(orders):
-        set_column(search, column + k, most + material.least_order / unit * (k > 0), has_packs)
+        set_column(search, column + k, most + source.least_order / unit * (k > 0), has_packs)
         _write_step(search, column, k, unit)
-        price = in_period(model, material.price, state.clock[0].period + material.wait + k)
+        price = in_period(model, model.sources[material.first_source].price, state.clock[0].period + material.wait + k)
         add_row(workspace, 0.0, 0.0 if k else floor, np.inf, price, NO_KINKS)
-        if _has_switch(material):
+        if _has_switch(model.sources[material.first_source]):
             switch = column + orders + k
             set_column(search, switch, 1.0, True)
             search.rows[switch].least = k == 0 and floor > 0
-            _add_switch(workspace, switch, column, k, most, material.order_cost)
-            if material.min_order:
+            _add_switch(workspace, switch, column, k, most, source.order_cost)
+            if source.min_order:
                 _write_step(search, column, k, unit)
-                search.form[search.head[0].rows, switch] = -material.least_order
+                search.form[search.head[0].rows, switch] = -source.least_order
                 add_row(workspace, 0.0, 0.0, np.inf, 0.0, NO_KINKS)
     _set_choice(choice, column, unit, 0.0, floor, -1)
 
