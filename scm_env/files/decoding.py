@@ -16,6 +16,7 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
 }
 _CONTROL_CHARACTER = re.compile("[\x00-\x08\x0e-\x19]")
+_UNPRINTABLE = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _CHUNK = 1 << 20
 _STRAY_BYTES = "scm_env.stray_bytes"
 
@@ -37,6 +38,11 @@ def decode(data: bytes, source: str, encoding: str | None = None, notes: list[st
             "If that looks wrong, save the file as UTF-8."
         )
     return text
+
+
+def printable(text: str) -> str:
+    """`text` with its control characters written out, so that a terminal shows them and does not obey them."""
+    return _UNPRINTABLE.sub(lambda found: repr(found[0])[1:-1], text)
 
 
 def open_text(data: bytes, encoding: str | None = None) -> io.TextIOWrapper:

@@ -13,6 +13,7 @@ from pathlib import Path
 
 from scm_env import limits
 from scm_env.errors import InputError
+from scm_env.files.decoding import printable
 from scm_env.reader.options import Options, counted, find, listed, quoted, setting
 from scm_env.reader.sources.delimited import read_text
 from scm_env.reader.sources.grid import Grid, Row
@@ -35,13 +36,25 @@ def naming(path: object) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise type(error)(f"{os.fspath(path)}: {error}") from None
+        raise type(error)(printable(f"{os.fspath(path)}: {error}")) from None
     except MemoryError:
         raise InputError(f"{os.fspath(path)}: there is too little memory to read it. Split it up.") from None
 
 
 def open_grid(path: Path, options: Options, notes: list[str]) -> Grid:
-    data, sheet, separator = _read_bytes(path), options.sheet, None
+    rows, separator = _open_rows(path, options, notes)
+    grid = Grid(_without_empty_rows(rows, notes), separator)
+    if not grid.numbers.size:
+        raise InputError("the file is empty. It should hold a table.")
+    return grid
+
+
+def _open_rows(path: Path, options: Options, notes: list[str]) -> tuple[Iterator[Row], str | None]:
+    """The rows, and their separator if the file is text."""
+    decimal = options.decimal_mark or "."
+    if os.path.isdir(path) and any(path.rglob("*.parquet")):
+        return read_parquet(path, decimal), None
+    data, sheet = _read_bytes(path), options.sheet
     with damage_refused():
         if packer := next((module for start, module in _PACKED.items() if re.match(start, data)), None):
             data = packer.open(io.BytesIO(data)).read(limits.DEMAND_FILE_BYTES + 1)
@@ -54,17 +67,12 @@ def open_grid(path: Path, options: Options, notes: list[str]) -> Grid:
             raise InputError(message)
 
     if is_workbook:
-        rows = read_workbook(data, sheet, options.decimal_mark or ".", notes)
-    elif sheet is not None:
+        return read_workbook(data, sheet, decimal, notes), None
+    if sheet is not None:
         raise InputError("the file is no workbook, so it has no sheets. Leave out the option sheet (--sheet).")
-    elif data.startswith(_PARQUET):
-        rows = read_parquet(data, options.decimal_mark or ".")
-    else:
-        rows, separator = read_text(data, options, notes)
-    grid = Grid(_without_empty_rows(rows, notes), separator)
-    if not grid.numbers.size:
-        raise InputError("the file is empty. It should hold a table.")
-    return grid
+    if data.startswith(_PARQUET):
+        return read_parquet(data, decimal), None
+    return read_text(data, options, notes)
 
 
 def _read_bytes(path: Path) -> bytes:

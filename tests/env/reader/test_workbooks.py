@@ -5,6 +5,7 @@ from pathlib import Path
 import openpyxl
 
 from scm_env import limits
+from scm_env.reader.plain import read_plain_table
 
 QUARTERS = [["Quarter", "Shipments"], ["1985Q1", 1], ["1985Q3", 3.5], ["1985Q2", 2]]
 
@@ -42,6 +43,25 @@ def test_two_tables_need_a_choice_of_sheet(read, refusal):
 
 def test_a_formula_without_a_saved_result_is_a_missing_value(refusal):
     assert "row 5" in refusal(workbook(Data=[*QUARTERS, ["1985Q4", "=B2+B3"]]))
+
+
+def test_errors_and_formulas_without_a_result_are_not_empty_cells(tmp_path):
+    rows = [["product", "cost"], ["A", "#N/A"], ["B", "=1+1"], ["C"], ["#REF!", 4], ["#DIV/0!"]]
+    (tmp_path / "products.xlsx").write_bytes(workbook(Cover=[["#NAME?"]], Data=[*rows, ["D", 1], ["E", 2]]))
+    table = read_plain_table(tmp_path / "products.xlsx", rows[0].__contains__)
+    assert table.texts("product") == ["A", "B", "C", "#REF!", "#DIV/0!", "D", "E"]
+    assert table.texts("cost")[:4] == ["#N/A", "#UNCALCULATED!", "", "4"]
+
+
+def test_an_error_in_a_plain_column_is_a_missing_period(read):
+    assert read(workbook(Data=[["Sales"], [1], ["#N/A"], [5], ["#N/A"]]), missing="zero").tolist() == [1, 0, 5, 0]
+
+
+def test_a_hidden_sheet_is_passed_over(read):
+    book, saved = openpyxl.load_workbook(io.BytesIO(workbook(New=QUARTERS, Old=QUARTERS[:3]))), io.BytesIO()
+    book["Old"].sheet_state = "hidden"
+    book.save(saved)
+    assert read(saved.getvalue()).sum() == 6.5
 
 
 def test_damaged_workbooks_are_refused(refusal):
