@@ -11,11 +11,13 @@ from typing import Any
 
 from scm_env import limits
 from scm_env.errors import InputError, suggest
-from scm_env.files.decoding import decode
+from scm_env.files.decoding import decode, printable
 from scm_env.scenario import bundle
 from scm_env.scenario.bundle import bundled_names as bundled_names
 
 FORMAT = 1
+_DEEPEST = 32
+_DEEP_KEY = re.compile(rf"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){{{_DEEPEST}}}""")
 
 
 def locate(source: object) -> Path:
@@ -51,15 +53,30 @@ def read_toml(path: Path) -> dict[str, Any]:
         warnings.warn(f"{path}: {guess}", stacklevel=4)
     # Old editors end lines with CR alone, and DOS tools end the file with Ctrl-Z.
     text = re.sub(r"\r+\n?", "\n", text).rstrip("\x1a")
+    too_deep = f"its keys or lists are nested more than {_DEEPEST} deep, which no scenario needs. Remove them."
+    if _DEEP_KEY.search(text):  # The parser's memory grows with the square of a key's depth.
+        raise InputError(too_deep)
     try:
         data = tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise InputError(_syntax_message(error, text)) from None
+    except ValueError as error:
+        raise InputError(printable(_syntax_message(error, text))) from None
+    except RecursionError:
+        raise InputError(too_deep) from None
+    if _depth(data) > _DEEPEST:
+        raise InputError(too_deep)
     if "format" not in data:
         raise InputError(f"format is missing. Add format = {FORMAT} as the first line.")
     if isinstance(data["format"], int) and data["format"] > FORMAT:
         raise InputError(f"format {data['format']} is newer than this scm-env reads ({FORMAT}). Upgrade scm-env.")
     return data
+
+
+def _depth(data: dict[str, Any]) -> int:
+    depth, level = 0, list[Any]([data])
+    while level:
+        inner = (each for outer in level for each in (outer.values() if isinstance(outer, dict) else outer))
+        depth, level = depth + 1, [each for each in inner if isinstance(each, dict | list)]
+    return depth
 
 
 _SYNTAX_REMEDIES = {

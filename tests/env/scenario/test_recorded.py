@@ -162,3 +162,14 @@ def test_a_scenario_in_another_code_page_gets_a_warning():
     Path("mine.toml").write_bytes(locate("paper").read_text("utf-8").replace('"B"', '"Łódź"').encode("cp1250"))
     with pytest.warns(UserWarning, match="mine.toml: .*not UTF-8.*£ód"):
         Scenario.load("mine.toml")
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["a." * 30_000 + "a = 1", "[" + '"a.b" . ' * 3000 + "a]", "a = " + "{a.a.a.a.a.a.a.a.a = " * 150 + "1" + "}" * 150],
+    ids=["key", "table", "inline"],
+)
+def test_a_scenario_that_is_nested_very_deep_is_refused(text):
+    Path("deep.toml").write_text(f"format = 1\n{text}\n")
+    with pytest.raises(InputError, match="nested more than 32 deep"):
+        Scenario.load("deep.toml")
