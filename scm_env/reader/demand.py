@@ -2,16 +2,19 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from scm_env.errors import InputError
+from scm_env.files.decoding import printable
+from scm_env.reader.cells.words import as_digit
 from scm_env.reader.layout.across import find_dates_across, records_across, upright
 from scm_env.reader.layout.down import records_down
-from scm_env.reader.layout.records import place_in_time
-from scm_env.reader.layout.table import Table, find_header
+from scm_env.reader.layout.records import Records, place_in_time
+from scm_env.reader.layout.table import Table, find_table
 from scm_env.reader.options import Options
 from scm_env.reader.series import tabulate
 from scm_env.reader.sources.formats import naming, open_grid
@@ -69,7 +72,7 @@ def read_demand(
 
 def read_demand_table(
     path: str | os.PathLike[str],
-    by: str | int | None = None,
+    by: str | int | Sequence[str | int] | None = None,
     column: str | int | Sequence[str | int] | None = None,
     where: Mapping[str, object] | None = None,
     date: str | int | Sequence[str | int] | None = None,
@@ -91,7 +94,8 @@ def read_demand_table(
     and `returns` are as in `read_demand`.
 
     Args:
-        by: The column that names the items. Without it, the file has a column or a row for each.
+        by: The column that names the items, or a list of columns whose cells are joined by "/". Without it, the file
+            has a column, a row or a report's group for each item.
         column: With `by`, the column of demand. Without it, the items to keep: one, or a list.
         missing: "zero" fills every gap. "interpolate" keeps the span that all items share, and "drop" the periods.
 
@@ -122,25 +126,42 @@ class OpenFiles:
         with naming(path):
             return self._read(Path(path), Options(**arguments, is_table=True))
 
+    def items(self, path: str | os.PathLike[str], **arguments: Any) -> tuple[list[str], str | None]:
+        """The columns that `table` would give, whatever is wrong with their amounts.
+
+        With them comes the column that names them, if they are a report's groups.
+        """
+        with naming(path):
+            records = self._records(Path(path), Options(**arguments, is_table=True, reads="names"), [])
+        return records.items.distinct.tolist(), records.groups
+
+    def off_shelf(self, path: str | os.PathLike[str], **arguments: Any) -> pd.DataFrame:
+        """Whether each item was out of stock at some time in each period. Where the file is silent, it was not."""
+        arguments |= {"missing": "zero", "repeated": "sum", "returns": None, "count": False}
+        return self.table(path, **arguments, reads="shelf") > 0
+
     def _read(self, path: Path, options: Options) -> pd.DataFrame:
-        memo = self._memo
         notes: list[str] = []
-        form = (
-            path,
-            options.sheet,
-            options.encoding,
-            options.decimal,
-            options.thousands,
-            options.names_columns,
-            options.count,
-        )
-        raw = memo.get(form, lambda notes: upright(Table.of(open_grid(path, options, notes))), notes)
-        if across := memo.get((raw, "across"), lambda notes: find_dates_across(raw, notes), notes):
-            records = records_across(across, options, notes)
-        else:
-            table = raw if raw.headings else memo.get((raw, "down"), lambda notes: find_header(raw, notes), notes)
-            records = records_down(table, options, memo, notes)
-        timeline, stamps = place_in_time(records, options, memo, notes)
+        records = self._records(path, options, notes)
+        if options.reads == "shelf":
+            records = replace(records, values=(records.values <= 0).astype(float))
+        timeline, stamps = place_in_time(records, options, self._memo, notes)
         demand = tabulate(records, timeline, stamps, options, notes)
-        demand.attrs = {"notes": notes, "period": timeline.period}
+        demand.attrs = {"notes": list(map(printable, notes)), "period": timeline.period}
         return demand
+
+    def _records(self, path: Path, options: Options, notes: list[str]) -> Records:
+        memo, has_flags = self._memo, options.reads == "shelf"
+
+        def open_table(notes: list[str]) -> Table:
+            grid = open_grid(path, options, notes)
+            if has_flags:
+                grid.replace(as_digit)
+            return upright(Table.of(grid))
+
+        form = options.sheet, options.encoding, options.decimal, options.thousands, options.names_columns, options.count
+        raw = memo.get((path, has_flags, *form), open_table, notes)
+        if across := memo.get((raw, "across"), lambda notes: find_dates_across(raw, notes), notes):
+            return records_across(across, options, notes)
+        table = raw if raw.headings else memo.get((raw, "down"), lambda notes: find_table(raw, notes), notes)
+        return records_down(table, options, memo, notes)

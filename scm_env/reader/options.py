@@ -1,5 +1,6 @@
 """The reader's options, and the way that messages speak of them."""
 
+import re
 import shlex
 import unicodedata
 from collections.abc import Collection, Mapping, Sequence
@@ -7,12 +8,13 @@ from dataclasses import dataclass
 from datetime import date as Date
 from functools import cached_property
 from numbers import Real
-from typing import Any
+from typing import Any, Literal
 
 from scm_env.errors import InputError, require_choice, suggest
 
 _MOST_LISTED = 12
 _LONGEST_QUOTE = 80
+_INVISIBLE = re.compile("[\xad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
 _CHOICES = {
     "missing": ["zero", "interpolate", "drop"],
     "repeated": ["sum"],
@@ -38,8 +40,10 @@ class Options:
     period: str | None = None
     count: bool = False
     returns: str | None = None
-    by: str | int | None = None
+    by: str | int | Sequence[str | int] | None = None
     is_table: bool = False  # whether each item gets a column
+    items: Sequence[str] | None = None  # with `by`, the only ones to read
+    reads: Literal["amounts", "names", "shelf"] = "amounts"  # or just the items' names, or 1 where one is off the shelf
 
     def __post_init__(self) -> None:
         is_filter = isinstance(self.where, Mapping) and all(
@@ -50,7 +54,7 @@ class Options:
             ("column", _are_names(self.column), "a column's name or number, or for a table a list of them"),
             ("where", is_filter, "a mapping from a column's name to a value or a list of values"),
             ("date", _are_names(self.date), 'a column\'s name, a list of names, or "none"'),
-            ("by", _is_name(self.by), "a column's name or number"),
+            ("by", _are_names(self.by), "a column's name or number, or a list of them"),
             ("count", isinstance(self.count, bool), "true or false"),
             ("sheet", _is_name(self.sheet), "a sheet's name or number"),
             ("decimal", _is_among(self.decimal, ".,"), '"." or ","'),
@@ -76,6 +80,10 @@ class Options:
     @property
     def columns(self) -> list[str | int]:
         return [] if self.column is None else as_list(self.column)
+
+    @property
+    def by_columns(self) -> list[str | int]:
+        return [] if self.by is None else as_list(self.by)
 
     @property
     def names_columns(self) -> bool:
@@ -112,9 +120,14 @@ def _is_among(value: object, marks: str) -> bool:
     return isinstance(value, str) and value in set(marks)
 
 
+def tidy(name: str) -> str:
+    """A name with single plain spaces, no invisible marks, and its accents encoded in one way."""
+    return " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", name)).split())
+
+
 def fold(name: object) -> str:
-    """A name without its stray spaces and letter case, and with its accents encoded in one way."""
-    return " ".join(unicodedata.normalize("NFKC", str(name)).split()).casefold()
+    """A name as it is compared: tidy, and without letter case."""
+    return tidy(unicodedata.normalize("NFKC", str(name))).casefold()
 
 
 def find(what: str, wanted: str | int, names: Sequence[str]) -> int:

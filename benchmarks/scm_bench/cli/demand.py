@@ -7,6 +7,7 @@ import numpy as np
 from typer import Argument
 
 from scm_bench.cli import options
+from scm_env.files.decoding import printable
 
 _WIDTH, _HEIGHT = 72, 6
 _EIGHTHS = " ▁▂▃▄▅▆▇█"
@@ -31,7 +32,7 @@ def demand(
 
     values = found.to_numpy()
     facts = {
-        **({"items": f"{found.shape[1]:,}"} if found.ndim == 2 else {"column": found.name or "(unnamed)"}),
+        **({"items": f"{found.shape[1]:,}"} if found.ndim == 2 else {"column": printable(str(found.name or "(unnamed)"))}),
         "periods": f"{len(found):,}",
         "dates": _span(found.index),
         "total": f"{values.sum():,.12g}",
@@ -42,7 +43,7 @@ def demand(
     if found.attrs["period"] != "period":
         facts["step"] = found.attrs["period"]
     lines = [f"{key:<13}{text}" for key, text in [*facts.items(), *(("note", note) for note in found.attrs["notes"])]]
-    print("\n".join([*lines, "", *(_bars(values) if found.ndim == 1 else _items(list(found), values))]))
+    print("\n".join([*lines, "", *(_bars(values) if found.ndim == 1 else _items(list(map(printable, found)), values))]))
 
 
 def _span(index: Any) -> str:

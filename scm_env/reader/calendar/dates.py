@@ -10,6 +10,7 @@ from scm_env.errors import InputError
 from scm_env.reader.calendar.fiscal import Wrap
 from scm_env.reader.calendar.spellings import SPELLINGS, Reading, normalise, read_as, read_clock, split_clock
 from scm_env.reader.calendar.timeline import Timeline, lay_out
+from scm_env.reader.calendar.weeks import lacking_week
 from scm_env.reader.cells.words import plain, time_unit
 from scm_env.reader.options import KEEP_ORDER, Options, quoted
 from scm_env.reader.sources.grid import Integers, Texts
@@ -51,12 +52,18 @@ def read_dates(written: Labels, options: Options, notes: list[str]) -> tuple[Rea
     has_year_column = len(headings) > 1 and ("year" in units or ":" not in labels[0])
     is_year_apart = has_year_column or "fy" in labels[0].lower()
     results = [read_as(spelling, texts, is_year_apart, lead) for spelling in SPELLINGS]
-    readings = [replace(result.of(days.codes), clocks=clocks) for result in results if isinstance(result, Reading)]
+    counts = units[-1] if units[-1] in ("day", "week", "month", "quarter") else None
+    readings = [
+        replace(result.of(days.codes), clocks=clocks, counts=result.counts or counts)
+        for result in results
+        if isinstance(result, Reading)
+    ]
     if not readings:
         misfit = firsts[max(result for result in results if isinstance(result, int))]
         like = f" like the {quoted(labels[0])} of row {rows[0]}" if misfit else ""
         raise InputError(
-            f"row {rows[misfit]}, column {quoted(column)}: {quoted(labels[misfit])} is not a date{like}. "
+            f"row {rows[misfit]}, column {quoted(column)}: {quoted(labels[misfit])} is not a date{like}."
+            f"{lacking_week(labels[misfit])} "
             f"Correct it, name another column with the option date, or set {KEEP_ORDER}."
         )
     readings = _as_told(readings, options.dayfirst, column)

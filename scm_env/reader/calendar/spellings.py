@@ -47,9 +47,12 @@ SPELLINGS = {
     for template in _TEMPLATES
 }
 
+_COUNTED = {"w count": "week", "m count": "month"}
+
 _TIME = re.compile(
     r"[t\s](\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m\.?)?"
-    r"\s*(z|utc|gmt|(?:utc|gmt)?([-+])(\d\d?):?(\d\d)?)?$",
+    r"\s*(?:(z|utc|gmt|(?:utc|gmt)?([-+])(\d\d?):?(\d\d)?)"
+    r"|[a-z]{1,4}t|mes?z|msk)?$",  # An abbreviation such as PST or CEST fixes no offset, as several zones may share it.
     re.I,
 )
 _TOKEN = re.compile(r"[0-9]+|[^\W0-9_年月日]+")
@@ -67,6 +70,7 @@ class Reading:
     length: float = 1  # the days that one label spells
     wrap: Wrap | None = None  # If there is one, the ticks follow it.
     clocks: Floats | None = None  # for each label, what `read_clock` gives
+    counts: str | None = None  # what a count counts, such as "week", if the label or its heading says
 
     def of(self, labels: Integers) -> "Reading":
         wrap = self.wrap and self.wrap._replace(late=self.wrap.late[labels])
@@ -143,7 +147,7 @@ def _wrap_of(years: Integers, parts: dict[str, Integers], lead: int) -> Wrap | N
 
 def _read_parts(spelling: str, parts: dict[str, Integers], count: int) -> Reading | int:
     if "count" in parts:
-        return Reading(spelling, "count", parts["count"], is_dated=False)
+        return Reading(spelling, "count", parts["count"], is_dated=False, counts=_COUNTED.get(spelling))
     if "serial" in parts:  # a spreadsheet's count of days, in which 1970 begins at 25,569
         return Reading(spelling, "day", parts["serial"] - 25_569)
     if "week" in parts:
@@ -199,7 +203,7 @@ def _read_yearless(spelling: str, months: Integers, parts: dict[str, Integers]) 
     """Labels such as "Nov", "Dec", "Jan", each of which is taken to be within half a year of the last."""
     years = parts.get("year_count", np.unwrap(months, period=12).astype(np.int64) // 12)
     if "day" not in parts:
-        return Reading(spelling, "count", years * 12 + months, is_dated=False)
+        return Reading(spelling, "count", years * 12 + months, is_dated=False, counts="month")
     leap_days = (months == 1) & (parts["day"] == 29)
     years = years + (2 - years[leap_days.argmax()] if leap_days.any() else 3)  # 1972 is a leap year
     return Reading(spelling, "day", first_days(years * 12 + months) + parts["day"] - 1, is_dated=False)

@@ -50,7 +50,9 @@ class Timeline:
 def lay_out(reading: Reading) -> Timeline:
     """The timeline of the longest step that fits every date."""
     if reading.unit == "count":
-        return Timeline("period", _grid(reading.ticks)[2], reading.ticks)
+        _, step, places = _grid(reading.ticks)
+        name = {(reading.counts, 1): reading.counts, ("month", 3): "quarter"}.get((reading.counts, step))
+        return Timeline(name or "period", places, reading.ticks)
     if reading.unit == "month":
         return _by_months(reading.ticks)
     if not reading.is_dated:
@@ -60,6 +62,8 @@ def lay_out(reading: Reading) -> Timeline:
 
 def by_period(steps: Timeline, spelled_length: float, period: str, notes: list[str]) -> Timeline:
     """The same labels in calendar periods. Each label spells a time of `spelled_length` days."""
+    if steps.dates is None and steps.period == period:
+        return steps
     if steps.dates is None:
         raise InputError(
             f"the option period needs dates with their years. "

@@ -12,7 +12,9 @@ from scm_env.reader.options import Options, quoted, setting
 from scm_env.reader.sources.grid import Floats, Texts
 
 _MISSING = re.compile(r"[-–—.*?:…]*|#?n[./]?[ad]\.?|nan|<na>|null|none|missing|\\n|#[a-z/0]+[!?]", re.I)
-_CURRENCY = r"(?:\s?(?:[$€£¥₹]|USD|EUR|GBP|CHF)\s?)?"
+_CURRENCIES = {"$": "$", "USD": "$", "€": "€", "EUR": "€", "£": "£", "GBP": "£", "¥": "¥", "₹": "₹", "CHF": "CHF"}
+_CURRENCY_SIGN = re.compile("|".join(map(re.escape, _CURRENCIES)))
+_CURRENCY = rf"(?:\s?(?:{_CURRENCY_SIGN.pattern})\s?)?"
 
 _WITH_UNIT = re.compile(r"-?\d[\d.,'’\s]{0,30}(?:[^\W\d_]{1,12}[.²³3]?|%)")
 
@@ -43,6 +45,12 @@ def has_unit(text: str) -> bool:
     return bool(_WITH_UNIT.fullmatch(text)) and not is_number(text)
 
 
+def currency_of(text: str) -> str | None:
+    """One sign for each currency: "40 USD" gives "$"."""
+    sign = _CURRENCY_SIGN.search(text)
+    return _CURRENCIES[sign[0]] if sign else None
+
+
 def to_number(text: str, decimal: str) -> float | None:
     """The number that `text` is with this decimal mark, if it is one."""
     if text.replace(decimal, "", 1).isdecimal():
@@ -69,7 +77,7 @@ def read_numbers(
         return locate(int(cells.firsts()[code]))
 
     mark = options.decimal_mark or _decimal_mark(cells, place, neighbours, separator, options.thousands, notes)
-    values = np.empty(len(cells.distinct))
+    values, priced = np.empty(len(cells.distinct)), dict[str, str]()
     for code, text in enumerate(cells.distinct):
         value = to_number(text, mark)
         if value is None and is_missing(text):
@@ -77,6 +85,13 @@ def read_numbers(
         if value is None or abs(value) > limits.QUANTITY:
             raise InputError(f"{place(code)}: {_fault(text, mark)}")
         values[code] = value
+        if currency := currency_of(text):
+            priced.setdefault(currency, text)
+        if len(priced) > 1:
+            raise InputError(
+                f"{place(code)}: {quoted(text)} is in another currency than {quoted(next(iter(priced.values())))}. "
+                "Convert them to one."
+            )
     return values[cells.codes]
 
 

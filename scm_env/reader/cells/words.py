@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 
 
 def plain(text: str) -> str:
@@ -43,10 +44,10 @@ DATE_WORDS = {
 }
 
 _TIME_HEADINGS = _meanings(
-    year="year yr fy fiscalyear jahr annee an ano anno jaar",
+    year="year yr fy jahr annee an ano anno jaar",
     quarter="quarter qtr quartal trimestre kwartaal",
     month="month mon mo mth monat mois mes mese maand",
-    week="week wk isoweek cw kw woche semaine semana settimana",
+    week="week wk cw kw woche semaine semana settimana",
     day="day tag jour dia giorno dag",
     date="date datum fecha ds dt timestamp datetime yearmonth yyyymm yyyymmdd yearweek",
     period="period periode periodo t time step hour",
@@ -74,6 +75,30 @@ _IDENTIFIER = re.compile(
     r"|.*(transaction|invoice|receipt|ticket|item|product|article|customer|store|order|document|part|material"
     r"|beleg|artikel|auftrags?|rechnungs?)[ .-]?(id|no|nr|num|number|nummer|#)\.?"
 )
+_ORDER = re.compile(
+    r"name|number|no\.?|(.* )?(order|invoice|receipt|ticket|transaction|document|reference|auftrag|beleg|rechnung"
+    r"|bestell|commande|facture|pedido|factura)\w*( .*)?"
+)
+# Beside a word for a total, these do not make a product's name.
+_OF_A_TOTAL = re.compile(
+    r"((19|20)\d\d|all|of|for|per|general|net|gross|order|invoice|items?|products?|amount|value|revenue|price|cost"
+    rf"|{'|'.join(_TIME_HEADINGS)}|(dai|week|month)ly|{_QUANTITY.pattern})"
+)
+_UNITS = _meanings(
+    each="each ea unit pc pcs piece pce st stk stuck u un ud item",
+    dozen="dozen doz dz",
+    kg="kg kilo kilogram kilogramm",
+    g="g gr gram gramm",
+    l="l lt ltr litre liter",
+    m="m metre meter",
+    lb="lb pound",
+    oz="oz ounce",
+    box="box boxe bx",
+    case="case cs",
+) | {unit: unit for unit in re.findall(r"\w+", "mg t ton tonne ml cl gal mm cm ft pack pk pair carton pallet bag roll")}
+_DIGITS = _meanings(**{"1": "true yes y wahr vrai verdadero", "0": "false no n falsch faux falso"})
+_UNIT_HEADING = re.compile(r"(.* )?(u ?o ?m|u/m|units? of measure(ment)?|(mengen)?einheit|unidad de medida)( .*)?")
+_VAGUE_UNIT_HEADING = re.compile(r"(.*[ /])?(units?|unite|unidad|unita|eenheid|measure|um|me)( name| code)?")
 
 
 def _words(heading: str) -> str:
@@ -91,6 +116,37 @@ def names_identifier(heading: str) -> bool:
     return bool(_IDENTIFIER.fullmatch(_words(heading)))
 
 
+def names_order(heading: str) -> bool:
+    """Whether a heading is like Order no. or Invoice."""
+    return bool(_ORDER.fullmatch(_words(heading)))
+
+
+def is_total(name: str) -> bool:
+    """Whether a name is like Grand total or Total units 2024, and not like Total Care."""
+    rest, count = TOTAL.subn(" ", plain(name))
+    return count > 0 and all(map(_OF_A_TOTAL.fullmatch, re.findall(r"\w+", rest)))
+
+
+def as_digit(text: str) -> str:
+    """1 for a word such as True or Yes, and 0 for its opposite. Any other text stays as it is."""
+    return _DIGITS.get(text.strip().lower(), text)
+
+
+def unit_of(text: str) -> str:
+    """One spelling for each unit of measure: "Pcs." gives "each". A cell without letters gives nothing."""
+    word = plain(text).strip(" .").removesuffix("(s)")
+    unit = _UNITS.get(word) or _UNITS.get(word.removesuffix("s"), word.removesuffix("s"))
+    return unit if any(map(str.isalpha, unit)) else ""
+
+
+def holds_units(heading: str, texts: Iterable[str]) -> bool:
+    """Whether a column gives units of measure. One that is headed Unit may also name parts of a business."""
+    words = _words(heading).replace("uo m", "uom")
+    if _UNIT_HEADING.fullmatch(words):
+        return True
+    return bool(_VAGUE_UNIT_HEADING.fullmatch(words)) and any(unit_of(text) in _UNITS for text in set(texts))
+
+
 def names_price(heading: str) -> bool:
     return bool(re.search(r"(price|cost|preis|prix|precio)\b", _words(heading)))
 
@@ -100,9 +156,15 @@ def names_time(heading: str) -> bool:
     return bool(time_unit(heading) or re.search(r"\b(year|quarter|month|week|weekday)\b", _words(heading)))
 
 
+def part_of_year(heading: str) -> str | None:
+    """ "week" or "quarter", if a heading is like Week, Sales week or Year/Quarter."""
+    units = {time_unit(heading), *map(time_unit, re.findall("[a-z]+", _words(heading).replace("yearweek", "week")))}
+    return None if "month" in units else next((unit for unit in ("week", "quarter") if unit in units), None)
+
+
 def time_unit(heading: str) -> str | None:
     """The unit of time that a column's heading names: year, quarter, month, week, day, date or period."""
-    letters = re.sub("[^a-z]", "", plain(heading))
+    letters = re.sub("^(calendar|kalender|fiscal|iso)", "", re.sub("[^a-z]", "", plain(heading)))
     if re.search(r"(^|[ _])date$", plain(heading)) and not letters.endswith("todate"):
         return "date"
     return _TIME_HEADINGS.get(re.sub("(number|num|no|nr|name)$", "", letters)) or _TIME_HEADINGS.get(letters)

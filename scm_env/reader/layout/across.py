@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 from functools import reduce
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -11,14 +11,17 @@ import numpy as np
 from scm_env.errors import InputError
 from scm_env.reader.calendar.dates import Labels
 from scm_env.reader.calendar.spellings import has_year, spellings_of
+from scm_env.reader.calendar.weeks import spelt_out
 from scm_env.reader.cells.kinds import VALUES, Kind, are_numeric_dates, kind_of, steps_of, usual_kind
 from scm_env.reader.cells.numerals import is_number
 from scm_env.reader.cells.words import SUBTOTAL, TOTAL, names_quantity, time_unit
 from scm_env.reader.layout.columns import SeveralItemsError, names_measure
 from scm_env.reader.layout.records import Records, item_names
-from scm_env.reader.layout.table import Table, ends_in_total, matching, note_titles
+from scm_env.reader.layout.table import Table, by_columns, chosen_rows, note_titles
+from scm_env.reader.layout.totals import ends_in_total, find_totals, rough_numbers
+from scm_env.reader.layout.units import refuse_mixed_units
 from scm_env.reader.options import Options, counted, find, fold, listed, nearest, quoted, setting
-from scm_env.reader.sources.grid import Grid, Integers, Row, Texts
+from scm_env.reader.sources.grid import Floats, Grid, Integers, Mask, Row, Texts
 
 _MOST_TITLES = 50
 _GLANCE = 60  # columns that are enough to tell the layout
@@ -68,7 +71,7 @@ def records_across(across: Across, options: Options, notes: list[str]) -> Record
     if options.count:
         raise InputError("the dates run across, so there are no rows to count. Leave out the option count (--count).")
     year = None if has_year(header.cell(dated[0])) else _year_column(whole)
-    chosen = _series_rows(across, np.flatnonzero(matching(whole, options.filters, notes)), options, notes)
+    chosen = _series_rows(across, np.flatnonzero(chosen_rows(whole, options, notes)), options, notes)
     naming = [column for column in range(len(whole.headings)) if column != year]
     names = _joined(whole, naming)[chosen]
     name = (len(chosen) == 1 and year is None and names.at(0)) or "demand"
@@ -82,6 +85,7 @@ def records_across(across: Across, options: Options, notes: list[str]) -> Record
     if options.is_table and (naming or year is None):
         items = item_names(_items(whole, chosen, naming, names, options, notes), notes)
     elif len(chosen) == 1 or year is not None or options.repeated:
+        _refuse_doubtful_total(names, options)
         items = Texts.of([name] * len(chosen))
     else:
         found = names.distinct[:12].tolist()
@@ -90,6 +94,8 @@ def records_across(across: Across, options: Options, notes: list[str]) -> Record
             f"{setting('column', next(filter(names_quantity, found), found[0]))} or with the option where, "
             f"or set {setting('repeated', 'sum')}."
         )
+    if options.reads == "amounts":
+        refuse_mixed_units(whole.only(chosen), items)
     labels, stamps = _labels(across, chosen, year, options)
     each = np.arange(len(chosen)).repeat(len(dated))
     return Records(rows[each], items[each], values.ravel(), None if options.ignores_dates else labels, stamps)
@@ -102,16 +108,20 @@ def _series_rows(across: Across, chosen: Integers, options: Options, notes: list
     wanted, seen = {fold(name): name for name in options.columns}, set()
     kept: list[int] = []
     empty: list[int] = []  # Among the others, such a row is an item without sales.
-    for place, row in zip(chosen, map(table.row, chosen), strict=True):
+    is_named = bool(wanted) or options.items is not None
+    totals = np.zeros(len(chosen), bool) if is_named else _are_totals(table.only(chosen), dated, options, notes)
+    for place, row, is_total in zip(chosen, map(table.row, chosen), totals, strict=True):
         names = [row.cell(column) for column in range(dated[0])]
         if wanted:
             seen |= (found := wanted.keys() & map(fold, [labels.at(place), f"row {row.number}", *names]))
             kept += [place] * bool(found)
-        elif row.cells == header.cells or ((kept or options.repeated or options.is_table) and _is_total(names)):
+        elif row.cells == header.cells or ((kept or options.repeated or options.is_table) and is_total):
             continue
         elif any(kind_of(row.cell(column)) is Kind.NUMBER for column in dated):
             kept += [*empty, place]
             empty.clear()
+        elif options.items is not None:
+            kept.append(place)
         elif options.is_table and kept and not any(map(row.cell, dated)):
             empty.append(place)
         if place in kept[-1:] and any(is_number(cell.strip()) for cell in row.cells[len(header.cells) :]):
@@ -128,10 +138,30 @@ def _series_rows(across: Across, chosen: Integers, options: Options, notes: list
     return np.array(kept)
 
 
-def _is_total(names: list[str]) -> bool:
-    """Colgate Total is a product, but North Total beside an empty cell is a sum."""
-    label = " ".join(names).strip()
-    return bool(TOTAL.match(label) or any(map(TOTAL.fullmatch, names)) or (SUBTOTAL.fullmatch(label) and not names[-1]))
+def _are_totals(table: Table, dated: list[int], options: Options, notes: list[str]) -> Mask:
+    """Colgate Total is a product, but North Total beside an empty cell may be a sum."""
+    names, is_suspect = [], []
+    for row in map(table.row, range(len(table.places))):
+        cells = [row.cell(column) for column in range(dated[0])]
+        name = next(filter(TOTAL.fullmatch, cells), " ".join(cells).strip())
+        names.append(name)
+        is_suspect.append(bool(TOTAL.match(name) or (SUBTOTAL.fullmatch(name) and not cells[-1])))
+
+    def amounts() -> Floats:
+        return rough_numbers(table.grid.block(table.places, dated), options.decimal_mark).reshape(-1, len(dated))
+
+    return find_totals(names, np.array(is_suspect), amounts, notes)
+
+
+def _refuse_doubtful_total(names: Texts, options: Options) -> None:
+    """Among rows that are added up, it would count demand twice."""
+    asked = set(map(fold, chain(options.columns, *options.filters.values())))
+    for name in filter(TOTAL.match, names.distinct):
+        if len(names.codes) > 1 and not any(TOTAL.match(each) and each in fold(name) for each in asked):
+            raise InputError(
+                f"{quoted(name)} sounds like a total, but is not the sum of the rows next to it. "
+                "Remove it, or list the rows to add up in the option where (--where)."
+            )
 
 
 def _joined(table: Table, columns: Iterable[int]) -> Texts:
@@ -143,7 +173,7 @@ def _items(
 ) -> Texts:
     """The column `by`, or else the first that tells the rows apart as well as all of them together do."""
     if options.by is not None:
-        return table.labels(find("column", options.by, table.names), notes)[chosen]
+        return table.items(by_columns(table, options), notes)[chosen]
     for column in sorted(
         naming, key=lambda column: table.texts(column)[:2] in (["0", "1"], ["1", "2"])
     ):  # counters last
@@ -158,6 +188,8 @@ def _labels(across: Across, chosen: Integers, year: int | None, options: Options
     """The file's dates, and which of them each chosen cell has."""
     table, header, dated = across
     parts = Texts.of([header.cell(column) for column in dated])
+    if year is None and table.headings:  # The last cell before the dates may say what they are.
+        parts = spelt_out(parts, table.headings[-1])
     if year is None:
         rows = np.full(len(parts.distinct), header.number)
         return Labels(parts.distinct, rows, ["dates"], len(rows)), np.tile(parts.codes, len(chosen))

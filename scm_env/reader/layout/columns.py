@@ -3,6 +3,8 @@
 from itertools import groupby
 from typing import NamedTuple
 
+import numpy as np
+
 from scm_env.errors import InputError
 from scm_env.reader.calendar.spellings import has_year, is_clock
 from scm_env.reader.cells.kinds import Kind, are_numeric_dates, kind_of, runs_one_way, steps_of, usual_kind
@@ -17,8 +19,10 @@ from scm_env.reader.cells.words import (
     plain,
     time_unit,
 )
-from scm_env.reader.layout.table import Table
+from scm_env.reader.layout.table import Table, by_columns
+from scm_env.reader.layout.totals import find_totals, rough_numbers
 from scm_env.reader.options import KEEP_ORDER, Options, as_list, find, listed, quoted, setting, where_setting
+from scm_env.reader.sources.grid import Floats
 
 _COUNT = "count to true (--count) if each row is one unit"
 _SPLIT_DATES = [
@@ -40,20 +44,20 @@ class SeveralItemsError(InputError):
 class Columns(NamedTuple):
     demand: list[int]  # several if each is an item, and none if rows are counted
     dates: list[int]  # several if a date is split, as into year and month
-    by: int | None  # the one that names the items
+    by: list[int]  # those that name the items
 
     def others(self, table: Table) -> list[int]:
-        used = {*self.demand, *self.dates, self.by}
+        used = {*self.demand, *self.dates, *self.by}
         return [column for column in range(len(table.headings)) if column not in used]
 
 
 def choose_columns(table: Table, options: Options, notes: list[str]) -> Columns:
     named = list(dict.fromkeys(find("column", name, table.names) for name in options.columns))
-    by = None if options.by is None else find("column", options.by, table.names)
+    by = by_columns(table, options)
     filtered = {find("column", name, table.names): len(values) for name, values in options.filters.items()}
     # Among several chosen years, the year is still part of the date.
     fixed = [column for column, count in filtered.items() if count == 1 or not table.tells_time(column)]
-    taken = {*named, by, *fixed}
+    taken = {*named, *by, *fixed}
     free = [column for column in range(table.first_column, len(table.headings)) if column not in taken]
 
     if options.ignores_dates:
@@ -63,17 +67,17 @@ def choose_columns(table: Table, options: Options, notes: list[str]) -> Columns:
         dates += [column for column in free if dates and column not in dates and _holds_times(table, column)][:1]
     else:
         dates = [find("column", name, table.names) for name in as_list(options.date)]
-    if both := [column for column in {*named, by} if [*named, by, *dates].count(column) > 1 and column is not None]:
+    if both := [column for column in [*named, *by] if [*named, *by, *dates].count(column) > 1]:
         raise InputError(f"two of the options column, date and by name {quoted(table.name(both[0]))}. Change one.")
-    if by is not None and len(named) > 1:
+    if by and len(named) > 1:
         raise InputError("with the option by, only one column can hold the demand. Name one.")
 
     free = [column for column in free if column not in dates]
-    demand = named if named or options.count else _find_demand(table, free, options, notes)
+    demand = named if named or options.count else _find_demand(table, free, options, bool(by), notes)
     if len({table.name(column) for column in demand}) < len(demand):
         twice = next(name for name in map(table.name, demand) if table.names.count(name) > 1)
         raise InputError(f"several columns are called {quoted(twice)}. Give each item its own name.")
-    if options.date is None and _order_rests_on_rows(table, dates) and (by is None or not dates):
+    if options.date is None and _order_rests_on_rows(table, dates) and not (by and dates):
         _refuse_unread_labels(table, [column for column in free if column not in demand], has_dates=bool(dates))
     return Columns(demand, dates, by)
 
@@ -123,7 +127,7 @@ def _are_weekdays(texts: list[str]) -> bool:
     return sum(plain(text) in WEEKDAYS for text in texts) * 2 > len(texts)
 
 
-def _find_demand(table: Table, free: list[int], options: Options, notes: list[str]) -> list[int]:
+def _find_demand(table: Table, free: list[int], options: Options, is_long: bool, notes: list[str]) -> list[int]:
     numeric = [column for column in free if _could_be_demand(table, column)]
     counters = [column for column in numeric if _numbers_rows(table, column)]
     untimed = [column for column in numeric if not time_unit(table.headings[column])]
@@ -134,8 +138,8 @@ def _find_demand(table: Table, free: list[int], options: Options, notes: list[st
     with_units = [column for column in free if column not in numeric and _holds_units(table, column)]
     named = [column for column in with_units if names_quantity(table.headings[column])]
     likely = sorted(likely + named) or with_units
-    if options.is_table and options.by is None and len(likely) > 1:
-        return _item_columns(table, free, likely, notes)
+    if options.is_table and not is_long and len(likely) > 1:
+        return _item_columns(table, free, likely, options, notes)
     if len(likely) == 1:
         _refuse_non_quantity(table, likely[0], options)
         skipped = [table.name(column) for column in counters if column not in likely]
@@ -159,7 +163,7 @@ def names_measure(heading: str) -> bool:
     return names_quantity(heading) or names_price(heading) or names_identifier(heading)
 
 
-def _item_columns(table: Table, free: list[int], numeric: list[int], notes: list[str]) -> list[int]:
+def _item_columns(table: Table, free: list[int], numeric: list[int], options: Options, notes: list[str]) -> list[int]:
     """The columns of numbers, and the named empty ones among them, but no totals."""
     if codes := [table.name(column) for column in numeric if names_identifier(table.headings[column])]:
         raise InputError(
@@ -167,11 +171,18 @@ def _item_columns(table: Table, free: list[int], numeric: list[int], notes: list
             "If each column is an item, list them in the option column (--column)."
         )
     inner = [column for column in free if numeric[0] < column < numeric[-1] and table.headings[column]]
-    items = {*numeric, *(column for column in inner if usual_kind(table.texts(column)) is Kind.MISSING)}
-    items = {column for column in items if not TOTAL.match(table.headings[column])} or items
-    if skipped := [table.name(column) for column in free if column not in items and table.headings[column]]:
+    items = sorted({*numeric, *(column for column in inner if usual_kind(table.texts(column)) is Kind.MISSING)})
+    names = [table.headings[column] for column in items]
+
+    def amounts() -> Floats:
+        cells = table.grid.block(table.places, items)
+        return rough_numbers(cells, options.decimal_mark).reshape(-1, len(items)).T
+
+    is_total = find_totals(names, np.array([bool(TOTAL.match(name)) for name in names]), amounts, notes)
+    items = items if is_total.all() else np.array(items)[~is_total].tolist()
+    if skipped := [table.name(column) for column in sorted({*free} - {*items}) if table.headings[column]]:
         notes.append(f"Took these columns to be no items: {listed(skipped)}.")
-    return sorted(items)
+    return items
 
 
 def _refuse_non_quantity(table: Table, column: int, options: Options) -> None:

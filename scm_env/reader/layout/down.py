@@ -1,6 +1,7 @@
 """The records of a table that runs down the page, without its totals and footers."""
 
 import re
+from collections.abc import Iterator
 from functools import reduce
 from typing import NamedTuple
 
@@ -9,19 +10,19 @@ import pandas as pd
 
 from scm_env.errors import InputError
 from scm_env.reader.calendar.dates import Labels
+from scm_env.reader.calendar.weeks import refuse_calendar_years, spelt_out
 from scm_env.reader.cells.kinds import VALUES, Kind, kind_of, usual_kind
-from scm_env.reader.cells.words import SUBTOTAL, TOTAL, time_unit
+from scm_env.reader.cells.words import SUBTOTAL, TOTAL
 from scm_env.reader.layout.columns import Columns, choose_columns, label_columns
 from scm_env.reader.layout.records import Records, item_names
-from scm_env.reader.layout.table import Table, ends_in_total, matching
+from scm_env.reader.layout.table import Table, chosen_rows, matching
+from scm_env.reader.layout.totals import ends_in_total
+from scm_env.reader.layout.units import refuse_mixed_units
 from scm_env.reader.options import KEEP_ORDER, Options, counted, find, quoted, setting, where_setting
 from scm_env.reader.sources.grid import Floats, Integers, Mask, Memo, Row, Texts
 
 _LABEL_COLUMNS = 5
 _AMOUNTS = (Kind.NUMBER, Kind.MISSING)
-_UNIT_LETTERS = {"quarter": "Q", "week": "W"}
-# Under the heading Quarter or Week, 2024-1 is not January.
-_YEAR_AND_PART = {"Q": re.compile(r"(\d{4})\W?([1-4])"), "W": re.compile(r"(\d{4})(?:\W|(?=\d\d))(\d\d?)")}
 
 
 class _Body(NamedTuple):
@@ -31,13 +32,13 @@ class _Body(NamedTuple):
 
 
 def records_down(whole: Table, options: Options, memo: Memo, notes: list[str]) -> Records:
-    is_chosen = matching(whole, options.filters, notes)
+    is_chosen = chosen_rows(whole, options, notes)
     columns = choose_columns(whole.only(is_chosen), options, notes)
     # The calendar is that of all items, but only of the times that were chosen. Without dates there is none to share.
     keys = {find("column", name, whole.names): name for name in options.filters}
     timed = [key for key in keys if not columns.dates or key in columns.dates or whole.tells_time(key)]
     times = {keys[key]: options.filters[keys[key]] for key in timed}
-    series = [key for key in (columns.by, *keys) if key is not None and key not in timed]
+    series = [key for key in (*columns.by, *keys) if key not in timed]
 
     def find_body(notes: list[str]) -> _Body:
         return _find_body(whole, matching(whole, times, []), columns, series, notes)
@@ -46,8 +47,9 @@ def records_down(whole: Table, options: Options, memo: Memo, notes: list[str]) -
     is_chosen &= body.is_data
     # A row whose cells have slipped may be an item's, and must not pass for a gap.
     whole.only(body.is_data if options.missing else is_chosen).refuse_overfull_rows(columns.demand)
-    if columns.by is not None:
-        is_chosen = _without_total_item(whole, is_chosen, columns.by, columns.by in keys, notes)
+    for column in columns.by:
+        is_named = column in keys or options.items is not None
+        is_chosen = _without_total_item(whole, is_chosen, column, is_named, notes)
     if not is_chosen.any():
         raise InputError("the rows hold no demand but totals and footers. Check the options column and where.")
 
@@ -59,18 +61,21 @@ def records_down(whole: Table, options: Options, memo: Memo, notes: list[str]) -
         table, stamps, values = whole.only(is_chosen), stamps[:-1], values[:-1]
 
     choice = _check_sums(table, columns, stamps, options, notes)
-    if columns.by is None:
+    if not columns.by:
         names = list(map(table.name, columns.demand)) or ["count"]
         items = Texts.of(names, np.tile(np.arange(len(names)), len(values)))
     else:
-        items = item_names(whole.labels(columns.by, notes)[is_chosen], notes)
+        items = item_names(whole.items(columns.by, notes)[is_chosen], notes)
     each = values.shape[1]
-    return Records(table.row_numbers.repeat(each), items, values.ravel(), body.labels, stamps.repeat(each), choice)
+    if options.reads == "amounts":
+        refuse_mixed_units(table, items[::each])
+    rows, groups = table.row_numbers.repeat(each), whole.name(columns.by[0]) if columns.by == [whole.groups] else None
+    return Records(rows, items, values.ravel(), body.labels, stamps.repeat(each), choice, groups)
 
 
 def _find_body(whole: Table, is_data: Mask, columns: Columns, series: list[int], notes: list[str]) -> _Body:
-    labels = _labels(whole, columns.dates)
-    is_total = is_data & _are_totals(whole, labels, whole.row(int(is_data.argmax())))
+    labels = _labels(whole, columns.dates, notes)
+    is_total = is_data & _are_totals(whole, labels, whole.row(int(is_data.argmax())), series)
     if is_total.any():
         notes.append(
             f"Skipped {counted(int(is_total.sum()), 'totals row')}, from row {whole.row_numbers[is_total][0]}."
@@ -79,6 +84,7 @@ def _find_body(whole: Table, is_data: Mask, columns: Columns, series: list[int],
     end = len(places)
     while end and _is_footer(whole.row(places[end - 1]), labels.at(places[end - 1]), whole.row(places[0]), columns):
         end -= 1
+    end = end or len(places)  # Then they are no footers, and their dates must be refused.
     if end < len(places):
         row = whole.row(places[end])
         notes.append(
@@ -88,7 +94,9 @@ def _find_body(whole: Table, is_data: Mask, columns: Columns, series: list[int],
     is_data = np.isin(np.arange(len(is_data)), places, kind="table")
     if not columns.dates or not end:
         return _Body(is_data, None, stamps)
-    leading = _fullest_series(whole, places, labels, series, list(label_columns(whole, columns.others(whole))))
+    others = list(label_columns(whole, columns.others(whole)))
+    refuse_calendar_years(labels[places], whole.row_numbers[places], _groupings(whole, places, series + others))
+    leading = _fullest_series(whole, places, labels, series, others)
     order = np.concatenate([leading, places])
     labels = labels[order]
     stamps[order] = labels.codes
@@ -96,20 +104,20 @@ def _find_body(whole: Table, is_data: Mask, columns: Columns, series: list[int],
     return _Body(is_data, Labels(labels.distinct, whole.row_numbers[order[labels.firsts()]], headings, lead), stamps)
 
 
-def _labels(table: Table, dates: list[int]) -> Texts:
+def _labels(table: Table, dates: list[int], notes: list[str]) -> Texts:
     """Each row's date. Under the headings Year and Week, 2024 and 5 become "2024 W5"."""
+    parts = (spelt_out(table.carried(column, notes), table.headings[column], len(dates) > 1) for column in dates)
+    return reduce(Texts.join, parts) if dates else Texts.of([""], np.zeros(len(table.places), np.int64))
 
-    def part(column: int) -> Texts:
-        if not (letter := _UNIT_LETTERS.get(time_unit(table.headings[column]) or "")):
-            return table.column(column)
-        if len(dates) > 1:
-            return table.column(column).map(lambda text: letter * text.isdecimal() + text)
-        fits = _YEAR_AND_PART[letter].fullmatch
-        return table.column(column).map(
-            lambda text: f"{match[1]} {letter}{match[2]}" if (match := fits(text)) else text
-        )
 
-    return reduce(Texts.join, map(part, dates)) if dates else Texts.of([""], np.zeros(len(table.places), np.int64))
+def _groupings(table: Table, places: Integers, columns: list[int]) -> Iterator[Integers]:
+    """The ways in which the rows may be sorted before their dates: by nothing, or by ever more of the columns."""
+    together = Texts.of([""] * len(places))
+    yield together.codes
+    for column in columns:
+        names = table.labels(column, [])[places]
+        together = together.join(names)
+        yield from (names.codes, together.codes)
 
 
 def _fullest_series(table: Table, places: Integers, labels: Texts, series: list[int], others: list[int]) -> Integers:
@@ -122,7 +130,7 @@ def _fullest_series(table: Table, places: Integers, labels: Texts, series: list[
     return places
 
 
-def _are_totals(table: Table, labels: Texts, first: Row) -> Mask:
+def _are_totals(table: Table, labels: Texts, first: Row, series: list[int]) -> Mask:
     """A word such as Total marks one: in place of the date or the row number, or in a row with no date."""
     is_total = labels.test(lambda label: label and not (label[0] + label[-1]).isdecimal() and TOTAL.search(label))
     is_bare = ~labels.test(bool)
@@ -133,7 +141,8 @@ def _are_totals(table: Table, labels: Texts, first: Row) -> Mask:
     is_alone = (table.grid.widths[bare.places] == 1) & bare.column(0).test(str.isalpha)
     for column in range(_LABEL_COLUMNS):
         if not TOTAL.match(first.cell(column)):  # The word may also name the whole series.
-            is_total[is_bare] |= bare.column(column).test((SUBTOTAL if is_dated else TOTAL).match) & ~is_alone
+            marks_total = SUBTOTAL.match if is_dated else TOTAL.fullmatch if column in series else TOTAL.match
+            is_total[is_bare] |= bare.column(column).test(marks_total) & ~is_alone
     return is_total
 
 
@@ -190,7 +199,7 @@ def _check_sums(table: Table, columns: Columns, stamps: Integers, options: Optio
         return "the option where (--where)"
     column = min(labels, key=lambda column: len(labels[column]))
     name, is_repeated = table.name(column), bool(columns.dates) and pd.Index(stamps).has_duplicates
-    if is_repeated and columns.by is None and not options.repeated:
+    if is_repeated and not columns.by and not options.repeated:
         if options.is_table:
             raise InputError(
                 f"the dates repeat, and column {quoted(name)} may name the items. Set {setting('by', name)}, "

@@ -1,6 +1,5 @@
 """A file's amounts, each with its item and its date, and their places on the file's calendar."""
 
-import unicodedata
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,7 +9,7 @@ from scm_env.errors import InputError
 from scm_env.reader.calendar.dates import Labels, read_dates
 from scm_env.reader.calendar.spellings import SPELLINGS, Reading, normalise
 from scm_env.reader.calendar.timeline import Timeline, by_period, lay_out
-from scm_env.reader.options import Options, counted, fold, quoted, setting
+from scm_env.reader.options import Options, counted, fold, quoted, setting, tidy
 from scm_env.reader.sources.grid import Floats, Integers, Memo, Texts
 
 
@@ -24,11 +23,12 @@ class Records:
     labels: Labels | None  # the dates of the whole file
     stamps: Integers  # each amount's label
     choice: str = "the option where (--where)"  # how one series might be chosen from several
+    groups: str | None = None  # the heading of a report's groups, if they name the items
 
 
 def item_names(cells: Texts, notes: list[str]) -> Texts:
     """As in `where`, names that differ only in letter case or spaces are one. The first spelling stands for all."""
-    cells = cells.map(lambda name: " ".join(unicodedata.normalize("NFC", name).split()))
+    cells = cells.map(tidy)
     folded = Texts.of(cells.distinct).map(fold)
     names = cells.distinct[folded.firsts()][folded.codes]
     if (merged := names != cells.distinct).any():

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, reduce
 from itertools import chain
 from typing import Any
 
@@ -15,7 +15,8 @@ from scm_env.errors import InputError
 from scm_env.reader.calendar.spellings import has_year
 from scm_env.reader.cells.kinds import VALUES, Kind, kind_of, usual_kind
 from scm_env.reader.cells.numerals import has_unit, is_number, read_numbers, to_number
-from scm_env.reader.cells.words import SUBTOTAL, TOTAL, names_time, time_unit
+from scm_env.reader.cells.words import SUBTOTAL, is_total, names_time, time_unit
+from scm_env.reader.layout.groups import Orders, find_groups, find_orders, with_groups
 from scm_env.reader.options import Options, counted, find, fold, nearest, quoted
 from scm_env.reader.sources.grid import Floats, Grid, Integers, Mask, Row, Texts
 
@@ -33,6 +34,7 @@ class Table:
     headings: list[str]  # empty where a column has no name
     places: Integers  # of its rows in the grid
     whole: "Table | None" = None  # the table from which they were chosen
+    groups: int | None = None  # the column that names each row's group, in a grouped report
     _columns: dict[int, Texts] = field(default_factory=dict)
 
     @classmethod
@@ -40,7 +42,7 @@ class Table:
         return cls(grid, list(headings), np.arange(len(grid.numbers)))
 
     def only(self, rows: Mask | Integers) -> "Table":
-        return Table(self.grid, self.headings, self.places[rows], self.whole or self)
+        return Table(self.grid, self.headings, self.places[rows], self.whole or self, self.groups)
 
     @cached_property
     def sample(self) -> list[Row]:
@@ -66,27 +68,48 @@ class Table:
             self._columns[column] = self.grid.block(self.places, [column])
         return self._columns[column]
 
+    def carried(self, column: int, notes: list[str]) -> Texts:
+        """A column in which the later lines of each order have the value of its first, if none of them has its own."""
+        cells = self.column(column)
+        if "" not in cells.distinct or not (orders := self._orders) or cells.test(bool)[orders.is_later_line].any():
+            return cells
+        _note_once(f"Gave each order's lines the {quoted(self.name(column))} of its first line.", notes)
+        rows = np.arange(len(self.places))
+        return cells[np.where(orders.is_later_line, np.maximum.accumulate(rows * orders.is_first_line), rows)]
+
+    @cached_property
+    def _orders(self) -> Orders | None:
+        return find_orders(self)
+
+    def items(self, columns: Sequence[int], notes: list[str]) -> Texts:
+        """What these columns call each row together, such as "North/Tea"."""
+        names = reduce(lambda left, right: left.join(right, "/"), (self.labels(column, notes) for column in columns))
+        return names.map(lambda name: name if name.strip("/") else "")
+
     def labels(self, column: int, notes: list[str]) -> Texts:
         """A column that names the rows. A pivot table writes each name once, so there it is carried down."""
-        cells = self.column(column)
+        cells = self.carried(column, notes)
+        if cells is not self.column(column):
+            return cells
         if "" not in cells.distinct or not cells.at(0) or column + 1 >= len(self.headings):
             return cells
         is_named, outer = cells.test(bool), [self.column(left) for left in range(self.first_column, column)]
         is_new = sum((left.test(bool) for left in outer), np.zeros(len(is_named), int)) > 0  # an outer group starts
-        is_total = np.any([left.test(SUBTOTAL.fullmatch) for left in outer], axis=0)
+        is_subtotal = np.any([left.test(SUBTOTAL.fullmatch) for left in outer], axis=0)
         is_time = time_unit(self.headings[column + 1])  # Beside a bare amount, an empty name is a total's.
         is_inner = (
             ~is_named & ~is_new & self.column(column + 1).test(lambda text: text and (is_time or not is_number(text)))
         )
         names = (is_new.cumsum() * len(cells.distinct) + cells.codes)[is_named]
-        if not is_inner.any() or (is_new & ~is_named & ~is_total)[:-1].any() or pd.Index(names).has_duplicates:
+        if not is_inner.any() or (is_new & ~is_named & ~is_subtotal)[:-1].any() or pd.Index(names).has_duplicates:
             return cells
-        note = f"Carried each name in column {quoted(self.name(column))} down to the empty cells below it."
-        notes += [note] * (note not in notes)
+        _note_once(f"Carried each name in column {quoted(self.name(column))} down to the empty cells below it.", notes)
         return cells[np.maximum.accumulate(np.arange(len(is_named)) * (is_named | is_new))]
 
     def numbers(self, columns: Sequence[int], options: Options, notes: list[str], name: str = "") -> Floats:
         """The values of these columns, a row for each row. The rest of the file may show the decimal mark."""
+        if options.reads == "names":
+            return np.full((len(self.places), len(columns)), np.nan)
 
         def locate(cell: int) -> str:
             row, column = divmod(cell, len(columns))
@@ -141,16 +164,24 @@ class Table:
     def _body(self) -> list[Row]:
         least = min(2, len(self.sample[0].filled()))
         rows = [row for row in self.sample if len(row.filled()) >= least]
-        return [row for row in rows if not TOTAL.match(row.filled()[0])] or self.sample
+        return [row for row in rows if not is_total(row.filled()[0])] or self.sample
 
 
-def ends_in_total(values: Floats) -> bool:
-    """Whether the last row of numbers is the sum of the others."""
-    return len(values) > 1 and np.allclose(values[-1], np.nansum(values[:-1], axis=0), rtol=1e-9, atol=0)
+def _note_once(note: str, notes: list[str]) -> None:
+    if note not in notes:
+        notes.append(note)
 
 
-def find_header(raw: Table, notes: list[str]) -> Table:
+def find_table(raw: Table, notes: list[str]) -> Table:
     """The table of `raw` rows that runs down the page."""
+    if not (groups := find_groups(raw)):
+        return _below_header(raw, notes)
+    grid, headings, column = with_groups(_below_header(raw.only(groups.lines), notes), groups)
+    notes.append(f"Skipped the groups' totals, and put each row's heading in the column {quoted(headings[column])}.")
+    return Table(grid, headings, np.arange(len(grid.numbers)), groups=column)
+
+
+def _below_header(raw: Table, notes: list[str]) -> Table:
     rows = raw.sample
     widths = Counter(len(row.cells) for row in rows if any(kind_of(cell) in VALUES for cell in row.filled()))
     widths = widths or Counter(len(row.cells) for row in rows if any(map(has_unit, row.filled())))
@@ -224,6 +255,27 @@ def _start_of_body(rows: list[Row], usual: list[Kind]) -> int:
     while start and is_damaged(rows[start - 1]):
         start -= 1
     return start
+
+
+def chosen_rows(table: Table, options: Options, notes: list[str]) -> Mask:
+    """The rows that `where` selects, of the items that are wanted."""
+    is_chosen = matching(table, options.filters, notes)
+    if options.items is None:
+        return is_chosen
+    names, wanted = table.items(by_columns(table, options), notes), set(map(fold, options.items))
+    is_wanted = is_chosen & names.test(lambda name: fold(name) in wanted)
+    if not is_wanted.any():
+        hint = nearest(options.items[0], list(filter(None, names[is_chosen].distinct)))
+        raise InputError(f"there is no item {quoted(options.items[0])}. {hint}")
+    return is_wanted
+
+
+def by_columns(table: Table, options: Options) -> list[int]:
+    """The columns that name the items. In a grouped report, the groups do unless the options say otherwise."""
+    is_told = options.by is not None or options.repeated or len(options.columns) > 1
+    if table.groups is not None and options.is_table and not is_told:
+        return [table.groups]
+    return list(dict.fromkeys(find("column", name, table.names) for name in options.by_columns))
 
 
 def matching(table: Table, filters: Mapping[str, list[Any]], notes: list[str]) -> Mask:

@@ -59,11 +59,11 @@ class Texts:
     def test(self, holds: Callable[[str], object]) -> Mask:
         return np.fromiter((bool(holds(text)) for text in self.distinct), bool, len(self.distinct))[self.codes]
 
-    def join(self, other: "Texts") -> "Texts":
-        """Each text, a space, and the text at the same place in `other`."""
+    def join(self, other: "Texts", mark: str = " ") -> "Texts":
+        """Each text, the mark, and the text at the same place in `other`."""
         codes, pairs = pd.factorize(self.codes * len(other.distinct) + other.codes)
         left, right = np.divmod(pairs, len(other.distinct))
-        return Texts(codes, self.distinct[left] + " " + other.distinct[right]).map(str.strip)
+        return Texts(codes, self.distinct[left] + mark + other.distinct[right]).map(str.strip)
 
     def firsts(self) -> Integers:
         """Where each distinct text first appears."""
@@ -95,6 +95,9 @@ class Grid:
         self.separator, self.numbers, self.widths = separator, np.asarray(numbers), np.asarray(widths)
         self._starts = np.cumsum(self.widths, dtype=np.int64) - self.widths
         self._codes, self._pool = np.asarray(codes), np.array(pool, object)
+
+    def replace(self, change: Callable[[str], str]) -> None:
+        self._pool = np.array(list(map(change, self._pool)), object)
 
     def row(self, place: int) -> Row:
         start = self._starts[place]

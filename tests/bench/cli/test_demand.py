@@ -31,3 +31,10 @@ def test_rows_are_counted(shown):
 def test_a_column_for_each_item_needs_no_flag_but_measures_do(shown):
     assert "items 2 periods 1" in shown("Month,Tea,Jam\n2024-01,1,2\n")
     assert "--column Qty" in shown("Month,Qty,Price\n2024-01,1,2\n")
+
+
+def test_escape_codes_in_a_name_are_shown_and_not_obeyed(cli, tmp_path):
+    (tmp_path / "sales.csv").write_text("Month,\x1b[2JTea,Jam\n2024-01,1,2\n2024-02,3,5\n")
+    for flags in ("", "--column 2"):
+        out = cli(f"demand {flags}", tmp_path / "sales.csv")[1]
+        assert ("\x1b" in out, "\\x1b[2JTea" in out) == (False, True)

@@ -123,7 +123,7 @@ def test_totals_that_may_mislead_are_noted(read):
         ("2023 2024", "quarter", "cannot be split into quarters"),
         (ACCOUNTING, "year", "accounting months"),
         ("01/01/2024 01/02/2024 01/03/2024", "month", "--dayfirst"),
-        ("Jan Feb", "month", "needs dates with their years"),
+        ("Jan Feb", "quarter", "needs dates with their years"),
     ],
 )
 def test_a_period_that_the_dates_cannot_give_is_refused(refusal, dates, period, named):

@@ -27,7 +27,7 @@ def monthly(cells, separator=";"):
         (["1,234", "987"], {"decimal": ","}, [1.234, 987]),
         (["1 234,5", "2\u202f000"], {}, [1234.5, 2000]),
         (["1'234.5", "12,34,567"], {}, [1234.5, 1234567]),
-        (["$1,234.50", "12 €"], {}, [1234.5, 12]),
+        (["$1,234.50", "12 USD"], {}, [1234.5, 12]),
         (["1.5E+03", "+.5", "-0"], {}, [1500, 0.5, 0]),
     ],
 )
@@ -97,3 +97,7 @@ def test_a_quoted_gap_in_a_plain_column_is_a_missing_value(read):
 
 def test_an_empty_row_in_a_plain_column_is_skipped_with_a_note(read):
     assert read("Sales\n1\n\n3\n").attrs["notes"][0] == "Skipped empty rows in 1 place."
+
+
+def test_two_currencies_in_a_column_are_refused(refusal):
+    assert '"€55" is in another currency than "$40"' in refusal("Month,Sales\n2024-01,$40\n2024-02,€55\n")
