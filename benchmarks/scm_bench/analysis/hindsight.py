@@ -19,9 +19,9 @@ from scm_agents.policies.shipped import Controlled
 from scm_env.compiled.jit import kernel
 from scm_env.engine.episodes import Episode
 from scm_env.engine.packing import LARGEST_GAIN
-from scm_env.engine.period import act, play_until
+from scm_env.engine.period import step
 from scm_env.envs.single import world_of
-from scm_env.planning.planners import Workspace
+from scm_env.planning.planners import General
 from scm_env.records import NONE, NOTHING, open_model, open_state
 
 _MOVES_A_GAIN, _FEWEST_MOVES = 250, 7500
@@ -37,7 +37,7 @@ _LEVELS = (
 class _Path(NamedTuple):
     """Two versions of the episode: the accepted one, and a candidate."""
 
-    gains: np.ndarray  # by entry of the action and period, of the accepted one
+    gains: np.ndarray  # by version, period and entry of the action
     states: np.ndarray  # by version, before each period and after the last
     profits: np.ndarray  # by version and period
 
@@ -56,7 +56,7 @@ def best_profit(env: gym.Env, episode: Episode) -> float:
     batch, cost = world.batch([episode]), Cost.of(world.scenario, world.chain.forecasters.functions)
     chain, rng = world.chain.for_simulation(cost.node_limit), np.random.default_rng([episode.seed, 4])
     slots, periods = len(chain.layout.controlled), batch.draws.shape[1]
-    path = _Path(np.ones((slots, periods)), np.zeros((2, periods + 1, chain.state_size)), np.zeros((2, periods)))
+    path = _Path(np.ones((2, periods, slots)), np.zeros((2, periods + 1, chain.state_size)), np.zeros((2, periods)))
     path.states[0, 0], path.states[0, 1:] = batch.states[0], np.inf  # unlike any state that is played
     markov = np.array(list(observed(chain).values()), np.uintp)
     tolerance = 1e-9 * Controlled(world.scenario).mean_use.min()
@@ -68,15 +68,15 @@ def best_profit(env: gym.Env, episode: Episode) -> float:
 
     first = np.zeros(1, np.int64)
     make(_Moves(first, first, np.zeros(1), np.full(1, np.inf), np.zeros(1)))  # plays gains of 1
-    count = max(_MOVES_A_GAIN * path.gains.size, _FEWEST_MOVES)
+    count = max(_MOVES_A_GAIN * slots * periods, _FEWEST_MOVES)
     count = math.ceil(count * (1.0 if cost.is_low else cost.share(count * _PERIODS_A_MOVE, _WORK)) / len(_LEVELS))
-    found, usual_loss = [(path.profits[0].sum(), path.gains.copy())], 0.0
+    found, usual_loss = [(path.profits[0].sum(), path.gains[0].T.copy())], 0.0
     for spread, heat in _LEVELS:
         where = rng.integers(slots, size=count), rng.integers(periods, size=count)
         bearable = heat * usual_loss * rng.standard_exponential(count)  # the Metropolis rule
         losses = make(_Moves(*where, spread * rng.standard_normal(count), bearable, np.zeros(count)))
         usual_loss = usual_loss or losses.clip(0).sum() / max(1, np.count_nonzero(losses > 0))
-        found.append((path.profits[0].sum(), path.gains.copy()))
+        found.append((path.profits[0].sum(), path.gains[0].T.copy()))
     return Simulator(world.chain, batch).profit(Rule(SEQUENCE, max(found, key=lambda each: each[0])[1]))
 
 
@@ -88,7 +88,7 @@ def _walk(
     tolerance: float,
     path: _Path,
     moves: _Moves,
-    workspace: Workspace,
+    general: General | None,
     place: int,
 ) -> int:
     """Make the moves from a place, which counts their periods. It is for `Chain.drive`."""
@@ -96,15 +96,14 @@ def _walk(
     first_move, t = divmod(place, periods)
     for i in range(first_move, len(moves.slot)):
         moved, first = moves.slot[i], moves.period[i]
-        gain = min(max(path.gains[moved, first] + moves.change[i], 0.0), LARGEST_GAIN)
+        gain = min(max(path.gains[0, first, moved] + moves.change[i], 0.0), LARGEST_GAIN)
+        path.gains[1, first, moved] = gain
         t = max(t, first)
         while t < periods:
             state = open_state(model, path.states[1, t + 1])
             if state.clock[0].awaits == NOTHING:
                 copy_state(path.states[0 if t == first else 1, t], path.states[1, t + 1])
-                for slot in range(len(model.controlled)):
-                    act(model, state, slot, gain if t == first and slot == moved else path.gains[slot, t])
-            if not play_until(model, state, draws[t], len(model.companies), workspace):
+            if not step(model, state, path.gains[1, t], draws[t], general):
                 return i * periods + t
             path.profits[1, t] = state.clock[0].profit
             moves.loss[i] += path.profits[0, t] - path.profits[1, t]
@@ -112,9 +111,10 @@ def _walk(
             if are_alike(markov, path.states[0, t], path.states[1, t], tolerance):
                 break
         if moves.loss[i] <= moves.bearable[i]:
-            path.gains[moved, first] = gain
+            path.gains[0, first, moved] = gain
             for changed in range(first, t):
                 path.profits[0, changed] = path.profits[1, changed]
                 copy_state(path.states[1, changed + 1], path.states[0, changed + 1])
+        path.gains[1, first, moved] = path.gains[0, first, moved]
         t = 0
     return NONE
