@@ -27,7 +27,7 @@ class Turn(NamedTuple):
     @property
     def proposed(self) -> np.ndarray:
         """The orders that its plan proposes."""
-        return self.chain.state(self.state).materials["proposed"][self.chain.model.controlled[self.slots]]
+        return self.chain.state(self.state).sources["proposed"][self.chain.model.controlled[self.slots]]
 
 
 Decide = Callable[[Turn], Any]  # the company's entries of the action
@@ -60,8 +60,8 @@ class InTurn(NamedTuple):
             for company in layout.companies:
                 if self.is_first and has_say(layout, company, 0, len(draws)):
                     ask(company, played)
-            for end_turn, company in enumerate(layout.companies, 1):
-                chain.play(states, NO_ACTION, draws[played : played + 1], end_turn)
+            for company, turns in zip(layout.companies, layout.turns, strict=True):
+                chain.play(states, NO_ACTION, draws[played : played + 1], turns.stop)
                 if has_say(layout, company, played + 1, len(draws)):
                     ask(company, played + 1)
         except BaseException:
