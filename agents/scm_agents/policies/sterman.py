@@ -8,6 +8,7 @@ import numpy as np
 
 from scm_agents.policies.online import Looking
 from scm_agents.policies.shipped import numbers
+from scm_agents.policy_search.sourcing import require_single_sources
 from scm_env.engine.layout import Item, Layout
 from scm_env.envs.fork import engine_of
 from scm_env.envs.spaces.observations import Observer, whole_chain
@@ -77,6 +78,7 @@ def stage_of(rule: Sterman, scenario: Scenario, company: str, names: Sequence[st
 
 
 def _levels_of(rule: Sterman, scenario: Scenario) -> dict[Item, float]:
+    require_single_sources(scenario, "Sterman's rule")
     items = Layout.of(scenario).controlled
     if rule.levels is not None:
         if np.shape(rule.levels) not in ((), (len(items),)):
