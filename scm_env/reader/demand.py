@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from scm_env.errors import InputError
@@ -144,7 +145,7 @@ class OpenFiles:
         notes: list[str] = []
         records = self._records(path, options, notes)
         if options.reads == "shelf":
-            records = replace(records, values=(records.values <= 0).astype(float))
+            records = _off_shelf(records)
         timeline, stamps = place_in_time(records, options, self._memo, notes)
         demand = tabulate(records, timeline, stamps, options, notes)
         demand.attrs = {"notes": list(map(printable, notes)), "period": timeline.period}
@@ -165,3 +166,11 @@ class OpenFiles:
             return records_across(across, options, notes)
         table = raw if raw.headings else memo.get((raw, "down"), lambda notes: find_table(raw, notes), notes)
         return records_down(table, options, memo, notes)
+
+
+def _off_shelf(records: Records) -> Records:
+    """1 where an item was off the shelf, from a file that has 1 where it was on it."""
+    if (is_odd := ~np.isin(np.nan_to_num(records.values), (0, 1))).any():
+        row, value = records.rows[is_odd][0], records.values[is_odd][0]
+        raise InputError(f"row {row} has {value:g}. Say whether the item was on the shelf by true or false, or 1 or 0.")
+    return replace(records, values=(records.values == 0).astype(float))

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,9 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from scm_env.demand.models import DemandModel, Series
-from scm_env.errors import InputError
+from scm_env.errors import InputError, named
 from scm_env.scenario.loading import reader_arguments
-from scm_env.scenario.mistakes import named
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,18 +23,28 @@ _MOST_ALIKE = 3
 
 @dataclass
 class _Recorded:
-    """One product's series."""
+    """The series of one or more products, which have the same periods."""
 
-    product: str
-    table: dict[str, Any]  # its demand, in the scenario's data
+    tables: dict[str, dict[str, Any]]  # each product's demand, in the scenario's data
     dates: list[str] | None
     period: str | None = None  # the step's name
     path: str | None = None
+    notes: Sequence[str] = ()  # the reader's
     is_part: bool = False  # whether it has no dates, and fewer periods than its file
+
+    @property
+    def length(self) -> int:
+        return len(next(iter(self.tables.values()))["values"])
+
+    def drop_first(self, periods: int) -> None:
+        for table in self.tables.values() if periods else ():
+            del table["values"][:periods]
+            if "out_of_stock" in table:
+                table["out_of_stock"] = [period - periods for period in table["out_of_stock"] if period > periods]
 
     def __str__(self) -> str:
         span = f", {self.dates[0]} to {self.dates[-1]}" if self.dates else ", no dates"
-        return f"{self.product!r} ({len(self.table['values']):,} {self.period or 'period'}s{span})"
+        return f"{named(self.tables)} ({self.length:,} {self.period or 'period'}s{span})"
 
 
 def iso(index: "pd.Index") -> list[str] | None:
@@ -50,7 +59,7 @@ def iso(index: "pd.Index") -> list[str] | None:
     return np.datetime_as_string(moments, "D" if (moments == moments.astype("M8[D]")).all() else "s").tolist()
 
 
-def read_files(data: dict[str, Any], folder: Path = Path()) -> list[str]:
+def read_files(data: dict[str, Any], folder: Path = Path(), files: "OpenFiles | None" = None) -> list[str]:
     """Replace `sales` and each `file` demand by series that start on one date, so that a scenario stands alone.
 
     It returns what was assumed or left out.
@@ -63,28 +72,33 @@ def read_files(data: dict[str, Any], folder: Path = Path()) -> list[str]:
         return []
     from scm_env.reader.demand import OpenFiles
 
-    files, dates = OpenFiles(), data["dates"] if isinstance(data.get("dates"), list) else []
+    files, dates = files or OpenFiles(), data["dates"] if isinstance(data.get("dates"), list) else []
     given = [
-        _Recorded(product, table, [str(date) for date in dates[: len(table["values"])]])
+        _Recorded({product: table}, [str(date) for date in dates[: len(table["values"])]])
         for product, table in demands.items()
         if _is_series(table)
     ]
-    read = {product: _read_one(files, product, demands[product], folder) for product in in_files}
+    read = [_read_one(files, product, demands[product], folder) for product in in_files]
     if "sales" in data:
-        sales = data.pop("sales")
-        for product, series in read_sales(files, sales, folder).items():
-            if product in demands:
-                raise InputError(f"{product!r} is in sales.products, and has a demand of its own too. Remove one.")
-            read[str(product)] = series, sales["path"]
-    recorded = []
-    for product, (series, path) in read.items():
-        start = demands.get(product, {}).get("start")
-        demands[product] = {"kind": "series", "values": series.tolist(), "start": start}
-        period, is_part = series.attrs["period"], series.attrs.get("is_part", False)
-        recorded.append(_Recorded(product, demands[product], iso(series.index), period, path, is_part))
+        read.append(_read_many(files, data.pop("sales"), folder))
+        if twice := [product for product in read[-1].tables if product in demands]:
+            raise InputError(f"{twice[0]!r} is in sales.products, and has a demand of its own too. Remove one.")
+    for each in read:
+        demands |= each.tables
     notes = _readers_notes(read)
-    data["demand"], data["dates"] = demands, _line_up(given + recorded, notes)
-    return notes
+    data["demand"], data["dates"] = demands, _line_up(given + read, notes)
+    return _unplayed(data, min(each.length for each in given + read)) + notes
+
+
+def _unplayed(data: dict[str, Any], recorded: int) -> list[str]:
+    """An export grows, and the scenario's `periods` does not. With a past, the scenario itself says so."""
+    periods = data.get("periods")
+    if data.get("past") is not None or not isinstance(periods, int) or periods >= recorded:
+        return []
+    return [
+        f"The files have {recorded:,} periods, but periods is {periods:,}, so an episode leaves out the last "
+        f"{recorded - periods:,}. Raise periods, or replace it by past = 0.5, which follows the files as they grow."
+    ]
 
 
 def goes_on(before: Mapping[str, DemandModel], demands: Any) -> bool:
@@ -116,58 +130,44 @@ def _is_series(table: Any) -> bool:
     return _kind(table) == "series" and isinstance(table.get("values"), list)
 
 
-def _read_one(files: "OpenFiles", product: str, table: dict[str, Any], folder: Path) -> tuple["pd.Series", str]:
+def _read_one(files: "OpenFiles", product: str, table: dict[str, Any], folder: Path) -> _Recorded:
     from scm_env.reader.demand import read_demand
 
     try:
         arguments = reader_arguments(read_demand, table, folder, own=("kind", "start"))
         series = files.series(**arguments)
-        if series.index.dtype.kind == "i" and "where" in table:  # numbered periods, whose numbers the index has lost
-            series.attrs["is_part"] = len(series) < len(files.series(**arguments | {"missing": "zero"}))
-        return series, table["path"]
+        is_numbered = series.index.dtype.kind == "i"  # The index has lost the periods' own numbers.
+        is_part = (
+            is_numbered and "where" in table and len(series) < len(files.series(**arguments | {"missing": "zero"}))
+        )
     except InputError as error:
         raise InputError(f"demand.{product}: {error}") from None
+    tables = {product: {"kind": "series", "values": series.tolist(), "start": table.get("start")}}
+    return _Recorded(tables, iso(series.index), series.attrs["period"], table["path"], series.attrs["notes"], is_part)
 
 
-def read_sales(files: "OpenFiles", sales: Any, folder: Path) -> "pd.DataFrame":
-    """A column for each product that a scenario's `sales` table lists."""
-    from scm_env.reader.demand import read_demand_table
-    from scm_env.reader.options import fold
+def _read_many(files: "OpenFiles", sales: Any, folder: Path) -> _Recorded:
+    from scm_env.scenario.sales import out_of_stock, read_sales
 
-    products = sales.get("products") if isinstance(sales, dict) else None
-    if not products or not isinstance(products, list) or not all(isinstance(name, str) for name in products):
-        raise InputError('sales must be a table that lists its products by name, as in products = ["A", "B"].')
-    for i, name in enumerate(products):
-        if fold(name) in map(fold, products[:i]):
-            raise InputError(f"sales.products: {name!r} is listed twice. Remove one.")
-    try:
-        arguments = reader_arguments(read_demand_table, sales, folder, own=("products",))
-        where, by = arguments.get("where") or {}, arguments.get("by")
-        if by is None and "column" in arguments:
-            raise InputError("column goes with by, which names the column of items. Add by, or remove column.")
-        if isinstance(where, dict) and by is not None and fold(str(by)) in (fold(str(key)) for key in where):
-            raise InputError(f"products already chooses the rows by {by!r}. Remove that from where.")
-        if isinstance(where, dict):
-            arguments |= {"column": products} if by is None else {"where": where | {by: products}}
-        table = files.table(**arguments)
-    except InputError as error:
-        raise InputError(f"sales: {error}") from None
-    columns = {fold(column): column for column in table.columns}
-    if absent := [name for name in products if fold(name) not in columns]:
-        raise InputError(f"sales: {sales['path']} has no item called exactly {named(absent)}. Correct products.")
-    return table[[columns[fold(name)] for name in products]].set_axis(products, axis="columns")
+    sold = read_sales(files, sales, folder)
+    notes, columns = list(sold.attrs["notes"]), sold.to_numpy().T.tolist()
+    tables = {product: {"kind": "series", "values": values} for product, values in zip(sold, columns, strict=True)}
+    if "in_stock" in sales:
+        for product, periods in out_of_stock(files, sales, folder, sold, notes).items():
+            tables[product]["out_of_stock"] = periods
+    return _Recorded(tables, iso(sold.index), sold.attrs["period"], sales["path"], notes)
 
 
-def _readers_notes(read: dict[str, tuple["pd.Series", str]]) -> list[str]:
+def _readers_notes(read: list[_Recorded]) -> list[str]:
     """Each note once, with its file, and with its products unless it is about all of the file's.
 
     Notes that differ only in their numbers are shown a few times, and then counted.
     """
     about, of_file = defaultdict(list), defaultdict(list)
-    for product, (series, path) in read.items():
-        of_file[path].append(product)
-        for note in dict.fromkeys(series.attrs["notes"]):
-            about[path, note].append(product)
+    for each in read:
+        of_file[each.path] += each.tables
+        for note in dict.fromkeys(each.notes):
+            about[each.path, note] += each.tables
     alike = defaultdict(list)
     for (path, note), products in about.items():
         place = path if products == of_file[path] else f"{path}, for {named(products)}"
@@ -182,15 +182,14 @@ def _readers_notes(read: dict[str, tuple["pd.Series", str]]) -> list[str]:
 
 def _line_up(recorded: list[_Recorded], notes: list[str]) -> list[str] | None:
     """Cut each dated series to begin with the span that all of them share, and return that span's dates."""
-    dated = {each.product: each.dates for each in recorded if each.dates}
-    series = [each for each in recorded if each.dates]
-    _check_undated([each for each in recorded if not each.dates], series, notes)
-    if not series:
+    dated = [(each, each.dates) for each in recorded if each.dates]
+    _check_undated(recorded, notes)
+    if not dated:
         return None
-    late = max(series, key=lambda each: dated[each.product][0])
-    early = min(series, key=lambda each: dated[each.product][-1])
-    first, last = dated[late.product][0], dated[early.product][-1]
-    stepped = [each for each in series if each.period]
+    late, calendar = max(dated, key=lambda pair: pair[1][0])
+    early, (*_, last) = min(dated, key=lambda pair: pair[1][-1])
+    first = calendar[0]
+    stepped = [each for each, _ in dated if each.period]
     for each in stepped:
         if each.period != stepped[0].period:
             raise InputError(
@@ -199,33 +198,39 @@ def _line_up(recorded: list[_Recorded], notes: list[str]) -> list[str] | None:
             )
     if first > last:
         raise InputError(f"The demands {early} and {late} have no date in common. Export both for the same dates.")
-    shared = [date for date in dated[late.product] if date <= last]
-    for each in series:
-        if odd := {date for date in dated[each.product] if first <= date <= last} ^ set(shared):
+    shared = [date for date in calendar if date <= last]
+    for each, dates in dated:
+        if odd := {date for date in dates if first <= date <= last}.symmetric_difference(shared):
             raise InputError(
                 f"The demands {late} and {each} are on different calendars: only one of them has {min(odd)}. "
                 'Give both the same period, and fill gaps with missing = "zero" or "interpolate".'
             )
-    if longer := [each.product for each in series if len(dated[each.product]) > len(shared)]:
+    if longer := [product for each, dates in dated if len(dates) > len(shared) for product in each.tables]:
         notes.append(
             f"The recorded demands share only {first} to {last}, so the other dates of {named(longer)} are left out, "
-            f'and period 1 is {first}. If a date without rows had no demand, add missing = "zero".'
+            f'and the record begins on {first}. If a date without rows had no demand, add missing = "zero".'
         )
-    for each in series:
-        del each.table["values"][: dated[each.product].index(first)]
+    for each, dates in dated:
+        each.drop_first(dates.index(first))
     return shared
 
 
-def _check_undated(undated: list[_Recorded], dated: list[_Recorded], notes: list[str]) -> None:
+def _check_undated(recorded: list[_Recorded], notes: list[str]) -> None:
     """A file without dates can only be lined up by position, which is a guess unless the lengths agree."""
-    in_files = [each for each in undated + dated if each.path]
-    for each in undated:
-        length = len(each.table["values"])
-        unlike = [o for o in in_files if o is not each and (each.is_part or len(o.table["values"]) != length)]
-        if each.path and (other := next((o for o in unlike if o.dates or o.path == each.path), None)):
+    undated = [each for each in recorded if not each.dates]
+    in_files = [each for each in recorded if each.path]
+    # Two of each kind are enough to compare with, as one of them is not the series itself.
+    kinds = defaultdict(list)
+    for each in in_files:
+        kinds[each.path, each.length, bool(each.dates)].append(each)
+    samples = [each for kind in kinds.values() for each in kind[:2]]
+    for each in (each for each in in_files if not each.dates):
+        unlike = [other for other in samples if other is not each and (each.is_part or other.length != each.length)]
+        if other := next((other for other in unlike if other.dates or other.path == each.path), None):
             raise InputError(
                 f"The demands {each} and {other} cannot be lined up. Name the column of dates with date, "
                 'add missing = "zero" if a period without rows had no demand, or export both for the same periods.'
             )
-    if undated and len(undated + dated) > 1:
-        notes.append(f"There are no dates for {named([each.product for each in undated])}, so each starts in period 1.")
+    if undated and len(recorded) > 1:
+        products = [product for each in undated for product in each.tables]
+        notes.append(f"There are no dates for {named(products)}, so each starts in the record's first period.")

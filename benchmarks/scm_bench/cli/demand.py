@@ -32,7 +32,11 @@ def demand(
 
     values = found.to_numpy()
     facts = {
-        **({"items": f"{found.shape[1]:,}"} if found.ndim == 2 else {"column": printable(str(found.name or "(unnamed)"))}),
+        **(
+            {"items": f"{found.shape[1]:,}"}
+            if found.ndim == 2
+            else {"column": printable(str(found.name or "(unnamed)"))}
+        ),
         "periods": f"{len(found):,}",
         "dates": _span(found.index),
         "total": f"{values.sum():,.12g}",

@@ -2,9 +2,10 @@
 
 import os
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from statistics import fmean
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -27,23 +28,41 @@ from scm_env.scenario.schema import Scenario, mean_demand, mean_flows
 def scenario(
     reading: options.Reading,
     source: Annotated[str | None, Argument(metavar="[NAME|FILE]", help="The scenario to check or write out.")] = None,
-    out: Annotated[Path | None, Option(metavar="FILE", help="Write a bundled scenario or a new plant here.")] = None,
+    out: Annotated[Path | None, Option(metavar="FILE", help="Write a bundled scenario or a draft here.")] = None,
     settings: options.Settings = None,
-    products: Annotated[Path | None, Option(metavar="TABLE", help="Make a plant from a row for each product.")] = None,
+    products: Annotated[
+        Path | None, Option(metavar="TABLE", help="Draft a plant from its products, or with purchase_price a shop.")
+    ] = None,
     recipes: Annotated[Path | None, Option(metavar="TABLE", help="Its product, material and quantity rows.")] = None,
     hours: Annotated[float | None, Option(metavar="H", help="Its working hours in a period.")] = None,
     demand: Annotated[Path | None, Option(metavar="FILE", help="The export of its sales.")] = None,
+    past: Annotated[
+        str | None, Option(metavar="N", help="The sales to learn from: periods, a share (0.5), or period 1's date.")
+    ] = None,
+    cycle: Annotated[
+        int | None, Option(metavar="N", min=0, help="Periods in a season, if not the calendar's. 0 for none.")
+    ] = None,
+    in_stock: Annotated[
+        Path | None, Option(metavar="FILE", help="When each item was on the shelf, laid out like the sales.")
+    ] = None,
+    lost_sales: Annotated[bool, Option("--lost-sales", help="Its customers do not wait.")] = False,
+    make_to_stock: Annotated[
+        bool, Option("--make-to-stock", help="It must make its products before it sees their demand.")
+    ] = False,
 ) -> None:
-    """List the bundled scenarios, write one out, make a plant from your tables, or check your own scenario."""
+    """List the bundled scenarios, write one out, draft one from your tables, or check your own."""
     if settings and (out or not source):
         raise InputError("--set goes with a scenario to check. To keep a change, edit the file.")
     if out and os.path.lexists(out):
         raise InputError(f"{out} already exists, and was left as it is. Choose another name.")
-    if products or recipes or demand or hours is not None:
+    choices = {"hours": hours, "past": _past(past), "cycle": cycle}
+    choices |= {"lost_sales": lost_sales or None, "make_to_stock": make_to_stock or None}
+    choices = {key: value for key, value in choices.items() if value is not None}
+    if products or recipes or demand or in_stock or choices:
         sales = options.demand_file(demand, reading)
         if source or not (products and sales and out):
-            raise InputError("A new plant takes --products TABLE, --demand FILE and --out FILE, and no other scenario.")
-        _write_plant(products, recipes, sales, hours, out)
+            raise InputError("A draft takes --products TABLE, --demand FILE and --out FILE, and no other scenario.")
+        _write_draft(products, recipes, sales | ({"in_stock": str(in_stock)} if in_stock else {}), choices, out)
     elif out:
         _write_bundled(source or "paper", out)
     elif source:
@@ -73,16 +92,27 @@ def _write_bundled(name: str, out: Path) -> None:
     options.say(f"Wrote {out}. Edit it, then check it with: scm-env scenario {out}")
 
 
-def _write_plant(products: Path, recipes: Path | None, sales: options.Reading, hours: float | None, out: Path) -> None:
+def _past(text: str | None) -> int | float | str | None:
+    for number in (int, float):
+        with suppress(TypeError, ValueError):
+            return number(text)  # type: ignore[arg-type]
+    return text
+
+
+def _write_draft(
+    products: Path, recipes: Path | None, sales: options.Reading, choices: dict[str, Any], out: Path
+) -> None:
     from scm_env.scenario.plant import drafting, writing
 
-    draft = drafting.draft(out.stem, products, recipes, sales, hours)
+    draft = drafting.draft(out.stem, products, recipes, sales, drafting.Choices(**choices))
     stored.write_atomically(out, writing.as_toml(draft, out.parent).encode())
-    _remark(draft.scenario, draft.notes)
+    chain, period = draft.scenario, draft.period
+    _remark(chain, draft.notes)
     options.say(
-        f"Wrote {out}: {len(draft.scenario.demand)} product(s) over {draft.scenario.periods:,} {draft.period}s. "
-        f"Hours, lead times and the costs of holding and shortage are by the {draft.period}.",
-        f"Read it through, then compare the agents on it with: scm-env bench --scenario {out} --out report",
+        f"Wrote {out}: {len(chain.demand):,} product(s), with {chain.past:,} {period}s of past and {chain.periods:,} "
+        f"to play. Hours, lead times and the costs of holding and shortage are by the {period}.",
+        f"A lead_time is the {period}s from order to delivery, plus 1. The column lead_time_days takes days instead.",
+        f"Read the file through, then compare the agents on it with: scm-env bench --scenario {out} --out report",
     )
 
 

@@ -1,1 +1,1 @@
-"""A one-company scenario, made from a table of products and an export of their sales."""
+"""A scenario drafted from a table of products and their sales: rows → items → defaults → a draft → its file."""

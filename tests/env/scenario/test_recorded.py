@@ -108,6 +108,50 @@ def test_notes_that_differ_only_in_their_numbers_are_cut_short():
     assert ("for 'C': Added up 8 rows" in notes[2], notes[3].endswith("for 'D', 'E'."), len(notes)) == (True, True, 4)
 
 
+def test_sales_that_periods_leaves_out_get_a_note():
+    demand = {"A": of_item("A")}
+    assert "leaves out the last 3" in plant(demand=demand).notes[0]
+    assert plant(demand=demand, periods=5).notes == ()
+
+
+SALES = {"path": "late.csv", "by": "SKU", "missing": "zero", "products": ["A", "B"], "in_stock": "shelf.csv"}
+
+
+@pytest.mark.parametrize(
+    "shelf",
+    [
+        "SKU,2023-12,2024-01,2024-02,2024-03\nb,FALSE,FALSE,FALSE,TRUE\nA,FALSE,TRUE,,FALSE\n",
+        "Month;SKU;Listed\n2024-01;B;0\n2024-02;B;0\n2024-02;A;1\n2024-03;A;1\n2024-03;A;0\n",
+    ],
+)
+def test_periods_off_the_shelf_are_found_by_date_and_name(shelf):
+    Path("shelf.csv").write_text(shelf)
+    scenario = plant(sales=SALES)
+    assert [scenario.demand[name].out_of_stock for name in "AB"] == [(3,), (1, 2)]
+    assert any("does not have 2 of the periods" in note for note in scenario.notes)
+
+
+def test_periods_off_the_shelf_move_with_the_start_of_the_record():
+    Path("shelf.csv").write_text("Month,SKU,Listed\n2024-01,A,no\n2024-02,A,yes\n2024-04,A,no\n")
+    scenario = plant(sales=SALES | {"products": ["A"]}, demand={"B": of_item("B")})
+    assert (scenario.demand["A"].values, scenario.demand["A"].out_of_stock) == ((3, 4, 5), (2,))
+
+
+@pytest.mark.parametrize(
+    ("shelf", "message"),
+    [
+        (LATE, "row 3 has 2. Say whether"),
+        ("SKU,2020-01,2020-02\nA,1,0\n", "2 months from 2020-01, but the sales have 5 months from 2024-01"),
+        ("SKU,2024-01-01,2024-01-08\nA,1,0\n", "2 weeks from"),
+        ("SKU,2024-01,2024-02\nC,1,0\n", "none of the products"),
+    ],
+)
+def test_a_shelf_file_that_does_not_fit_the_sales_is_refused(shelf, message):
+    Path("shelf.csv").write_text(shelf)
+    with pytest.raises(InputError, match=f"sales.in_stock: .*{message}"):
+        plant(sales=SALES)
+
+
 def test_a_stored_scenario_of_shops_and_sales_still_opens():
     scenario = Scenario.load(ROOT / "tests" / "stored" / "scenario-1-shop.toml")
     assert (scenario.demand["tea"].values, scenario.dates) == ((5, 0, 7), MONTHS[:3])
