@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Row = dict[str, Any]
-_NAMES, _COUNTS = ("scenario", "agent", "company"), ("format", "run", "episode", "seed")
+_NAMES, _COUNTS = ("scenario", "agent", "company"), ("format", "run", "episode", "seed", "clipped")
 # A spreadsheet takes a cell that begins so for a formula. An apostrophe keeps it text.
 _NEEDS_APOSTROPHE = ("=", "+", "-", "@", "\t", "\r", "\n", " ", "'")
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from scm_bench.analysis.summary import summarise
 from scm_bench.design.settings import Design
-from scm_bench.execution import workers
+from scm_bench.execution import resuming, workers
 from scm_bench.execution.schedule import Work
 from scm_bench.results import Results, write_outputs
 from scm_env.planning.supervisor import TIME_LIMIT
@@ -80,10 +80,11 @@ def run(
         for case in design.cases:
             # This refuses a missing solver, a wrong forecaster, or too large a history.
             case.conditions.make_env()
-    work = Work(design, out, ceilings, timeout)
-    with workers.workers(jobs, scheduler) as pool:
-        work.finish(pool, progress)
-    summary, tidy, drawn = summarise(design, work.outcomes)
-    if out is not None:
-        write_outputs(out, summary, tidy, drawn)
+    with resuming.reserved(out):
+        work = Work(design, out, ceilings, timeout)
+        with workers.workers(jobs, scheduler) as pool:
+            work.finish(pool, progress)
+        summary, tidy, drawn = summarise(design, work.outcomes)
+        if out is not None:
+            write_outputs(out, summary, tidy, drawn)
     return Results(summary, **tidy)

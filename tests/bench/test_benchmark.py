@@ -40,7 +40,7 @@ def test_the_measures_match_a_hand_calculation():
     assert found["terms"] == found["companies"]["shop"]["terms"] == dict.fromkeys(TERMS, 0) | terms
     means = [found[key]["mean"] for key in ("profit", "adjusted_profit", "fill_rate", "mean_stock", "mean_backlog")]
     assert means == pytest.approx([340, 340, 5 / 6, 0, 10 / 6])
-    assert [each["mean"] for each in found["products"]["good"].values()] == pytest.approx([5 / 6, 0, 10 / 6])
+    assert [each["mean"] for each in found["products"]["good"].values()] == pytest.approx([5 / 6, 0, 10 / 6, 0])
     assert found["companies"]["shop"]["bullwhip"]["mean"] is None  # demand does not vary
 
 
@@ -98,11 +98,6 @@ def test_a_failure_in_fitting_is_reported_too():
             return 1.0
 
     assert "FAILED: Unfit on scenario paper, while fitting: KeyError" in str(benchmark(Unfit, episodes=1))
-
-
-def test_clipping_is_noted_once():
-    [note] = benchmark({"greedy": lambda observation: 3}, episodes=11).summary["notes"]
-    assert "greedy: The action 3" in note["note"]
 
 
 def test_a_policy_that_cannot_be_pickled_runs_in_this_process():

@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from scm_bench.analysis.standings import Standings
+from scm_bench.report.tables import telling_percent
 
 Row = dict[str, Any]
 
@@ -48,8 +49,8 @@ def is_proved(difference: Row) -> bool:
 
 
 def _amount(difference: Row) -> str:
-    percent = "" if difference["percent"] is None else f" ({difference['percent']:.1f}%)"
-    return f"{_money(difference['mean'], difference)}{percent}"
+    money, percent = _money(difference["mean"], difference), telling_percent(difference)
+    return money if percent is None else f"{money} ({percent:.1f}%)"
 
 
 def _ends(difference: Row) -> str:

@@ -26,6 +26,7 @@ TOLERANCE = 0.01
 
 
 class _Request(stored.Part):
+    edition: int = 1
     scenarios: list[str | None]
     episodes: int | None
     seed: int
@@ -157,8 +158,7 @@ class Baseline:
             if "agents" not in given:
                 given["agents"] = {name: load(files[name]) if name in files else name for name in settings.agents}
             recorded["solver"] = settings.solver
-            is_first_edition = not hasattr(self._file.request, "edition")
-            design = Design.of(**recorded | given, replay=settings.scenarios if is_first_edition else None)
+            design = Design.of(**recorded | given, replay=settings.scenarios if recorded["edition"] == 1 else None)
         except InputError as error:
             raise InputError(f"Cannot rerun {self._path}: {error}") from None
         if changed := differences(_comparable(settings.model_dump()), _comparable(design.settings())):

@@ -24,7 +24,7 @@ class Meter:
 
     def __init__(self, env: gym.Env, conditions: Conditions) -> None:
         self._env, self._warm_up, self._periods = env, conditions.warm_up, 0
-        self._opening = self._stock_value()
+        self._opening, self._clipped_before = self._stock_value(), self._clipped()
 
     def step(self) -> None:
         self._periods += 1
@@ -46,11 +46,15 @@ class Meter:
             "fill_rate": _fill_rate(records["products"]),
             **totals,
             "largest_gap": largest_gap(played),
+            "clipped": self._clipped() - self._clipped_before,
             "companies": companies,
             "products": {
                 name: _of_product(layout, records, by_name[maker], p) for p, (maker, name) in enumerate(layout.products)
             },
         }
+
+    def _clipped(self) -> int:
+        return self._env.unwrapped.clipped  # type: ignore[attr-defined]
 
     def _stock_value(self) -> float:
         chain, states = engine_of(self._env.unwrapped.fork())  # type: ignore[attr-defined]
@@ -82,13 +86,25 @@ def _of_product(layout: Layout, records: np.ndarray, company: Company, p: int) -
     """A stage that only stocks holds its goods as material, so that counts as the product's stock."""
     product, (maker, name) = records["products"][:, p], layout.products[p]
     stock, recipe = product["stock"], company.products[name].recipe
-    if company.only_stocks and sum(each.recipe == recipe for each in company.products.values()) == 1:
-        now = records["materials"][:, layout.materials.index((maker, *recipe))]
-        stock = stock + now["stock"] + now["dock"]
+    made = {
+        other: records["products"]["made"][:, layout.products.index((maker, other))].sum() for other in company.products
+    }
+    materials = 0.0
+    for material, amount in recipe.items():
+        now = records["materials"][:, layout.materials.index((maker, material))]
+        uses = {
+            other: each.recipe[material] * made[other]
+            for other, each in company.products.items()
+            if material in each.recipe
+        }
+        share = amount * made[name] / sum(uses.values()) if any(uses.values()) else 1 / len(uses)
+        materials += share * float((now["stock"] + now["dock"]).mean())
+    is_stocked = company.only_stocks and sum(each.recipe == recipe for each in company.products.values()) == 1
     return {
         "fill_rate": _fill_rate(product),
-        "mean_stock": float(stock.mean()),
+        "mean_stock": float(stock.mean()) + (materials if is_stocked else 0.0),
         "mean_backlog": float(product["backlog"].mean()),
+        "mean_material_stock": None if is_stocked else materials,
     }
 
 

@@ -13,7 +13,8 @@ from scm_env.records import TERMS
 Row = dict[str, Any]
 Runs = list[list[Row]]  # for each of an agent's training runs, its episodes
 
-_POSSIBLE = {"fill_rate": (0.0, 1.0), "mean_stock": (0.0,), "mean_backlog": (0.0,), "bullwhip": (0.0,)}
+_POSSIBLE = dict.fromkeys(("mean_stock", "mean_material_stock", "mean_backlog", "bullwhip"), (0.0, np.inf))
+_POSSIBLE["fill_rate"] = (0.0, 1.0)
 
 
 class Standings:
@@ -21,7 +22,7 @@ class Standings:
 
     def __init__(self, case: Case, played: dict[str, Runs], against: str) -> None:
         self._case, self._played, self._against = case, played, against
-        self.ranked_by = "adjusted_profit" if case.is_resampled else "profit"
+        self.ranked_by = "profit" if case.published else "adjusted_profit"
 
     def counted(self, name: str) -> Runs:
         """The episodes that the means are of. Resampled ones only give the intervals."""
@@ -51,6 +52,7 @@ class Standings:
         runs, first = self._played[name], self._played[name][0][0]
         return {
             **self.profit(name),
+            "ranked_by": self.ranked_by,
             **({"runs": len(runs)} if len(runs) > 1 else {}),
             **self._measured(name, (), "adjusted_profit", "fill_rate", "mean_stock", "mean_backlog"),
             "terms": self._terms(name),
@@ -58,6 +60,7 @@ class Standings:
             "worst_5_percent": intervals.mean_of_worst(_values(runs, ("profit",))),
             **self._cost(name),
             "share_of_gap": self._share_of_gap(name),
+            "clipped": int(_values(self.counted(name), ("clipped",)).sum()),
             "largest_gap": float(_values(runs, ("largest_gap",)).max()),
             "companies": {company: self._of_company(name, company) for company in first["companies"]},
             "products": {

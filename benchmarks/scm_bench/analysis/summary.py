@@ -77,11 +77,24 @@ def _played(agents: dict[str, Parts], found: dict[str, list[Row]]) -> dict[str, 
         tasks = [(name, part) for name, parts in runs.items() for part in parts]
         if warning := next((part.warning for _, part in tasks if part.warning), None):
             found["notes"].append({"note": f"{agent}: {warning}"})
+        if clipping := _clipping([part for _, part in tasks]):
+            found["notes"].append({"note": f"{agent}: {clipping}"})
         if failure := next(({"agent": name} | part.failure for name, part in tasks if part.failure), None):
             found["failures"].append(failure)
         elif tasks:
             played[agent] = [[row for part in parts for row in part.episodes] for parts in runs.values()]
     return played
+
+
+def _clipping(parts: list[Outcome]) -> str | None:
+    counts = [row.get("clipped", 0) for part in parts for row in part.episodes]
+    if not any(counts):
+        return None
+    first = next((f"{part.first_clipping} " for part in parts if part.first_clipping), "")
+    return (
+        f"{first}In all, {sum(counts):,} of its actions were clipped, in {sum(map(bool, counts)):,} of its "
+        f"{len(counts):,} episode(s). A policy with the attribute clip = False is played as it acts."
+    )
 
 
 def _tidy(case: Case, label: Row, rows: list[Row], found: dict[str, list[Row]]) -> None:
@@ -102,4 +115,6 @@ def _span(case: Case) -> str:
     if case.is_resampled:
         return f"over the {len(case.episodes[0].options['demand']):,} held-out periods with stock counted"
     warm_up = case.conditions.warm_up
-    return f"in an episode's {case.scenario.periods - warm_up:,} counted periods" if warm_up else "in an episode"
+    if warm_up:
+        return f"in an episode's {case.scenario.periods - warm_up:,} counted periods"
+    return "in an episode" if case.published else "in an episode with stock counted"

@@ -8,12 +8,13 @@ from typing import Annotated
 from typer import Exit, Option
 
 from scm_agents import hooks, make
+from scm_agents.fitting.training import recorded_length
 from scm_bench.analysis import measures
 from scm_bench.cli import options
 from scm_bench.design import entrants, substitution
 from scm_bench.design.conditions import Conditions
 from scm_bench.execution import playing
-from scm_env.envs.single import log_of
+from scm_env.envs.single import log_of, world_of
 from scm_env.errors import InputError, require_whole
 from scm_env.planning.supervisor import TIME_LIMIT
 from scm_env.render.viewer import as_text
@@ -68,6 +69,12 @@ def run(
     history, shown = log_of(env).history(_MOST_SHOWN), min(chain.periods, _MOST_SHOWN)
     if shown < chain.periods:
         options.say(f"Only the first {shown:,} periods are shown. The totals are of all {chain.periods:,}.")
+    if env.clipped:
+        options.say(f"{env.clipped:,} of the agent's actions were clipped to the action space.")
+    if world_of(env).chain.action == "order" and recorded_length(chain) and not entrants.is_shipped(entry.policy):
+        options.say(
+            "The action's bound follows the whole series, and so tells of demand to come. `past` prevents that."
+        )
     if gap := measures.largest_gap(log_of(env).records()):
         options.say(measures.gap_note(gap))
     if plot:

@@ -18,6 +18,7 @@ class Conditions:
     forecaster: Mapping[str, Any] | None = None
     warm_up: int = 0  # the periods that are played before measuring begins
     is_replay: bool = False  # of a baseline that release 0.1 made
+    clips_shipped: bool = False  # as releases 0.1 and 0.2 did, for their baselines
     time_limit: float = TIME_LIMIT
 
     @property

@@ -37,6 +37,11 @@ class Entry:
     group: str | None = None  # the agent of which this is one training run. The run's name is "group[1]", ...
 
 
+def is_shipped(policy: Any) -> bool:
+    """Whether its code is all ours, which that of a user's subclass is not."""
+    return type(policy).__module__.startswith("scm_agents.policies.")
+
+
 def entries(agents: Any) -> list[Entry]:
     """The yardstick first, then the agents: one, several, or a mapping from names of one's own.
 
@@ -112,7 +117,7 @@ def entry_for(agent: Any) -> Entry:
     if not isinstance(agent, str | os.PathLike):
         named = agent.policy if isinstance(agent, Player) else agent
         if isinstance(named, Trained):
-            return _of_code(named._name, agent)
+            return _of_code(named.__name__, agent)
         return _of_code(getattr(named, "__name__", type(named).__name__), agent)
     name = os.fspath(agent)
     if name in SHIPPED:
@@ -158,8 +163,8 @@ def _loading(subject: str) -> Iterator[None]:
 
 def _of_code(name: str, agent: Any) -> Entry:
     policy = resolve(agent)
-    if isinstance(agent, Player) and acting(agent._env) and not hasattr(policy, "wrap") and not is_sb3_model(policy):
-        policy = Trained(policy, agent._env)  # it was made for a wrapped environment
+    if isinstance(agent, Player) and acting(agent.env) and not hasattr(policy, "wrap") and not is_sb3_model(policy):
+        policy = Trained(policy, agent.env)  # it was made for a wrapped environment
     return Entry(name, Trained(policy) if is_sb3_model(policy) else policy, "code", is_fitted=isinstance(agent, Player))
 
 

@@ -22,7 +22,7 @@ from scm_env.scenario.catalogue import CLASSICS
 from scm_env.scenario.editing import plain
 from scm_env.scenario.schema import Scenario
 
-_EDITION = 2  # of how a request becomes episodes and fitted agents. Release 0.1 stored none
+_EDITION = 3  # of how a request becomes episodes and fitted agents: that of release 0.3. Release 0.1 stored none
 _MOST_SHOWN = 8
 _EPISODES_IN_DIGEST = 5
 
@@ -51,11 +51,14 @@ class Design:
         forecaster: Mapping[str, Any] | None = None,
         replay: Mapping[str, Mapping[str, Any]] | None = None,
         time_limit: float = TIME_LIMIT,
+        edition: int = _EDITION,
     ) -> "Design":
-        """From `benchmark`'s arguments. `replay` is as for `make_cases`."""
+        """From `benchmark`'s arguments. A baseline gives its `edition`, and `replay` as for `make_cases`."""
         check_solver(solver)
         sources = _sources(scenarios)
-        conditions = partial(Conditions, solver=solver, forecaster=forecaster, time_limit=time_limit)
+        conditions = partial(
+            Conditions, solver=solver, forecaster=forecaster, time_limit=time_limit, clips_shipped=edition < 3
+        )
         given = [conditions(Scenario.load(source, changes)) for source in sources]
         cases = [case for each in given for case in make_cases(each, episodes, seed, demand, replay)]
         for i, case in enumerate(cases):
@@ -65,7 +68,7 @@ class Design:
         if isinstance(demand, str | os.PathLike):
             demand = {"path": demand}
         request: dict[str, Any] = {
-            **({} if replay else {"edition": _EDITION}),
+            **({} if replay else {"edition": edition}),
             "scenarios": [None if isinstance(source, Scenario) else os.fspath(source) for source in sources],
             "episodes": episodes,
             "seed": seed,

@@ -4,6 +4,7 @@ The policy and the conditions come as bytes from `parcels.pack`, unless they can
 """
 
 import random
+import re
 import sys
 import threading
 import time
@@ -11,6 +12,7 @@ import traceback
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, redirect_stdout
+from functools import partial
 from typing import Any
 
 import gymnasium as gym
@@ -21,6 +23,7 @@ from scm_agents import Fuzzy, hooks
 from scm_agents.policies.fuzzy import SETS
 from scm_bench.analysis import measures
 from scm_bench.design.conditions import Conditions
+from scm_bench.design.entrants import is_shipped
 from scm_bench.execution import parcels, watchdog
 from scm_bench.execution.progress import TimeLeft
 from scm_env.engine.episodes import Episode
@@ -31,6 +34,7 @@ from scm_env.scenario import advice
 
 # Global generators and warning filters belong to the process, and a Dask worker may have many threads.
 _ONE_AT_A_TIME = threading.RLock()
+_CLIPPING = re.compile(r"The action .* was clipped to \[.*?\]\.")
 
 
 class Outcome(stored.Part):
@@ -43,6 +47,7 @@ class Outcome(stored.Part):
     seconds_deciding: float = 0.0
     decisions: int = 0
     warning: str | None = None
+    first_clipping: str | None = None
     failure: dict[str, Any] | None = None
     fingerprint: str | None = None  # of the policy that played, and of any demand function and forecaster
 
@@ -141,7 +146,9 @@ def ceiling(name: str, conditions: Any, episodes: list[Episode]) -> Outcome:
 
 
 def env_for(policy: Any, conditions: Conditions) -> SupplyChainEnv:
-    return hooks.environment_for(policy, conditions.make_env)
+    """A shipped rule is not clipped, and neither is a policy that asks not to be."""
+    is_free = getattr(policy, "clip", None) is False or (is_shipped(policy) and not conditions.clips_shipped)
+    return hooks.environment_for(policy, partial(conditions.make_env, clip=not is_free))
 
 
 def _seed_globals(seed: int) -> None:
@@ -181,7 +188,9 @@ def _guarded(outcome: Outcome, place: dict[str, Any]) -> Iterator[None]:
             outcome.failure = place | {"error": describe(error)}
         finally:
             watchdog.policy_has_turn(None)
-    outcome.warning = next((str(warning.message) for warning in caught if warning.category is UserWarning), None)
+    said = [str(warning.message) for warning in caught if warning.category is UserWarning]
+    outcome.warning = next((text for text in said if not _CLIPPING.match(text)), None)
+    outcome.first_clipping = next((found[0] for found in map(_CLIPPING.match, said) if found), None)
 
 
 def describe(error: BaseException) -> str:

@@ -1,10 +1,14 @@
 """The output folder while a run is under way: its settings, and each finished task."""
 
 import os
+import uuid
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from filelock import FileLock, Timeout
 from packaging.version import InvalidVersion, Version
 
 from scm_bench.design.settings import differences
@@ -19,11 +23,35 @@ Key = tuple[int, str, int]  # the case, the agent or ceiling, and the first epis
 
 class _Run(stored.Document):
     identity: dict[str, Any]
+    run: str | None = None
 
 
 class _Part(stored.Document):
+    run: str | None = None
     key: Key
     outcome: Outcome
+
+
+@contextmanager
+def reserved(folder: str | os.PathLike[str] | None) -> Iterator[None]:
+    """Keep other runs out of the folder. The system lifts the lock when a process ends, however it does."""
+    if folder is None:
+        yield
+        return
+    lock = FileLock(Path(folder) / ".lock", timeout=0)
+    try:
+        Path(folder).mkdir(parents=True, exist_ok=True)
+        lock.acquire()
+    except Timeout:
+        raise InputError(f"Another run is using {folder}. Wait for it to end, or choose another folder.") from None
+    except NotImplementedError:
+        warnings.warn(f"The file system of {folder} has no locks. Start only one run in it at a time.", stacklevel=3)
+    except OSError as error:
+        raise InputError(f"Cannot write to {folder}: {error.strerror}.") from None
+    try:
+        yield
+    finally:
+        lock.release()
 
 
 class Store:
@@ -32,13 +60,15 @@ class Store:
     def __init__(self, folder: str | os.PathLike[str] | None, identity: dict[str, Any], names: list[str]) -> None:
         self._parts = None if folder is None else Path(folder) / "parts"
         self._names = names
+        self._run: str | None = uuid.uuid4().hex
         if folder is None or self._parts is None:
             return
         record, identity = self._parts / "run.json", identity | {"scm-env": __version__}
         if os.path.isfile(record):
-            earlier = stored.read(record, "run", _Run).identity
-            changed = differences(earlier, identity)
+            run = stored.read(record, "run", _Run)
+            earlier, changed = run.identity, differences(run.identity, identity)
             if not changed:
+                self._run = run.run
                 return
             if not _is_older(earlier.get("scm-env")) or differences(earlier | {"scm-env": __version__}, identity):
                 raise InputError(f"{folder} holds a run with other settings. Choose another folder.{changed}")
@@ -46,7 +76,7 @@ class Store:
         taken = [name for name in OUTPUTS if os.path.lexists(Path(folder) / name)]
         if taken := taken + [f"parts/{path.name}" for path in self._parts.glob("*.json")]:
             raise InputError(f"{folder} already holds {taken[0]}, from unknown settings. Choose another folder.")
-        stored.write(record, "run", {"identity": identity})
+        stored.write(record, "run", {"run": self._run, "identity": identity})
 
     def get(self, key: Key) -> Outcome | None:
         if self._parts is None or not self._path(key).exists():
@@ -55,13 +85,15 @@ class Store:
             part = stored.read(self._path(key), "part", _Part)
         except InputError as error:
             raise InputError(f"{error} Delete it to play those episodes again.") from None
-        if part.key != key:
-            raise InputError(f"{self._path(key)} belongs to other episodes. Delete it to play them again.")
+        if (part.run, part.key) != (self._run, key):
+            whose = "other episodes" if part.run == self._run else "another run"
+            raise InputError(f"{self._path(key)} belongs to {whose}. Delete it to play its episodes again.")
         return part.outcome
 
     def put(self, key: Key, outcome: Outcome) -> None:
         if self._parts is not None and not outcome.failure:
-            stored.write(self._path(key), "part", {"key": key, "outcome": outcome.model_dump()}, indent=None)
+            content = {"run": self._run, "key": key, "outcome": outcome.model_dump()}
+            stored.write(self._path(key), "part", content, indent=None)
 
     def _path(self, key: Key) -> Path:
         case, name, first = key

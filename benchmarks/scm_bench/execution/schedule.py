@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from scm_bench.design.cases import Case
-from scm_bench.design.entrants import CEILINGS
+from scm_bench.design.entrants import CEILINGS, is_shipped
 from scm_bench.design.settings import Design
 from scm_bench.execution import parcels, playing, timeouts, watchdog, workers
 from scm_bench.execution.playing import Outcome
@@ -127,7 +127,7 @@ class Work:
 
     def _task(self, key: Key, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Task:
         """Only a user's code is timed. The shipped agents cannot hang, and some take their time."""
-        if self._timeout is None or type(self._entries[key[1]].policy).__module__.startswith("scm_agents.policies."):
+        if self._timeout is None or is_shipped(self._entries[key[1]].policy):
             return Task(key, function, arguments)
         return Task(key, timeouts.timed, (self._timeout, (self._run_id, *key[:2]), function, *arguments))
 

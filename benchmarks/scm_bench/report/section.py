@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from scm_bench.design.entrants import YARDSTICK
-from scm_bench.report.tables import decimals_for, figure, interval
+from scm_bench.report.tables import decimals_for, figure, interval, telling_percent
 
 Row = dict[str, Any]
 
@@ -31,18 +31,19 @@ class Section:
         self.published = published[0] if published else None
         self.is_recorded = self.settings.get("trial") == "unbroken"
         self._versus = "vs_no_control" if self.against == YARDSTICK else "vs_against"
-        self.profit_key = "adjusted_profit" if self.is_recorded else "profit"
-        self.difference_key = f"adjusted_{self._versus}" if self.is_recorded else self._versus
+        self.profit_key = self.results[0].get("ranked_by", "adjusted_profit" if self.is_recorded else "profit")
+        self.counts_stock = self.profit_key == "adjusted_profit"
+        self.difference_key = f"adjusted_{self._versus}" if self.counts_stock else self._versus
         self.ranked = sorted(self.results, key=lambda row: -row[self.profit_key]["mean"])
         self.decimals = decimals_for(self.results[0]["profit"]["mean"])
 
     @property
     def extent(self) -> str:
-        episodes = self.results[0]["episodes"]
+        episodes, stock = self.results[0]["episodes"], ", with closing stock counted" if self.counts_stock else ""
         if self.is_recorded:
-            return f"{self.settings['periods']:,} held-out periods, with closing stock counted"
+            return f"{self.settings['periods']:,} held-out periods{stock}"
         warm_up = f", after a warm-up of {self.settings['warm_up']:,} periods" if "warm_up" in self.settings else ""
-        return f"{episodes} episode{'s' * (episodes > 1)}{warm_up}"
+        return f"{episodes} episode{'s' * (episodes > 1)}{warm_up}{stock}"
 
     @property
     def citation(self) -> str | None:
@@ -58,29 +59,57 @@ class Section:
             return None
         best, second, lead = (self.answer[key] for key in ("best", "second", "best_vs_second"))
         chance = f", and its chance of being better is {lead['chance_better']:.0%}" if "chance_better" in lead else ""
-        return f"The top two: {best} leads {second} by {interval(lead, self.decimals, '+')}{chance}."
+        unit = " a period" if self._is_long_run else ""
+        return f"The top two: {best} leads {second} by {self._money(lead, '+')}{unit}{chance}."
+
+    @property
+    def _is_long_run(self) -> bool:
+        return bool(self.published and self.published["long_run"])
+
+    def _money(self, estimate: Row | None, sign: str = "", factor: float = 1.0) -> str:
+        """An episode's total; or, where the published cost is that of a period, a period's share of it."""
+        if not self._is_long_run:
+            return interval(estimate, self.decimals, sign, factor)
+        return interval(estimate, 3, sign, factor / (self.settings["periods"] - self.settings.get("warm_up", 0)))
 
     def leaderboard(self) -> Table:
         """The agents, best first, and then the ceilings. A column with nothing in it is left out."""
-        other = self._versus if self.is_recorded else f"adjusted_{self._versus}"
         rows = []
         for row in (*self.ranked, *self.ceilings):
             difference = row.get(self.difference_key) or {}
-            is_comparable = row["episodes"] == self.results[0]["episodes"]  # a ceiling may have fewer
+            cells = self._costs(row) if self.published else self._profits(row)
             rows.append({
                 "agent": label(row),
-                "profit [95%]": interval(row.get(self.profit_key) if is_comparable else None, self.decimals),
-                "cost a period [95%]": interval(row.get("cost_per_period"), 3),
-                "vs published [95%]": interval(row.get("percent_above_published"), 1, "+", unit="%"),
-                f"vs {self.against} [95%]": interval(difference or None, self.decimals, "+"),
-                "change": _percent(difference.get("percent")),
-                "wins": figure(difference.get("win_rate") if not self.is_recorded else None, ".0%"),
+                **cells,
                 "chance better": figure(difference.get("chance_better"), ".0%"),
-                "without stock" if self.is_recorded else "adjusted": _percent((row.get(other) or {}).get("percent")),
                 "fill rate": figure(row.get("fill_rate", {}).get("mean"), ".1%"),
                 "of the gap": figure(row.get("share_of_gap"), "z.0%"),
             })  # fmt: skip
-        return _filled(rows, hidden=("profit [95%]", "change", "wins", "adjusted") if self.published else ())
+        return _filled(rows)
+
+    def _total(self, row: Row) -> Row | None:
+        """A ceiling that has fewer episodes than the agents has no total to compare with theirs."""
+        return row.get(self.profit_key) if row["episodes"] == self.results[0]["episodes"] else None
+
+    def _profits(self, row: Row) -> dict[str, str]:
+        difference = row.get(self.difference_key) or {}
+        other = row.get(self._versus if self.counts_stock else f"adjusted_{self._versus}") or {}
+        return {
+            "profit [95%]": self._money(self._total(row)),
+            f"vs {self.against} [95%]": self._money(difference or None, "+"),
+            "change": _percent(telling_percent(difference)),
+            "wins": figure(difference.get("win_rate") if not self.is_recorded else None, ".0%"),
+            "without stock" if self.counts_stock else "adjusted": figure(other.get("mean"), f"+z,.{self.decimals}f"),
+        }
+
+    def _costs(self, row: Row) -> dict[str, str]:
+        """Of a published problem, in the published figure's unit."""
+        unit = "a period" if self._is_long_run else "in all"
+        return {
+            f"cost {unit} [95%]": self._money(self._total(row), factor=-1.0),
+            "vs published [95%]": interval(row.get("percent_above_published"), 1, "+", unit="%"),
+            f"saved {unit} vs {self.against} [95%]": self._money(row.get(self.difference_key), "+"),
+        }
 
     def legend(self) -> list[str]:
         """A sentence for each column of the leaderboard that needs one."""
@@ -89,10 +118,10 @@ class Section:
             "vs published": "how far the cost is above the published one.",
             "wins": f"the share of episodes above {self.against}.",
             "chance better": f"the chance that one training run has a higher mean than one of {self.against}.",
-            "adjusted": "the change once closing stock is counted.",
-            "without stock": "the change in plain profit, which rewards running the stock down.",
-            "of the gap": f"the share of hindsight's gain over no-control, on the first {episodes} episode(s). "
-            "Hindsight knows the future, so it overstates what any agent can gain.",
+            "adjusted": "the difference once closing stock is counted.",
+            "without stock": "the difference in plain profit, which rewards running the stock down.",
+            "of the gap": f"the share of hindsight's gain in plain profit over no-control, on the first {episodes} "
+            "episode(s). Hindsight knows the future, so it overstates what any agent can gain.",
         }
         titles = [title.removesuffix(" [95%]") for title in self.leaderboard().header]
         return [f'"{title}" is {meanings[title]}' for title in titles if title in meanings]
@@ -109,18 +138,15 @@ class Section:
 
     def products(self, agents: list[str] | None = None) -> Table:
         """Product by product, so that the agents stand next to each other."""
+        amounts = {"mean_stock": "mean stock", "mean_material_stock": "its materials", "mean_backlog": "mean backlog"}
         rows = [
-            [
-                product,
-                row["agent"],
-                figure(row["products"][product]["fill_rate"]["mean"], ".1%"),
-                *(figure(row["products"][product][key]["mean"], ",.1f") for key in ("mean_stock", "mean_backlog")),
-            ]
+            {"product": product, "agent": row["agent"], "fill rate": figure(own["fill_rate"]["mean"], ".1%")}
+            | {title: figure(own.get(key, {}).get("mean"), ",.1f") for key, title in amounts.items()}
             for product in self.results[0].get("products", ())
             for row in self.ranked
-            if agents is None or row["agent"] in agents
+            if (agents is None or row["agent"] in agents) and (own := row["products"][product])
         ]
-        return Table(["product", "agent", "fill rate", "mean stock", "mean backlog"], rows)
+        return _filled(rows)
 
 
 def label(row: Row) -> str:
@@ -129,8 +155,8 @@ def label(row: Row) -> str:
     return f"{row['agent']} ({row['runs']} runs)" if "runs" in row else row["agent"]
 
 
-def _filled(rows: list[dict[str, str]], hidden: tuple[str, ...]) -> Table:
-    header = [title for title in rows[0] if title not in hidden and any(row[title] != "–" for row in rows)]
+def _filled(rows: list[dict[str, str]]) -> Table:
+    header = [title for title in (rows[0] if rows else ()) if any(row[title] != "–" for row in rows)]
     return tidy_table(header, [[row[title] for title in header] for row in rows])
 
 

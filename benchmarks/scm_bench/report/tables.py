@@ -34,12 +34,19 @@ def interval(estimate: Row | None, decimals: int = 1, sign: str = "", scale: flo
     """A mean, followed by its 95% interval if it has one."""
     if estimate is None or estimate["mean"] is None:
         return "–"
-    mean, *ends = (f"{scale * x:{sign}z,.{decimals}f}{unit}" for x in (estimate["mean"], *(estimate["ci95"] or ())))
+    values = (scale * estimate["mean"], *sorted(scale * end for end in estimate["ci95"] or ()))
+    mean, *ends = (f"{value:{sign}z,.{decimals}f}{unit}" for value in values)
     return f"{mean} [{ends[0]}, {ends[1]}]" if ends else mean
 
 
 def figure(value: float | None, form: str) -> str:
     return "–" if value is None else format(value, form)
+
+
+def telling_percent(difference: Row) -> float | None:
+    """A difference's percentage, unless it is larger than its base. That says more of the base than of the agent."""
+    percent = difference.get("percent")
+    return percent if percent is not None and abs(percent) <= 100 else None
 
 
 def remarks(summary: Row) -> list[str]:

@@ -47,18 +47,18 @@ def _wrapped(text: str) -> str:
 
 
 def _overview(parts: list[Section]) -> str:
-    """In money, since a percentage misleads where the yardstick earns about nothing."""
+    """Each cell has the profit itself, since a large gain may be made where little is earned."""
     cells: dict[str, dict[str, str]] = {section.name: {} for section in parts}
     decimals = max(decimals_for(max(abs(row["profit"]["mean"]) for part in parts for row in part.results)) - 1, 0)
     for section in parts:
-        for row in (*section.results, *section.ceilings):
-            name = row.get("agent") or row["ceiling"]
-            key, sign = (section.profit_key, "") if name == section.against else (section.difference_key, "+")
-            if found := row.get(key):
-                half = max((abs(end - found["mean"]) for end in found["ci95"] or ()), default=None)
+        for row in section.results:
+            cell, difference = f"{row[section.profit_key]['mean']:z,.{decimals}f}", row.get(section.difference_key)
+            if difference and row["agent"] != section.against:
+                half = max((abs(end - difference["mean"]) for end in difference["ci95"] or ()), default=None)
                 spread = "" if half is None else f" ± {half:,.{decimals}f}"
-                cells[section.name][name] = f"{found['mean']:{sign},.{decimals}f}{spread}"
+                cell += f" ({difference['mean']:+z,.{decimals}f}{spread})"
+            cells[section.name][row["agent"]] = cell
     names = list(dict.fromkeys(name for row in cells.values() for name in row))
     rows = [[scenario, *(row.get(name, "–") for name in names)] for scenario, row in cells.items()]
-    title = f"Overview: {parts[0].against}'s profit, and each paired difference from it, ± the 95% interval"
+    title = f"Overview: each agent's profit (its paired difference from {parts[0].against} ± the 95% interval)"
     return f"{title}\n{text_table(['scenario', *names], rows)}"

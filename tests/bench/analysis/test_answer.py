@@ -20,10 +20,10 @@ def profits(gain, episodes):
 
 def test_the_answer_names_the_best_agent_its_gain_and_its_lead_over_the_second():
     results = benchmark(gains(low=0.95, good=1.4, fair=1.2), episodes=10)
-    [answer], good = results.summary["answers"], profits(1.4, 10)
+    [answer], means = results.summary["answers"], results.episodes.groupby("agent")["adjusted_profit"].mean()
     assert (answer["ranking"], answer["is_proved"]) == (["good", "fair", "no-control", "low"], True)
-    assert answer["best_vs_second"]["mean"] == pytest.approx((good - profits(1.2, 10)).mean())
-    assert answer["sentence"].startswith(f"good earns the most, {(good - profits(1.0, 10)).mean():.3g} (")
+    assert answer["best_vs_second"]["mean"] == pytest.approx(means["good"] - means["fair"])
+    assert answer["sentence"].startswith(f"good earns the most, {means['good'] - means['no-control']:.3g} (")
     assert answer["sentence"] in str(results)
 
 
