@@ -7,9 +7,9 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from pydantic import FiniteFloat
+from pydantic import Field, FiniteFloat
 
-from scm_bench.report import tables, terminal
+from scm_bench.report import markup, tables, terminal
 from scm_env.errors import InputError
 from scm_env.files import stored
 
@@ -17,7 +17,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Row = dict[str, Any]
-_NAMES, _COUNTS = ("scenario", "agent", "company"), ("format", "run", "episode", "seed", "clipped")
+_NAMES, _COUNTS = ("scenario", "agent", "company", "item"), ("format", "run", "episode", "seed", "clipped")
+_FILES = {"episodes": "episodes.csv", "companies": "companies.csv", "items": "by-item.csv"}
 # A spreadsheet takes a cell that begins so for a formula. An apostrophe keeps it text.
 _NEEDS_APOSTROPHE = ("=", "+", "-", "@", "\t", "\r", "\n", " ", "'")
 
@@ -28,9 +29,9 @@ class Results:
     `summary` is the object that `scm-env bench --json` prints, and `failures` its list of failed agents.
     """
 
-    def __init__(self, summary: Row, episodes: list[Row], companies: list[Row]) -> None:
+    def __init__(self, summary: Row, episodes: list[Row], companies: list[Row], items: list[Row] | None = None) -> None:
         self.summary, self.failures = summary, summary["failures"]
-        self._rows = {"episodes": episodes, "companies": companies}
+        self._rows = {"episodes": episodes, "companies": companies, "items": items or []}
 
     @property
     def episodes(self) -> "pd.DataFrame":
@@ -46,6 +47,24 @@ class Results:
 
         return pd.DataFrame(self._rows["companies"])
 
+    @property
+    def items(self) -> "pd.DataFrame":
+        """A row for each scenario with an assortment, agent and item."""
+        import pandas as pd
+
+        return pd.DataFrame(self._rows["items"])
+
+    def to_markdown(self, table: str | None = None) -> str:
+        """All tables as Markdown, or those of one kind.
+
+        The kinds are "leaderboard", "fitted", "products", "companies", "service", "overview", "suite" and "sweep".
+        """
+        return markup.as_markup(self.summary, "markdown", table)
+
+    def to_latex(self, table: str | None = None) -> str:
+        """The same as LaTeX, for the package booktabs."""
+        return markup.as_markup(self.summary, "latex", table)
+
     def __str__(self) -> str:
         return "\n".join([terminal.as_text(self.summary), *tables.remarks(self.summary)])
 
@@ -56,19 +75,25 @@ def write_outputs(folder: str | os.PathLike[str], summary: Row, tidy: dict[str, 
     from scm_bench.report.page import render
 
     for name, rows in tidy.items():
-        stored.write_atomically(Path(folder) / f"{name}.csv", _as_csv(rows))
+        if rows or name != "items":
+            stored.write_atomically(Path(folder) / _FILES[name], _as_csv(rows))
     stored.write_atomically(Path(folder) / "results.json", json.dumps(summary, indent=2) + "\n")
     stored.write_atomically(Path(folder) / "report.html", render(summary, drawn))
 
 
 def _as_csv(rows: list[Row]) -> str:
     text = io.StringIO()
-    writer = csv.DictWriter(text, [*(rows[0] if rows else ()), "format"], lineterminator="\n")
+    columns = dict.fromkeys(key for row in rows for key in row)
+    writer = csv.DictWriter(text, [*columns, "format"], lineterminator="\n")
     writer.writeheader()
     for row in rows:
-        risky = {key: f"'{row[key]}" for key in _NAMES if row.get(key, "").startswith(_NEEDS_APOSTROPHE)}
-        writer.writerow(row | risky | {"format": stored.FORMAT})
+        writer.writerow(row | {key: as_text(row[key]) for key in _NAMES if key in row} | {"format": stored.FORMAT})
     return text.getvalue()
+
+
+def as_text(name: str) -> str:
+    """The name as a CSV cell that a spreadsheet does not take for a formula."""
+    return f"'{name}" if name.startswith(_NEEDS_APOSTROPHE) else name
 
 
 class _Estimate(stored.Part):
@@ -113,21 +138,31 @@ class _Failure(stored.Part):
     error: str
 
 
+class _Assortment(stored.Part):
+    scenario: str
+    items: int
+
+
 class _SummaryFile(stored.Document):
     results: list[_Result]
     ceilings: list[_Ceiling]
     failures: list[_Failure]
     notes: list[_Note]
+    assortments: list[_Assortment] = Field(default_factory=list)
 
 
 def load(folder: str | os.PathLike[str]) -> Results:
     """The results that a run wrote to `folder`. It runs no code from them."""
-    summary = stored.read(Path(folder) / "results.json", "results", _SummaryFile).model_dump(mode="json")
+    summary = stored.read(Path(folder) / "results.json", "results", _SummaryFile).model_dump(
+        mode="json", exclude_unset=True
+    )
     results = summary["results"]
     counts = [(row["episodes"] * row.get("runs", 1), len(row["companies"])) for row in results]
     episodes = _read_csv(Path(folder) / "episodes.csv", sum(count for count, _ in counts))
     companies = _read_csv(Path(folder) / "companies.csv", sum(count * each for count, each in counts))
-    return Results(summary, episodes, companies)
+    sizes = {row["scenario"]: row["items"] for row in summary.get("assortments", ())}
+    count = sum(sizes.get(row["scenario"], 0) for row in results)
+    return Results(summary, episodes, companies, _read_csv(Path(folder) / _FILES["items"], count) if count else [])
 
 
 def _read_csv(path: Path, expected: int) -> list[Row]:

@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from scm_bench.analysis.summary import summarise
@@ -10,6 +10,7 @@ from scm_bench.design.settings import Design
 from scm_bench.execution import resuming, workers
 from scm_bench.execution.schedule import Work
 from scm_bench.results import Results, write_outputs
+from scm_env.envs.single import log_of
 from scm_env.planning.supervisor import TIME_LIMIT
 
 
@@ -31,14 +32,16 @@ def benchmark(
     forecaster: Mapping[str, Any] | None = None,
     timeout: float | None = None,
     time_limit: float = TIME_LIMIT,
+    vary: Mapping[str, Iterable[Any]] | None = None,
+    randomize: Mapping[str, tuple[float, float]] | None = None,
 ) -> Results:
     """Play every agent, and `no-control`, on the same episodes of every scenario.
 
     Args:
         agents: A policy, a shipped name, "file.py:name" or the path of a saved agent or model; a list of those; or
             a dict that names them, in which a list stands for one agent's training runs.
-            By default the paper's four, and `base-stock` on recorded demand. "all" is every
-            shipped agent.
+            By default the paper's four, and `base-stock` on recorded demand. With a `past`, they are
+            `projected-stock` and `base-stock`. "all" is every shipped agent.
         scenarios: One or a list. "suite" is the bundled suite, and "classics" a set of published problems.
         episodes: How many, on the seeds `seed`, `seed + 1`, ... By default 100. Recorded demand is played
             once, and the others, 19 by default, are resampled from it to give the intervals.
@@ -52,15 +55,30 @@ def benchmark(
         jobs: Worker processes, or -1 for all cores.
         scheduler: The address of a Dask scheduler, to use instead.
         progress: Whether to show a progress bar on standard error.
-        against: The name of an agent to compare with, in place of `no-control`. It is entered if need be.
+        against: The name of an agent to compare with, in place of `no-control`, or of `current` where the scenario
+            states that rule. It is entered if need be.
         forecaster: As for the environment.
         timeout: The seconds that a policy of your own may take over one decision, or over fitting, before it fails.
         time_limit: The seconds that one company's plan may take, as for the environment.
+        vary: Values to try for some keys, such as `{"company.*.service_level": [0.95, 0.98]}`. Each combination is
+            fitted and played on the same demand, and is compared with the first.
+        randomize: As for the environment.
 
     An agent that fails is listed in the results' `failures`, and the others' results are kept.
     """
     design = Design.of(
-        agents, scenarios, episodes, seed, demand, solver, changes, against, forecaster, time_limit=time_limit
+        agents,
+        scenarios,
+        episodes,
+        seed,
+        demand,
+        solver,
+        changes,
+        against,
+        forecaster,
+        time_limit=time_limit,
+        vary=vary,
+        randomize=randomize,
     )
     return run(design, ceilings=ceilings, out=out, jobs=jobs, scheduler=scheduler, progress=progress, timeout=timeout)
 
@@ -79,7 +97,7 @@ def run(
     with warnings.catch_warnings(action="ignore"):  # the cases' notes say the same
         for case in design.cases:
             # This refuses a missing solver, a wrong forecaster, or too large a history.
-            case.conditions.make_env()
+            log_of(case.conditions.make_env()).check_room(case.periods)
     with resuming.reserved(out):
         work = Work(design, out, ceilings, timeout)
         with workers.workers(jobs, scheduler) as pool:

@@ -32,7 +32,7 @@ class Ordering:
 
 def test_an_agent_that_quits_at_the_end_does_not_win():
     scenario = shop({"company.shop.materials.part.holding_cost": 0.0})
-    agents = {"steady": Ordering(30, *[10] * 5), "quitter": Ordering(30, 10, 10, 0, 0, 0)}
+    agents = {"steady": Ordering(39, *[10] * 5), "quitter": Ordering(39, 10, 10, 0, 0, 0)}
     results = benchmark(agents, scenario, episodes=2, against="steady")
     [answer], quitter = results.summary["answers"], rows(results)["quitter"]
     assert quitter["vs_against"]["mean"] > 0 > quitter["adjusted_vs_against"]["mean"]
@@ -43,12 +43,12 @@ def test_an_agent_that_quits_at_the_end_does_not_win():
 
 def test_a_shipped_rule_is_never_clipped_but_in_the_baseline_of_an_earlier_release(tmp_path):
     bound = float(make(shop(), action="order").action_space.high[0])
-    scenario, rule = shop({"periods": 1}), Sterman(levels=[10 * bound], alpha=1.0)
+    scenario, rule = shop({"periods": 2}), Sterman(levels=[10 * bound], steady=0)
     results = benchmark({"rule": rule}, scenario, episodes=1)
     assert rows(results)["rule"]["terms"]["purchase_cost"] > 3 * 9 * bound
     assert results.summary["notes"] == []
 
-    save_baseline(benchmark({"rule": Ordering(bound)}, scenario, episodes=1), path := tmp_path / "baseline.json")
+    save_baseline(benchmark({"rule": Ordering(10, bound)}, scenario, episodes=1), path := tmp_path / "baseline.json")
     with pytest.raises(AssertionError, match="FELL"):
         assert_no_regression(path, {"rule": rule}, scenario)
     path.write_text(path.read_text().replace('"edition": 3', '"edition": 2'))

@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
+from scm_agents.fitting.course import course, yule_walker
 from scm_env import limits
 from scm_env.demand.models import Series
 from scm_env.engine.draws import Sampler
@@ -11,7 +12,6 @@ from scm_env.engine.episodes import Episode
 from scm_env.scenario.schema import Scenario
 
 _LEAD_IN = 4  # periods whose mean is an episode's opening level
-_LONGEST_MEMORY = 14  # periods: a year of months, or two weeks of days
 
 
 class Record:
@@ -65,16 +65,29 @@ class Resampler:
     Each product gets an autoregression, which keeps its persistence and its short seasons. The surprises that
     drive them are whole rows of the residuals, which keeps the products' joint pattern. Each row is drawn on its
     own, so the past of a path tells no more of its future than the autoregression does.
+
+    With `drift`, that is done to what is left beside each product's `course`, which every path then follows. Such
+    paths lie within the record's own periods, and the record may have NaN where nothing is known.
     """
 
-    def __init__(self, record: np.ndarray) -> None:
+    def __init__(self, record: np.ndarray, cycle: int | None = None, drift: bool = False) -> None:
         from scipy.signal import lfilter
 
-        self._mean, self._is_whole = record.mean(axis=0), (record == record.round()).all(axis=0)
-        self._centred = record - self._mean
+        self._is_whole = (np.isnan(record) | (record == record.round())).all(axis=0)
+        if drift:
+            record = np.column_stack([_without_gaps(column) for column in record.T])
+            self._mean, self._spread = np.stack([course(column, cycle) for column in record.T], axis=2)
+        else:
+            self._mean, self._spread = record.mean(axis=0, keepdims=True), np.ones((1, record.shape[1]))
+        self._centred = (record - self._mean) / self._spread
         self._filters = [np.append(1.0, -_autoregression(column)) for column in self._centred.T]
         residuals = np.column_stack([lfilter(f, 1.0, c) for f, c in zip(self._filters, self._centred.T, strict=True)])
         self._surprises = residuals - residuals.mean(axis=0)
+
+    @property
+    def noise(self) -> np.ndarray:
+        """The record less its mean, or its course: what counts as luck."""
+        return self._centred * self._spread
 
     def path(self, rng: np.random.Generator, after: int, periods: int) -> np.ndarray:
         """Demand that could have followed the record's first `after` periods."""
@@ -85,27 +98,25 @@ class Resampler:
             if len(terms) > 1:
                 memory = lfiltic([1.0], terms, self._centred[:after, column][::-1][: len(terms) - 1])
                 path[:, column] = lfilter([1.0], terms, path[:, column], zi=memory)[0]
-        path = np.maximum(path + self._mean, 0.0)
+        rows = np.arange(after, after + periods).clip(max=len(self._mean) - 1)
+        path = np.maximum(path * self._spread[rows] + self._mean[rows], 0.0)
         return np.where(self._is_whole, path.round(), path)
 
     def level(self, rng: np.random.Generator, periods: int) -> np.ndarray:
         """For each product, the factor by which luck could move its mean over so many periods."""
         means = self.path(rng, int(rng.integers(len(self._centred))), periods).mean(axis=0)
-        return np.divide(means, self._mean, out=np.ones(len(means)), where=self._mean > 0)
+        usual = self._mean.mean(axis=0)
+        return np.divide(means, usual, out=np.ones(len(means)), where=usual > 0)
+
+
+def _without_gaps(demand: np.ndarray) -> np.ndarray:
+    known = np.flatnonzero(~np.isnan(demand))
+    return np.interp(np.arange(len(demand)), known, demand[known]) if len(known) else np.zeros(len(demand))
 
 
 def _autoregression(centred: np.ndarray) -> np.ndarray:
-    """The Yule–Walker coefficients, which are always stable, of the order with the least BIC."""
-    from scipy.linalg import solve_toeplitz
-
-    n, most = len(centred), min(_LONGEST_MEMORY, len(centred) // 4)
-    covariances = np.array([centred[: n - lag] @ centred[lag:] for lag in range(most + 1)]) / n
-    if not covariances[0]:
-        return np.empty(0)
-    correlations = covariances / covariances[0]
-    fits = [np.empty(0), *(solve_toeplitz(correlations[:p], correlations[1 : p + 1]) for p in range(1, most + 1))]
-    best = min(fits, key=lambda a: n * np.log(max(1 - a @ correlations[1 : len(a) + 1], 1e-12)) + len(a) * np.log(n))
-    return _unbiased(best, n) if best.sum() > 0 else best
+    best, _ = yule_walker(centred)
+    return _unbiased(best, len(centred)) if best.sum() > 0 else best
 
 
 def _unbiased(coefficients: np.ndarray, n: int) -> np.ndarray:

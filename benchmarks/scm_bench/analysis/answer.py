@@ -1,17 +1,20 @@
 """The answer for one case: which agent earns most, by how much, and whether that is proved."""
 
 import math
+from datetime import datetime, timedelta
 from typing import Any
 
 from scm_bench.analysis.standings import Standings
+from scm_bench.design.cases import Case
 from scm_bench.report.tables import telling_percent
 
 Row = dict[str, Any]
+_YEAR = timedelta(days=365.25)
 
 
-def answer(standings: Standings, agents: list[str], against: str, over: str) -> Row:
-    """For two agents or more. `over` says what the money is for, such as "an episode"."""
-    key = standings.ranked_by
+def answer(standings: Standings, agents: list[str], against: str, case: Case) -> Row:
+    """For two agents or more."""
+    key, over = standings.ranked_by, _span(case)
     ranked = sorted(agents, key=lambda name: -standings.estimate(name, key)["mean"])
     best, second = ranked[:2]
     rival = against if against in ranked[1:] else second
@@ -31,6 +34,9 @@ def answer(standings: Standings, agents: list[str], against: str, over: str) -> 
         sentence = f"{opening}: {best} earns the most, {_amount(lead)} more {over}, but {doubt}"
         if surer := next((name for name in leads if is_proved(leads[name])), None):
             sentence += f", whereas {surer} is proved to beat {rival}, by {_amount(leads[surer])}"
+    years = _years(case)
+    if case.is_resampled:
+        sentence += f". {_for_a_planner(standings, best, rival, lead['mean'], years)}"
     return {
         "sentence": f"{sentence}.",
         "ranked_by": key,
@@ -41,7 +47,44 @@ def answer(standings: Standings, agents: list[str], against: str, over: str) -> 
         "rival": rival,
         "best_vs_rival": lead,
         "is_proved": is_proved(lead),
+        "gain_a_year": lead["mean"] / years if years else None,
     }
+
+
+def _span(case: Case) -> str:
+    """What the money is for."""
+    if case.is_resampled:
+        return f"over the {case.periods:,} held-out periods with stock counted"
+    if case.conditions.warm_up:
+        return f"in an episode's {case.periods - case.conditions.warm_up:,} counted periods"
+    return "in an episode" if case.published else "in an episode with stock counted"
+
+
+def _years(case: Case) -> float | None:
+    """How long the played periods last, at the record's mean pace, which allows for days without trade."""
+    dates = case.whole.dates or ()
+    if not case.is_resampled or len(dates) < 2:
+        return None
+    first, last = (datetime.fromisoformat(date).replace(tzinfo=None) for date in (dates[0], dates[-1]))
+    return case.periods * ((last - first) / _YEAR) / (len(dates) - 1)
+
+
+def _for_a_planner(standings: Standings, best: str, rival: str, gain: float, years: float | None) -> str:
+    """The money a year, the fill rates, and the stock: its value, or its units if it costs nothing."""
+    fill, value, units = (
+        [standings.estimate(name, key)["mean"] for name in (best, rival)]
+        for key in ("fill_rate", "mean_stock_value", "mean_stock")
+    )
+    stock = f"stock worth {_rounded(value[0])} on average, against {_rounded(value[1])}"
+    if not any(value):
+        stock = f"{_rounded(units[0])} units on average, against {_rounded(units[1])}"
+    yearly = f"At that rate, the difference is {_rounded(gain / years)} a year. " if years and gain else ""
+    service = "" if fill[0] is None else f"fills {fill[0]:.1%} of demand, against {fill[1]:.1%} for {rival}, and "
+    return f"{yearly}{best} {service}holds {stock}"
+
+
+def _rounded(value: float) -> str:
+    return _money(value, {"mean": value}) if value else "0"
 
 
 def is_proved(difference: Row) -> bool:

@@ -4,7 +4,7 @@ import json
 import math
 import os
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -20,7 +20,7 @@ from scm_bench.report import tables
 from scm_bench.results import Results
 from scm_env.errors import InputError
 from scm_env.files import stored
-from scm_env.scenario.catalogue import is_bundled
+from scm_env.scenario.catalogue import CLASSICS, is_bundled
 
 TOLERANCE = 0.01
 
@@ -33,6 +33,8 @@ class _Request(stored.Part):
     demand: dict[str, Any] | None
     changes: dict[str, Any]
     agent_files: dict[str, str]
+    vary: dict[str, list[Any]] | None = None
+    randomize: dict[str, tuple[float, float]] | None = None
 
 
 class _Settings(stored.Part):
@@ -141,14 +143,18 @@ class Baseline:
             self._file.request.model_dump(include=set(_Request.model_fields)),
             lambda file: os.path.normpath(folder / file),
         )
-        recorded["changes"] = {key: float(v) if v == "inf" else v for key, v in recorded["changes"].items()}
+        recorded["changes"] = {key: _as_given(value) for key, value in recorded["changes"].items()}
+        recorded["vary"] = {key: list(map(_as_given, values)) for key, values in (recorded["vary"] or {}).items()}
         given = {key: value for key, value in given.items() if value is not None}
         if "scenarios" not in given and None in recorded["scenarios"]:
             raise InputError(f"{self._path} was made on a Scenario object. Pass it again, as scenarios=.")
+        if "scenarios" in given:
+            classics = [name for name in recorded["scenarios"] if name in CLASSICS]
+            given["scenarios"] = _written_out(given["scenarios"], "classics", classics or CLASSICS)
         files = recorded.pop("agent_files")
         shipped = [name for name, origin in settings.agents.items() if origin == "shipped" and name in SHIPPED]
         if "agents" in given:
-            given["agents"] = _all_as(given["agents"], [name for name in NAMES if name in shipped])
+            given["agents"] = _written_out(given["agents"], "all", [name for name in NAMES if name in shipped])
         elif code := settings.agents.keys() - {*shipped, *files}:
             raise InputError(
                 f"{self._path} includes the agent {min(code)!r}, which is code, and a baseline never runs code by "
@@ -208,12 +214,16 @@ class Baseline:
         return found._replace(table=f"{found.table}\n{note}", other_versions=tuple(others)) if others else found
 
 
-def _all_as(agents: Any, shipped: list[str]) -> Any:
-    """The agents with "all" written out as a baseline's shipped ones, since a later release may ship more."""
-    listed = [agents] if isinstance(agents, str) else agents
+def _as_given(value: Any) -> Any:
+    return math.inf if value == "inf" else value
+
+
+def _written_out(given: Any, word: str, members: Sequence[str]) -> Any:
+    """The agents or scenarios, with the word for a set as a baseline's members of it: a later release may add some."""
+    listed = [given] if isinstance(given, str) else given
     if not isinstance(listed, list | tuple):
-        return agents
-    return [each for agent in listed for each in (shipped if isinstance(agent, str) and agent == "all" else [agent])]
+        return given
+    return [each for item in listed for each in (members if isinstance(item, str) and item == word else [item])]
 
 
 def _comparable(settings: dict[str, Any]) -> dict[str, Any]:

@@ -1,64 +1,142 @@
-"""What is measured in one episode."""
+"""What is measured in one episode. The work grows in proportion to the items."""
 
 import json
+from functools import cached_property
 from typing import Any
 
 import gymnasium as gym
 import numpy as np
 
 from scm_bench.design.conditions import Conditions
-from scm_env.engine.layout import Layout
-from scm_env.engine.log import Log
+from scm_env.compiled.jit import kernel
+from scm_env.engine.valuation import add_company_value
 from scm_env.envs.fork import engine_of
-from scm_env.envs.single import log_of, world_of
+from scm_env.envs.single import log_of
 from scm_env.errors import InputError
-from scm_env.records import usage
-from scm_env.scenario.company import Company
+from scm_env.records import Model, open_model, open_state
 from scm_env.scenario.editing import plain
 
 _LONGEST_TRAJECTORY = 1000
+_STEADY = 1e-9  # a demand whose spread is below this share of its mean has no bullwhip ratio
 
 
 class Meter:
-    """Measures the episode that `env` has just begun, leaving out any warm-up. Call `step` after each of its steps."""
+    """Measures the episode that `env` has just begun, leaving out any warm-up. Call `step` after each of its steps.
 
-    def __init__(self, env: gym.Env, conditions: Conditions) -> None:
-        self._env, self._warm_up, self._periods = env, conditions.warm_up, 0
-        self._opening, self._clipped_before = self._stock_value(), self._clipped()
+    With `values_stock`, it finds the stock's mean value too, which takes time in every period.
+    """
+
+    def __init__(self, env: gym.Env, conditions: Conditions, values_stock: bool = False) -> None:
+        self._env: Any = env.unwrapped
+        self._log, self._conditions, self._periods = log_of(env), conditions, 0
+        self._model, self._layout = self._log.chain.model, self._log.chain.layout
+        self._has_assortment = len(self._model.companies) > len(self._layout.companies)
+        self._opening, self._clipped_before = self._stock_values(), self._env.clipped
+        self._values: list[float] | None = [] if values_stock else None
 
     def step(self) -> None:
         self._periods += 1
-        if self._periods == self._warm_up:
-            self._opening = self._stock_value()
+        if self._periods == self._conditions.warm_up:
+            self._opening = self._stock_values()
+        if self._values is not None:
+            self._values.append(float(self._stock_values().sum()))
+
+    def _stock_values(self) -> np.ndarray:
+        """One for each of the model's companies if there is an assortment, and otherwise only their sum."""
+        chain, states = engine_of(self._env.fork())
+        if not self._has_assortment:
+            return np.array([chain.stock_value(states[0], periods_back=self._periods)])
+        values = np.empty(len(self._model.companies))
+        _value_each(chain.array, states[0], self._periods, values)
+        return values
+
+    @cached_property
+    def _played(self) -> np.ndarray:
+        return self._log.records()
 
     def result(self) -> dict[str, Any]:
-        """The chain's measures, each company's and each product's."""
-        log = log_of(self._env)
-        played = log.records()
-        records, layout = played[self._warm_up :], log.chain.layout
-        companies = {name: _of_company(log, records, c) for c, name in enumerate(layout.companies)}
-        by_name = {company.name: company for company in world_of(self._env).scenario.company}
-        summed = ("profit", *layout.terms, "mean_stock", "mean_backlog")
+        """The chain's measures, each company's, and a list of each product's."""
+        records, recipes = self._played[self._conditions.warm_up :], _recipes(self._model)
+        stock_gained, bullwhips = self._stock_values() - self._opening, _bullwhips(self._model, recipes, records)
+        companies = {name: self._of_company(c, records, bullwhips) for c, name in enumerate(self._layout.companies)}
+        summed = ("profit", *self._layout.terms, "mean_stock", "mean_backlog")
         totals = {key: sum(company[key] for company in companies.values()) for key in summed}
+        demand, unmet = (float(records["products"][field].sum()) for field in ("customer_demand", "unmet"))
+        products = self._of_products(records, recipes)
+        if self._has_assortment:
+            products |= self._profits_of_items(records, stock_gained)
         return {
             "profit": totals["profit"],
-            "adjusted_profit": totals["profit"] + (self._stock_value() - self._opening),
-            "fill_rate": _fill_rate(records["products"]),
+            "adjusted_profit": totals["profit"] + float(stock_gained.sum()),
+            "fill_rate": 1 - unmet / demand if demand else None,
             **totals,
-            "largest_gap": largest_gap(played),
-            "clipped": self._clipped() - self._clipped_before,
+            "mean_stock_value": float(np.mean(self._values)) if self._values else None,
+            "largest_gap": largest_gap(self._played),
+            "clipped": self._env.clipped - self._clipped_before,
             "companies": companies,
-            "products": {
-                name: _of_product(layout, records, by_name[maker], p) for p, (maker, name) in enumerate(layout.products)
-            },
+            "products": {measure: as_list(values) for measure, values in products.items()},
         }
 
-    def _clipped(self) -> int:
-        return self._env.unwrapped.clipped  # type: ignore[attr-defined]
+    def _of_company(self, c: int, records: np.ndarray, bullwhips: np.ndarray) -> dict[str, Any]:
+        first, last = self._model.companies[[self._layout.turns[c][0], self._layout.turns[c][-1]]]
+        products = records["products"][:, first["first_product"] : last["end_product"]]
+        own = slice(first["first_material"], last["end_material"])
+        ratios = bullwhips[own][~np.isnan(bullwhips[own])]
+        return {
+            **{term: float(records["ledgers"][term][:, c].sum()) for term in ("profit", *self._layout.terms)},
+            "mean_stock": float(_stock(products, records["materials"][:, own]).mean()),
+            "mean_backlog": float(products["backlog"].sum(axis=1).mean()),
+            "bullwhip": float(ratios.mean()) if len(ratios) else None,
+        }
 
-    def _stock_value(self) -> float:
-        chain, states = engine_of(self._env.unwrapped.fork())  # type: ignore[attr-defined]
-        return chain.stock_value(states[0], periods_back=self._periods)
+    def _of_products(self, records: np.ndarray, recipes: Any) -> dict[str, np.ndarray]:
+        """A material is shared out among its products by their use of it. In a shop, it is the product's own stock."""
+        products, materials = records["products"], records["materials"]
+        made = products["made"].sum(axis=0) + np.finfo(float).tiny ** 0.5  # if nothing was made, the recipes decide
+        held, used = (materials["stock"] + materials["dock"]).mean(axis=0), made @ recipes
+        material_stock = made * (recipes @ _divided(held, used, 0.0))
+        is_stocked = np.array([company in self._conditions.stockists for company, _ in self._layout.products])
+        demand = products["customer_demand"].sum(axis=0)
+        return {
+            "demand": demand,
+            "fill_rate": 1 - _divided(products["unmet"].sum(axis=0), demand, np.nan),
+            "mean_stock": products["stock"].mean(axis=0) + np.where(is_stocked, material_stock, 0.0),
+            "mean_backlog": products["backlog"].mean(axis=0),
+            "mean_material_stock": np.where(is_stocked, np.nan, material_stock),
+        }
+
+    def _profits_of_items(self, records: np.ndarray, stock_gained: np.ndarray) -> dict[str, np.ndarray]:
+        """Only a product that is planned alone has a profit of its own."""
+        companies = self._model.companies
+        ledgers = np.concatenate([records[part]["profit"].sum(axis=0) for part in ("ledgers", "item_ledgers")])
+        counts = (companies["end_product"] - companies["first_product"]).astype(int)
+        profit = np.where(counts == 1, ledgers[companies["ledger"]], np.nan)
+        return {"profit": profit.repeat(counts), "adjusted_profit": (profit + stock_gained).repeat(counts)}
+
+    def trajectory(self) -> dict[str, list[float]]:
+        """The lines that the report draws."""
+        records, controlled = self._played[:_LONGEST_TRAJECTORY], self._layout.controlled
+        orders = records["sources"]["ordered"][:, self._model.controlled].sum(axis=1)
+        ordered = ".".join(controlled[0]) if len(controlled) == 1 else "all controlled materials"
+        lines = {
+            "customers' demand": records["products"]["customer_demand"].sum(axis=1),
+            f"orders of {ordered}": orders[~np.isnan(orders)],
+            "stock": _stock(records["products"], records["materials"]),
+            "backlog": records["products"]["backlog"].sum(axis=1),
+            "profit so far": records["ledgers"]["profit"].sum(axis=1).cumsum(),
+        }
+        if self._layout.perishes:
+            lines["expired"] = sum(records[part]["expired"].sum(axis=1) for part in ("products", "materials"))
+        return {title: line.tolist() for title, line in lines.items()}
+
+
+@kernel
+def _value_each(model_array: np.ndarray, state_array: np.ndarray, periods_back: int, values: np.ndarray) -> None:
+    model = open_model(model_array)
+    state = open_state(model, state_array)
+    since = state.clock[0].period - periods_back
+    for c in range(len(model.companies) - 1, -1, -1):  # sellers before their buyers
+        values[c] = add_company_value(model, state, model.companies[c], since, 0.0)
 
 
 def largest_gap(records: np.ndarray) -> float:
@@ -70,82 +148,44 @@ def gap_note(gap: float) -> str:
     return f"Some plans stopped at their node_limit. None is more than {100 * gap:.3g}% from the best plan's objective."
 
 
-def _of_company(log: Log, records: np.ndarray, c: int) -> dict[str, Any]:
-    companies, ledger = log.chain.model.companies[log.chain.layout.turns[c]], records["ledgers"][:, c]
-    products = records["products"][:, companies[0].first_product : companies[-1].end_product]
-    materials = records["materials"][:, companies[0].first_material : companies[-1].end_material]
-    return {
-        **{term: float(ledger[term].sum()) for term in ("profit", *log.chain.layout.terms)},
-        "mean_stock": float(_stock(products, materials).mean()),
-        "mean_backlog": float(products["backlog"].sum(axis=1).mean()),
-        "bullwhip": _bullwhip(log, companies, records),
-    }
+def as_list(values: np.ndarray) -> list[float | None]:
+    """With None for NaN, as JSON has it."""
+    return np.where(np.isnan(values), None, values).tolist()  # type: ignore[call-overload]
 
 
-def _of_product(layout: Layout, records: np.ndarray, company: Company, p: int) -> dict[str, Any]:
-    """A stage that only stocks holds its goods as material, so that counts as the product's stock."""
-    product, (maker, name) = records["products"][:, p], layout.products[p]
-    stock, recipe = product["stock"], company.products[name].recipe
-    made = {
-        other: records["products"]["made"][:, layout.products.index((maker, other))].sum() for other in company.products
-    }
-    materials = 0.0
-    for material, amount in recipe.items():
-        now = records["materials"][:, layout.materials.index((maker, material))]
-        uses = {
-            other: each.recipe[material] * made[other]
-            for other, each in company.products.items()
-            if material in each.recipe
-        }
-        share = amount * made[name] / sum(uses.values()) if any(uses.values()) else 1 / len(uses)
-        materials += share * float((now["stock"] + now["dock"]).mean())
-    is_stocked = company.only_stocks and sum(each.recipe == recipe for each in company.products.values()) == 1
-    return {
-        "fill_rate": _fill_rate(product),
-        "mean_stock": float(stock.mean()) + (materials if is_stocked else 0.0),
-        "mean_backlog": float(product["backlog"].mean()),
-        "mean_material_stock": None if is_stocked else materials,
-    }
-
-
-def _fill_rate(products: np.ndarray) -> float | None:
-    demand, unmet = (float(products[field].sum()) for field in ("customer_demand", "unmet"))
-    return 1 - unmet / demand if demand else None
+def _divided(top: np.ndarray, bottom: np.ndarray, otherwise: float) -> np.ndarray:
+    return np.divide(top, bottom, out=np.full(top.shape, otherwise), where=bottom > 0)
 
 
 def _stock(products: np.ndarray, materials: np.ndarray) -> np.ndarray:
     return products["stock"].sum(axis=1) + (materials["stock"] + materials["dock"]).sum(axis=1)
 
 
-def _bullwhip(log: Log, companies: np.ndarray, records: np.ndarray) -> float | None:
-    """The variance of orders over that of demand passed through the recipes, averaged over the materials.
+def _recipes(model: Model) -> Any:
+    """A sparse matrix of the units of each material in a unit of each product."""
+    from scipy.sparse import csr_array
+
+    companies = model.companies
+    makers = companies.repeat((companies["end_product"] - companies["first_product"]).astype(int))
+    lengths = (makers["end_material"] - makers["first_material"]).astype(int)
+    starts = np.concatenate([[0], lengths.cumsum()])
+    within = np.arange(starts[-1]) - starts[:-1].repeat(lengths)
+    amounts = model.values[model.products["recipe"].repeat(lengths) + within]
+    columns = makers["first_material"].repeat(lengths) + within
+    return csr_array((amounts, columns, starts), shape=(len(model.products), len(model.materials)))
+
+
+def _bullwhips(model: Model, recipes: Any, records: np.ndarray) -> np.ndarray:
+    """For each material, the variance of its orders from all sources over that of demand passed through the recipes.
 
     The last period is left out, since an order held then is never placed.
     """
-    model, ratios = log.chain.model, []
-    for company in companies:
-        products = slice(company.first_product, company.end_product)
-        for m in range(company.first_material, company.end_material):
-            recipe = [usage(model, company, product, m) for product in model.products[products]]
-            need = records["products"]["demand"][:-1, products] @ np.array(recipe)
-            sources = slice(model.materials[m].first_source, model.materials[m].end_source)
-            if len(need) > 1 and need.std() > 1e-9 * need.mean():
-                ratios.append(records["sources"]["ordered"][:-1, sources].sum(axis=1).var() / need.var())
-    return float(np.mean(ratios)) if ratios else None
-
-
-def trajectory(log: Log) -> dict[str, list[float]]:
-    """The lines that the report draws for an episode."""
-    records, controlled = log.records(_LONGEST_TRAJECTORY), log.chain.layout.controlled
-    orders = records["sources"]["ordered"][:, log.chain.model.controlled].sum(axis=1)
-    ordered = ".".join(controlled[0]) if len(controlled) == 1 else "all controlled materials"
-    return {
-        "customers' demand": records["products"]["customer_demand"].sum(axis=1).tolist(),
-        f"orders of {ordered}": orders[~np.isnan(orders)].tolist(),
-        "stock": _stock(records["products"], records["materials"]).tolist(),
-        "backlog": records["products"]["backlog"].sum(axis=1).tolist(),
-        "profit so far": records["ledgers"]["profit"].sum(axis=1).cumsum().tolist(),
-    }
+    if len(records) < 3:
+        return np.full(len(model.materials), np.nan)
+    need = records["products"]["demand"][:-1] @ recipes
+    orders = np.add.reduceat(records["sources"]["ordered"][:-1], model.materials["first_source"].astype(int), axis=1)
+    varies = need.std(axis=0) > _STEADY * need.mean(axis=0)
+    return _divided(orders.var(axis=0), np.where(varies, need.var(axis=0), 0.0), np.nan)
 
 
 def fitted_numbers(policy: Any) -> dict[str, Any] | None:

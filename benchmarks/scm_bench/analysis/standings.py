@@ -1,6 +1,6 @@
 """`Standings`: how each agent did on one case, alone and beside another."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -13,8 +13,9 @@ from scm_env.records import TERMS
 Row = dict[str, Any]
 Runs = list[list[Row]]  # for each of an agent's training runs, its episodes
 
-_POSSIBLE = dict.fromkeys(("mean_stock", "mean_material_stock", "mean_backlog", "bullwhip"), (0.0, np.inf))
-_POSSIBLE["fill_rate"] = (0.0, 1.0)
+_AMOUNTS = ("mean_stock", "mean_stock_value", "mean_material_stock", "mean_backlog", "bullwhip")
+_POSSIBLE = dict.fromkeys(_AMOUNTS, (0.0, np.inf)) | {"fill_rate": (0.0, 1.0)}
+_SUMS_OF_ITEMS = ("profit", "adjusted_profit", "mean_stock", "mean_backlog")
 
 
 class Standings:
@@ -23,39 +24,88 @@ class Standings:
     def __init__(self, case: Case, played: dict[str, Runs], against: str) -> None:
         self._case, self._played, self._against = case, played, against
         self.ranked_by = "profit" if case.published else "adjusted_profit"
+        # The first sample is the recorded run, and the others only give its interval.
+        self.is_resampled = case.is_resampled and case.item_groups is None
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._played
 
     def counted(self, name: str) -> Runs:
         """The episodes that the means are of. Resampled ones only give the intervals."""
         return [run[:1] if self._case.is_resampled else run for run in self._played[name]]
 
+    def samples(self, name: str, *keys: str) -> np.ndarray:
+        """A row for each training run, and a column for each episode, or for each item if the intervals are over those.
+
+        An item's sample is the whole's value as that item would have it, so that their mean is the whole's own.
+        """
+        groups, [key, *inner] = self._case.item_groups, keys
+        if groups is None or inner or key not in (*_SUMS_OF_ITEMS, "fill_rate"):
+            return _values(self._played[name], keys)
+
+        def by_group(values: np.ndarray) -> np.ndarray:
+            return np.array([np.bincount(groups, np.nan_to_num(run[0])) for run in values]) * (groups.max() + 1)
+
+        own = _values(self._played[name], ("products", key))
+        if key != "fill_rate":
+            return by_group(own)
+        whole, demand = _values(self._played[name], keys), _values(self._played[name], ("products", "demand"))
+        excess = by_group((own - whole[..., np.newaxis]) * demand)  # a ratio's error, by the delta method
+        return whole + excess / (demand[0].sum() or 1.0)
+
     def estimate(self, name: str, *keys: str) -> Row:
-        found = intervals.estimate(_values(self._played[name], keys), resampled=self._case.is_resampled)
-        return self._vetted(intervals.within(found, *_POSSIBLE[keys[-1]]) if keys[-1] in _POSSIBLE else found)
+        return self._estimate(self.samples(name, *keys), keys[-1])
+
+    def _estimate(self, samples: np.ndarray, measure: str) -> Row:
+        found = intervals.estimate(samples, resampled=self.is_resampled)
+        return self._vetted(intervals.within(found, *_POSSIBLE[measure]) if measure in _POSSIBLE else found)
 
     def difference(self, name: str, other: str, *keys: str, episodes: int | None = None) -> Row | None:
         """On the first `episodes`, or all that `name` played. None if the other has no result."""
         if other not in self._played:
             return None
-        own = _values(self._played[name], keys)[:, :episodes]
-        others = own if other == name else _values(self._played[other], keys)[:, : own.shape[1]]
-        return self._vetted(intervals.paired(own, others, self._case.is_resampled))
+        own = self.samples(name, *keys)[:, :episodes]
+        others = own if other == name else self.samples(other, *keys)[:, : own.shape[1]]
+        return self._vetted(intervals.paired(own, others, self.is_resampled))
+
+    def beside(self, variant: "Standings", name: str, key: str) -> Row | None:
+        """The agent's difference from itself in another variant of the scenario."""
+        if name not in variant:
+            return None
+        own = self.samples(name, key)
+        others = own if variant is self else variant.samples(name, key)
+        if own.shape != others.shape:  # only one of them has intervals
+            own, others = (_values(each.counted(name), (key,)) for each in (self, variant))
+        return self._vetted(intervals.paired(own, others, self.is_resampled))
 
     def _vetted(self, found: Row) -> Row:
         return found if self._case.has_intervals else found | {"ci95": None}
+
+    def by_product(self, name: str) -> dict[str, np.ndarray]:
+        """Each measure's mean for each product, over the episodes that count and have it."""
+        runs, means = self.counted(name), {}
+        for measure in runs[0][0]["products"]:
+            values = np.ma.masked_invalid(_values(runs, ("products", measure)))
+            means[measure] = values.reshape(-1, values.shape[-1]).mean(axis=0).filled(np.nan)
+        return means
 
     def profit(self, name: str) -> Row:
         """All that is known of a ceiling."""
         row = {"episodes": len(self.counted(name)[0]), "profit": self.estimate(name, "profit")}
         return row | self._differences(name, "profit", lambda yardstick: f"vs_{yardstick}")
 
-    def result(self, name: str) -> Row:
+    def result(self, name: str, products: Iterable[tuple[int, str]]) -> Row:
+        """`products` are those to list, each with its number."""
         runs, first = self._played[name], self._played[name][0][0]
+        listed = {key: _values(runs, ("products", key)) for key in first["products"] if key != "demand"}
         return {
             **self.profit(name),
             "ranked_by": self.ranked_by,
             **({"runs": len(runs)} if len(runs) > 1 else {}),
-            **self._measured(name, (), "adjusted_profit", "fill_rate", "mean_stock", "mean_backlog"),
-            "terms": self._terms(name),
+            **self._measured(
+                name, (), "adjusted_profit", "fill_rate", "mean_stock", "mean_stock_value", "mean_backlog"
+            ),
+            "terms": self.terms(name),
             **self._differences(name, "adjusted_profit", lambda yardstick: f"adjusted_vs_{yardstick}"),
             "worst_5_percent": intervals.mean_of_worst(_values(runs, ("profit",))),
             **self._cost(name),
@@ -64,8 +114,8 @@ class Standings:
             "largest_gap": float(_values(runs, ("largest_gap",)).max()),
             "companies": {company: self._of_company(name, company) for company in first["companies"]},
             "products": {
-                product: self._measured(name, ("products", product), *measures)
-                for product, measures in first["products"].items()
+                product: {key: self._estimate(values[:, :, p], key) for key, values in listed.items()}
+                for p, product in products
             },
         }
 
@@ -76,13 +126,14 @@ class Standings:
     def _measured(self, name: str, place: tuple[str, ...], *keys: str) -> Row:
         return {key: self.estimate(name, *place, key) for key in keys}
 
-    def _terms(self, name: str, *place: str) -> Row:
-        return {term: float(_values(self.counted(name), (*place, term)).mean()) for term in TERMS}
+    def terms(self, name: str, *place: str) -> Row:
+        runs = self.counted(name)
+        return {term: float(_values(runs, (*place, term)).mean()) for term in TERMS if term in runs[0][0]}
 
     def _of_company(self, name: str, company: str) -> Row:
         place = ("companies", company)
         return self._measured(name, place, "profit", "bullwhip", "mean_stock", "mean_backlog") | {
-            "terms": self._terms(name, *place),
+            "terms": self.terms(name, *place),
             "vs_no_control": self.difference(name, YARDSTICK, *place, "profit"),
         }
 

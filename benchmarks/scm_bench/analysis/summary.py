@@ -2,27 +2,34 @@
 
 import platform
 from collections import defaultdict
+from functools import partial
 from importlib.metadata import version
 from typing import Any
 
-from scm_agents.fitting.training import recorded_length
+import numpy as np
+
 from scm_bench.analysis.answer import answer
+from scm_bench.analysis.assortment import Items
 from scm_bench.analysis.measures import gap_note
 from scm_bench.analysis.standings import Runs, Standings
+from scm_bench.analysis.suite import over_the_suite
+from scm_bench.design import sweep
 from scm_bench.design.cases import Case
 from scm_bench.design.entrants import CEILINGS
+from scm_bench.design.items import is_large
 from scm_bench.design.settings import Design
 from scm_bench.execution.playing import Outcome
 from scm_bench.execution.resuming import Key
 from scm_env import __version__
-from scm_env.demand.models import Series
 from scm_env.files import stored
+from scm_env.scenario.schema import recorded_series
 
 Row = dict[str, Any]
 Parts = dict[str, list[Outcome]]  # an agent's finished tasks, by the name of each of its training runs
 _LIBRARIES = ("gymnasium", "numpy", "numba", "pulp", "highspy", "scikit-fuzzy")
-_LISTS = ("answers", "results", "ceilings", "published", "failures", "notes", "timing")
-_TIDY = ("episodes", "companies")
+_LISTS = ("answers", "results", "suite", "assortments", "ceilings", "published", "failures", "notes", "timing")
+_TIDY = ("episodes", "companies", "items")
+_MOST_DRAWN, _MOST_ITEMS_DRAWN = 12, 5  # recorded demands: of a plant, and of an assortment beside their total
 
 
 def summarise(design: Design, outcomes: dict[Key, Outcome]) -> tuple[Row, dict[str, list[Row]], list[Row]]:
@@ -31,12 +38,23 @@ def summarise(design: Design, outcomes: dict[Key, Outcome]) -> tuple[Row, dict[s
     for key in sorted(outcomes):
         done[key[:2]].append(outcomes[key])
     lists: dict[str, list[Row]] = {name: [] for name in (*_LISTS, *_TIDY, "drawn")}
+    compared: list[Standings] = []
     for c, case in enumerate(design.cases):
         agents: dict[str, Parts] = defaultdict(dict)
         for name, agent in (design.agent_of_entry | {name: name for name in CEILINGS}).items():
             agents[agent][name] = done[c, name]
-        for name, rows in _of_case(design, case, agents).items():
+        found: dict[str, list[Row]] = defaultdict(list, notes=[{"note": note} for note in case.notes])
+        compared.append(Standings(case, _played(agents, found), design.against))
+        _add_results(design, case, compared[c], agents, found)
+        for row in found["results"] if case.first_variant is not None else ():
+            beside = partial(compared[c].beside, compared[case.first_variant or 0], row["agent"])
+            row |= {"variant_of": case.name.replace(f" ({sweep.label(case.varied)})", ""), "varied": case.varied}
+            row |= {"vs_first": beside("profit"), "adjusted_vs_first": beside("adjusted_profit")}
+        for name, rows in found.items():
             lists[name] += [{"scenario": case.name} | row for row in rows]
+    if not design.cases[0].varied:
+        names = list(dict.fromkeys(design.agent_of_entry.values()))
+        lists["suite"] = over_the_suite(list(zip(design.cases, compared, strict=True)), names, design.against)
 
     versions = {"scm-env": __version__, "python": platform.python_version()} | {n: version(n) for n in _LIBRARIES}
     head = {"format": stored.FORMAT, "kind": "results", "against": design.against}
@@ -44,16 +62,27 @@ def summarise(design: Design, outcomes: dict[Key, Outcome]) -> tuple[Row, dict[s
     return head | {name: lists[name] for name in _LISTS} | tail, {name: lists[name] for name in _TIDY}, lists["drawn"]
 
 
-def _of_case(design: Design, case: Case, agents: dict[str, Parts]) -> dict[str, list[Row]]:
-    found: dict[str, list[Row]] = defaultdict(list, notes=[{"note": note} for note in case.notes])
-    played = _played(agents, found)
-    standings, names = Standings(case, played, design.against), [name for name in played if name not in CEILINGS]
-    found["ceilings"] = [{"ceiling": name} | standings.profit(name) for name in played if name in CEILINGS]
+def _add_results(
+    design: Design, case: Case, standings: Standings, agents: dict[str, Parts], found: dict[str, list[Row]]
+) -> None:
+    names = [name for name in agents if name in standings and name not in CEILINGS]
+    found["ceilings"] = [{"ceiling": name} | standings.profit(name) for name in CEILINGS if name in standings]
+    if len(names) > 1:
+        found["answers"].append(answer(standings, names, design.against, case))
+    items = Items(case.whole)
+    listed = _listed(case, standings, items, names, found)
+    in_turn = {entry.group or entry.name for entry in design.entries if getattr(entry.policy, "acts_in_turn", False)}
     has_runs = any(len(runs) > 1 for runs in agents.values())
     for name in names:
         label, tasks = {"agent": name}, [part for parts in agents[name].values() for part in parts if part.episodes]
         fitted = tasks[0].fitted if len(agents[name]) == 1 else None
-        found["results"].append(label | standings.result(name) | {"fitted": fitted})
+        if case.has_assortment:
+            found["items"] += items.rows(standings, name, design.against, fitted)
+        if fitted and len(listed) < len(items.names):
+            left_out = set(items.materials) - {items.materials[p] for p in listed}
+            fitted = {material: numbers for material, numbers in fitted.items() if material not in left_out}
+        result = standings.result(name, [(p, items.names[p]) for p in listed])
+        found["results"].append(label | result | {"fitted": fitted, "acts_in_turn": name in in_turn})
         seconds = sum(part.seconds_deciding for part in tasks) / sum(part.decisions for part in tasks)
         found["timing"].append(label | {"seconds_per_decision": seconds})
         found["drawn"].append(label | {"trajectory": tasks[0].trajectory, "fuzzy": tasks[0].fuzzy})
@@ -62,12 +91,24 @@ def _of_case(design: Design, case: Case, agents: dict[str, Parts]) -> dict[str, 
     if case.published:
         found["published"].append(case.published._asdict())
     if case.is_resampled:
-        found["drawn"].append(_record(case))
-    if len(names) > 1:
-        found["answers"].append(answer(standings, names, design.against, _span(case)))
+        found["drawn"].append(_record(case, [row["notable"] for row in found["assortments"]]))
     if gap := max((row["largest_gap"] for row in found["results"]), default=0.0):
         found["notes"].append({"note": gap_note(gap)})
-    return found
+
+
+def _listed(case: Case, standings: Standings, items: Items, names: list[str], found: dict[str, list[Row]]) -> list[int]:
+    """The products that the summary lists: all, or of a large assortment those that matter most."""
+    if case.has_assortment and names:
+        best, rival = next(((row["best"], row["rival"]) for row in found["answers"]), (names[0], names[0]))
+        notable = items.notable(standings, best, rival)
+        found["assortments"].append({
+            "items": len(items.names),
+            "notable": [items.names[p] for p in notable],
+            "materials": [items.materials[p] for p in notable],
+        })  # fmt: skip
+        if is_large(case.whole):
+            return notable
+    return list(range(len(items.names)))
 
 
 def _played(agents: dict[str, Parts], found: dict[str, list[Row]]) -> dict[str, Runs]:
@@ -104,17 +145,15 @@ def _tidy(case: Case, label: Row, rows: list[Row], found: dict[str, list[Row]]) 
         found["companies"] += [which | {"company": name} | values for name, values in row["companies"].items()]
 
 
-def _record(case: Case) -> Row:
-    """Recorded demand may be private, so it goes to the report and not into the summary."""
-    length = recorded_length(case.whole)
-    series = {name: model.values[:length] for name, model in case.whole.demand.items() if isinstance(model, Series)}
-    return {"demand": series, "dates": case.whole.dates, "cut": case.scenario.periods}
+def _record(case: Case, notable: list[list[str]]) -> Row:
+    """Recorded demand may be private, so it goes to the report and not into the summary.
 
-
-def _span(case: Case) -> str:
-    if case.is_resampled:
-        return f"over the {len(case.episodes[0].options['demand']):,} held-out periods with stock counted"
-    warm_up = case.conditions.warm_up
-    if warm_up:
-        return f"in an episode's {case.scenario.periods - warm_up:,} counted periods"
-    return "in an episode" if case.published else "in an episode with stock counted"
+    Of an assortment, that is the total and the first few of its `notable` items.
+    """
+    length = case.cut + case.periods
+    series = {name: model.values[:length] for name, model in recorded_series(case.whole).items()}
+    drawn = dict(sorted(series.items(), key=lambda item: -sum(item[1]))[:_MOST_DRAWN])
+    if notable:
+        drawn = {"all items together": np.sum(list(series.values()), axis=0).tolist()}
+        drawn |= {name: series[name] for name in notable[0][:_MOST_ITEMS_DRAWN] if name in series}
+    return {"demand": drawn, "dates": case.whole.dates, "cut": case.cut}

@@ -15,17 +15,18 @@ from scm_bench.cli import options
 from scm_bench.design.entrants import imported
 from scm_bench.design.settings import Design
 from scm_bench.execution.workers import WorkerError
-from scm_bench.report import tables, terminal
-from scm_env.errors import InputError
+from scm_bench.report import markup, tables, terminal
+from scm_env.errors import InputError, require_choice
 from scm_env.files import stored
 from scm_env.planning.supervisor import TIME_LIMIT
 
 _AGENT = (
     'A shipped name, "all", file.py:name, package.module:name, a tuned file or a Stable-Baselines3 zip file. '
-    "NAME=A,B,C makes several training runs one agent. Repeatable. [default: the paper's]"
+    "NAME=A,B,C makes several training runs one agent. Repeatable. [default: the paper's; with a past, projected-stock]"
 )
 _DEMAND = "Run on this file's demand, with the chain scaled to its level; or on what file.py:name draws."
 _FORECASTER = "Let a company plan on your forecast, as in B=file.py:name. Repeatable."
+_VARY = "Try each value, as in company.*.service_level=0.95,0.98. Repeat it for a grid."
 _SCENARIO = 'A bundled name, "suite", "classics" or a TOML file. Repeatable. [default: paper]'
 
 
@@ -52,7 +53,7 @@ def bench(
     ] = None,
     demand: Annotated[Path | None, Option(metavar="FILE", help=_DEMAND)] = None,
     against: Annotated[
-        str | None, Option(metavar="AGENT", help="Compare with this agent. [default: no-control]")
+        str | None, Option(metavar="AGENT", help="Compare with this agent. [default: current, or no-control]")
     ] = None,
     timeout: Annotated[
         float | None, Option(metavar="SECONDS", help="Fail your policy if a decision, or its fitting, takes longer.")
@@ -65,11 +66,19 @@ def bench(
     ] = None,
     forecaster: Annotated[list[str] | None, Option(metavar="COMPANY=CODE", help=_FORECASTER)] = None,
     time_limit: options.TimeLimit = TIME_LIMIT,
+    vary: Annotated[list[str] | None, Option(metavar="KEY=A,B", help=_VARY)] = None,
+    style: Annotated[
+        str | None, Option("--format", metavar="NAME", help="Print all tables as markdown or latex.")
+    ] = None,
 ) -> None:
     """Compare agents on the same episodes, with 95% intervals."""
     stated = {"tolerance": tolerance, "gain_tolerance": gain_tolerance, "paired": paired}
     terms: dict[str, Any] = {key: value for key, value in stated.items() if value is not None}
     _check_baseline_options(save_baseline, check, terms)
+    if style is not None:
+        require_choice("format", style, markup.STYLES)
+        if as_json or check:
+            raise InputError(f"Give --format or {'--json' if as_json else '--check'}, not both.")
     asked: dict[str, Any] = {
         "agents": agent or None,
         "scenarios": scenario or None,
@@ -81,6 +90,7 @@ def bench(
         "against": against,
         "forecaster": _forecasters(forecaster or []) or None,
         "time_limit": time_limit,
+        "vary": options.varied(vary),
     }
     given = {key: value for key, value in asked.items() if value is not None}
     recorded = gate.Baseline(check) if check else None
@@ -106,6 +116,8 @@ def bench(
             {"check": {key: getattr(verdict, key) for key in ("passed", "rows", "other_versions")}} if verdict else {}
         )
         print(json.dumps(results.summary | outcome, indent=2))
+    elif style:
+        print(markup.as_markup(results.summary, style), flush=True)
     else:
         print(verdict.table if verdict else terminal.as_text(results.summary), flush=True)
     options.say(*(remark for remark in tables.remarks(results.summary) if remark not in said))

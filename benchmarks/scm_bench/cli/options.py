@@ -76,15 +76,30 @@ def demand_file(path: Path | None, reading: Reading) -> dict[str, Any] | None:
 
 def changes(settings: list[str] | None) -> dict[str, Any] | None:
     """Each value is read as TOML or, failing that, as plain text."""
+    return {key: _value(text) for key, text in _once(settings, "--set", "company.A.hours=10").items()} or None
+
+
+def varied(given: list[str] | None) -> dict[str, list[Any]] | None:
+    """Commas part the values, but not within a value's own brackets or quotes."""
     found = {}
-    for key, (text, *again) in _pairs(settings, "--set", "company.A.hours=10").items():
-        if again:
-            raise InputError(f"--set names {key} twice. Give it once.")
-        try:
-            found[key] = tomllib.loads(f"value = {text}")["value"]
-        except (ValueError, RecursionError):
-            found[key] = text
+    for key, text in _once(given, "--vary", "company.A.hours=8,10").items():
+        values = _value(f"[{text}]")
+        found[key] = values if isinstance(values, list) else [_value(each.strip()) for each in text.split(",")]
     return found or None
+
+
+def _value(text: str) -> Any:
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except (ValueError, RecursionError):
+        return text
+
+
+def _once(items: list[str] | None, flag: str, example: str) -> dict[str, str]:
+    pairs = _pairs(items, flag, example)
+    if twice := [key for key, texts in pairs.items() if len(texts) > 1]:
+        raise InputError(f"{flag} names {twice[0]} twice. Give it once.")
+    return {key: text for key, [text] in pairs.items()}
 
 
 def _pairs(items: list[str] | None, flag: str, example: str) -> dict[str, list[str]]:

@@ -3,7 +3,7 @@
 import sys
 from contextlib import redirect_stdout
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Exit, Option
 
@@ -11,16 +11,23 @@ from scm_agents import hooks, make
 from scm_agents.fitting.training import recorded_length
 from scm_bench.analysis import measures
 from scm_bench.cli import options
-from scm_bench.design import entrants, substitution
+from scm_bench.design import entrants, holdout, substitution
 from scm_bench.design.conditions import Conditions
 from scm_bench.execution import playing
+from scm_bench.execution.progress import TimeLeft
+from scm_env.engine.episodes import Episode
 from scm_env.envs.single import log_of, world_of
 from scm_env.errors import InputError, require_whole
 from scm_env.planning.supervisor import TIME_LIMIT
 from scm_env.render.viewer import as_text
+from scm_env.scenario.assortment import is_assortment
+from scm_env.scenario.past import without_future
 from scm_env.scenario.schema import Scenario
 
-_MOST_SHOWN = 2000
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MOST_SHOWN, _MOST_ITEMS = 2000, 12  # periods, and items of an assortment
 
 
 @options.reads_demand
@@ -37,25 +44,32 @@ def run(
 ) -> None:
     """Play one episode, and print or plot it."""
     require_whole("seed", seed, 0)
-    chain = Scenario.load(scenario, options.changes(settings))
+    changes, on_record = substitution.set_apart(options.changes(settings) or {}, demand)
+    chain = Scenario.load(scenario, changes)
     if demand:
-        (chain, notes), *others = substitution.on_demand(chain, options.demand_file(demand, reading))
+        (chain, notes), *others = substitution.on_demand(
+            chain, options.demand_file(demand, reading), on_record=on_record
+        )
         if others:
             raise InputError(f"{demand} has {len(others) + 1} items, and this plays one. Choose it with --where.")
-        options.say(*notes, *substitution.idle_changes(options.changes(settings) or {}, demand))
+        options.say(*notes, *substitution.idle_changes(changes, demand))
     else:
         options.say(*chain.notes)
     entry = entrants.entry_for(agent)
-    conditions = Conditions(chain, solver, time_limit=time_limit)
+    episode = holdout.the_rest(chain, seed) if chain.past else Episode(seed)
+    is_foreseen = not chain.past and bool(recorded_length(chain))
+    conditions = Conditions(without_future(chain), solver, time_limit=time_limit)
     env, period = playing.env_for(entry.policy, conditions), 0
+    log_of(env).check_room(chain.periods)
+    progress = TimeLeft(f"Fitting {entry.name}")
     try:
         with redirect_stdout(sys.stderr):
             if hasattr(entry.policy, "wrap"):
-                hooks.prepare(entry.policy, conditions.training())
+                hooks.prepare(entry.policy, conditions.training(progress=progress))
                 player = hooks.Player(entry.policy, seen := hooks.wrapped(entry.policy, env))
             else:
                 player = make(entry.policy, seen := env)
-            observation, truncated = seen.reset(seed=seed)[0], False
+            observation, truncated = seen.reset(seed=seed, options=episode.options)[0], False
             while not truncated:
                 period += 1
                 observation, _, _, truncated, _ = seen.step(player(observation))
@@ -67,14 +81,15 @@ def run(
         raise Exit(1) from None
 
     history, shown = log_of(env).history(_MOST_SHOWN), min(chain.periods, _MOST_SHOWN)
+    if (count := len(log_of(env).chain.layout.products)) > _MOST_ITEMS and any(map(is_assortment, chain.company)):
+        options.say(f"The {count:,} items are shown as totals. scm-env bench --out DIR writes a row for each.")
+        history = _as_totals(history)
     if shown < chain.periods:
         options.say(f"Only the first {shown:,} periods are shown. The totals are of all {chain.periods:,}.")
     if env.clipped:
         options.say(f"{env.clipped:,} of the agent's actions were clipped to the action space.")
-    if world_of(env).chain.action == "order" and recorded_length(chain) and not entrants.is_shipped(entry.policy):
-        options.say(
-            "The action's bound follows the whole series, and so tells of demand to come. `past` prevents that."
-        )
+    if world_of(env).chain.action != "gain" and is_foreseen and not entrants.is_shipped(entry.policy):
+        options.say("The action's bound follows the whole series, and so tells of demand to come. A past cures that.")
     if gap := measures.largest_gap(log_of(env).records()):
         options.say(measures.gap_note(gap))
     if plot:
@@ -90,3 +105,11 @@ def run(
         print(as_text(history), end="\n\n")
     totals = env.ledger().drop(columns="period").groupby("company", sort=False).sum()
     print(f"{as_text(totals.reset_index())}\n\nThe chain's profit is {totals['profit'].sum():,.2f}.")
+
+
+def _as_totals(history: "pd.DataFrame") -> "pd.DataFrame":
+    """Two rows for each period and company: all that it buys, and all that it sells."""
+    kinds = history["proposed"].notna().map({True: "all bought", False: "all sold"})
+    grouped = history.assign(item=kinds).groupby(["period", "company", "item"], sort=False)
+    means = {column: grouped[column].mean() for column in ("gain", "gap") if column in history}
+    return grouped.sum(min_count=1).assign(**means).reset_index()

@@ -1,18 +1,21 @@
 """A run's settings: all that its results depend on, in a form that can be stored and compared."""
 
 import hashlib
+import json
 import os
 import reprlib
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from scm_bench.design import entrants, substitution
+from scm_bench.design import entrants, substitution, sweep
 from scm_bench.design.cases import SUITE, Case, make_cases
 from scm_bench.design.conditions import Conditions
+from scm_bench.design.items import is_large
 from scm_env.engine.episodes import World
 from scm_env.errors import InputError
 from scm_env.planning.eligibility import check_solver
@@ -51,20 +54,26 @@ class Design:
         forecaster: Mapping[str, Any] | None = None,
         replay: Mapping[str, Mapping[str, Any]] | None = None,
         time_limit: float = TIME_LIMIT,
+        vary: Mapping[str, Any] | None = None,
+        randomize: Mapping[str, Any] | None = None,
         edition: int = _EDITION,
     ) -> "Design":
         """From `benchmark`'s arguments. A baseline gives its `edition`, and `replay` as for `make_cases`."""
         check_solver(solver)
-        sources = _sources(scenarios)
-        conditions = partial(
-            Conditions, solver=solver, forecaster=forecaster, time_limit=time_limit, clips_shipped=edition < 3
-        )
-        given = [conditions(Scenario.load(source, changes)) for source in sources]
-        cases = [case for each in given for case in make_cases(each, episodes, seed, demand, replay)]
-        for i, case in enumerate(cases):
-            if case.name in (other.name for other in cases[:i]):
-                raise InputError(f"Two scenarios are named {case.name!r}. Set another name at the top of one.")
-            case.notes += [*_idle_changes(case, changes or {}, demand), *advice(case.whole)]
+        sources, changes = _sources(scenarios), changes or {}
+        variants = sweep.variants(vary, changes, randomize)
+        shared = {"solver": solver, "forecaster": forecaster, "randomize": randomize, "time_limit": time_limit}
+        cases: list[Case] = []
+        for source in sources:
+            first = len(cases)
+            for varied in variants:
+                at_once, on_record = substitution.set_apart({**changes, **varied}, demand)
+                given = Conditions(sweep.load(source, at_once, varied), clips_shipped=edition < 3, **shared)
+                for offset, case in enumerate(make_cases(given, episodes, seed, demand, replay, on_record)):
+                    case.varied, case.first_variant = _storable(varied), first + offset if varied else None
+                    case.notes += [*_idle_changes(case, {**changes, **varied}, demand), *advice(case.whole)]
+                    cases.append(case)
+        _check_names(cases)
         if isinstance(demand, str | os.PathLike):
             demand = {"path": demand}
         request: dict[str, Any] = {
@@ -73,11 +82,16 @@ class Design:
             "episodes": episodes,
             "seed": seed,
             "demand": demand if isinstance(demand, Mapping) else None,
-            "changes": {key: str(value) if value == np.inf else value for key, value in plain(changes or {}).items()},
+            "changes": _storable(changes),
         }
+        if vary:
+            request["vary"] = {key: _distinct([case.varied[key] for case in cases]) for key in vary}
+        if randomize:
+            request["randomize"] = randomize
         entries = entrants.entries(_default_agents(cases) if agents is None else agents)
-        against = _entered(against, entries)
+        against = _entered(against or _yardstick(cases), entries)
         request["agent_files"] = {entry.name: entry.name for entry in entries if entry.origin == "file"}
+        _add_notes(cases, entries)
         return cls(cases, entries, solver, plain(request), against)
 
     @property
@@ -86,6 +100,10 @@ class Design:
         return {entry.name: entry.group or entry.name for entry in self.entries}
 
     def settings(self) -> dict[str, Any]:
+        return self._settings
+
+    @cached_property
+    def _settings(self) -> dict[str, Any]:
         return {
             "solver": self.solver if isinstance(self.solver, str) else self.solver.name,
             "agents": {entry.group or entry.name: entry.origin for entry in self.entries},
@@ -113,17 +131,54 @@ def _sources(scenarios: Any) -> list[Any]:
     return sources
 
 
+def _storable(values: Mapping[str, Any]) -> dict[str, Any]:
+    """JSON has no infinity."""
+    return {key: str(value) if value == np.inf else value for key, value in plain(values).items()}
+
+
+def _distinct(values: list[Any]) -> list[Any]:
+    return list({repr(value): value for value in values}.values())
+
+
+def _check_names(cases: list[Case]) -> None:
+    for name, count in Counter(case.name for case in cases).items():
+        if count > 1:
+            raise InputError(f"Two scenarios are named {name!r}. Set another name at the top of one.")
+
+
+def _add_notes(cases: list[Case], entries: list[entrants.Entry]) -> None:
+    """Those that depend on the agents, or on other cases. A later variant does not repeat the first one's."""
+    for case in cases:
+        if case.conditions.randomize:
+            case.notes.append("Each episode draws its own numbers. The shipped agents are fitted on the scenario's.")
+        if case.first_variant is not None and (first := cases[case.first_variant]) is not case:
+            case.notes = [note for note in case.notes if note not in first.notes]
+            case.notes += sweep.longer_horizons(case.whole, first.whole)
+
+
+def _yardstick(cases: list[Case]) -> str:
+    """The rule that the companies order by now, if every scenario states one."""
+
+    def has_current_rule(scenario: Scenario) -> bool:
+        controlled = (company for company in scenario.company if company.name in scenario.control)
+        return any(each.current_max is not None for company in controlled for each in company.materials.values())
+
+    return "current" if all(has_current_rule(case.whole) for case in cases) else entrants.YARDSTICK
+
+
 def _default_agents(cases: list[Case]) -> list[str]:
+    if any(case.whole.past for case in cases):
+        return ["projected-stock", "base-stock"]
     if all(case.published for case in cases):
         return ["base-stock", "s-S", "capped-base-stock"]
     return [*entrants.DEFAULT_AGENTS, *["base-stock"] * any(case.is_resampled for case in cases)]
 
 
-def _entered(against: str | None, entries: list[entrants.Entry]) -> str:
+def _entered(against: str, entries: list[entrants.Entry]) -> str:
     """The name of the agent to compare with. If it is not among the entries, it joins them."""
     names = list(dict.fromkeys(entry.group or entry.name for entry in entries))
-    if against is None or against in names:
-        return against or entrants.YARDSTICK
+    if against in names:
+        return against
     if not isinstance(against, str):
         raise InputError("against is the name of an agent. Enter a policy among the agents, and give its name.")
     try:
@@ -136,7 +191,7 @@ def _entered(against: str | None, entries: list[entrants.Entry]) -> str:
 
 def _idle_changes(case: Case, changes: Mapping[str, Any], demand: Any) -> Iterator[str]:
     yield from substitution.idle_changes(changes, demand)
-    if "periods" in changes and case.is_resampled:
+    if "periods" in changes and case.is_resampled and not case.whole.past:
         yield "periods does not change the length of the run: all of the recorded demand's later half is played."
 
 
@@ -144,7 +199,11 @@ def _particulars(case: Case) -> dict[str, Any]:
     """Only those that apply, so that other cases have the settings that release 0.1 stored."""
     found: dict[str, Any] = {}
     if case.is_resampled:
-        found |= {"trial": "unbroken", "periods": len(case.episodes[0].options["demand"])}
+        found |= {"trial": "unbroken", "periods": case.periods}
+    if case.item_groups is not None:
+        found["intervals"] = "items"
+    if case.conditions.randomize:
+        found["randomize"] = plain(case.conditions.randomize)
     if case.conditions.warm_up:
         found["warm_up"] = case.conditions.warm_up
     if case.conditions.demand:
@@ -160,12 +219,21 @@ def _digest(values: Any) -> str:
 
 
 def _described(scenario: Scenario) -> dict[str, Any]:
-    """The scenario's data, with a digest in place of any recorded demand, which may be private."""
+    """The scenario's data, with a digest in place of any recorded demand, which may be private.
+
+    A large assortment's items are one digest too.
+    """
     data = scenario.to_dict()
     data.pop("dates", None)
     for table in data["demand"].values():
         if table["kind"] == "series":
             table["values"] = f"{len(table['values'])} values, {_digest(table['values'])}"
+        if "out_of_stock" in table:
+            table["out_of_stock"] = _digest(table["out_of_stock"])
+    tables = [(data, "demand"), *((company, key) for company in data["company"] for key in ("products", "materials"))]
+    for table, key in tables if is_large(scenario) else ():
+        digest = hashlib.sha256(json.dumps(table[key]).encode()).hexdigest()[:16]
+        table[key] = f"{len(table[key])} items, digest {digest}"
     return data
 
 

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,13 +11,14 @@ from scm_bench.design.holdout import cut_of
 from scm_env.engine.draws import checked_demand
 from scm_env.errors import InputError, suggest
 from scm_env.reader.options import fold
-from scm_env.scenario import network
+from scm_env.scenario import network, timespan
 from scm_env.scenario.loading import read_file_demand
 from scm_env.scenario.recorded import iso
 from scm_env.scenario.schema import Scenario, mean_demand, mean_flows
 from scm_env.scenario.units import scaled_data
 
 _MOST_ITEMS = 50  # that each get a chain of their own
+_OF_A_RECORD = ("past", "cycle")
 
 
 class Sales(NamedTuple):
@@ -26,22 +28,34 @@ class Sales(NamedTuple):
     dates: list[str] | None
 
 
-def on_demand(scenario: Scenario, demand: Any, hold_out: bool = False) -> list[tuple[Scenario, list[str]]]:
-    """The scenario on this demand, and notes. With `hold_out`, only the demand's earlier half sets the scale.
+def set_apart(changes: Mapping[str, Any], demand: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The changes to make at once, and those that must wait until the scenario has the user's record."""
+    later = {key: value for key, value in changes.items() if key in _OF_A_RECORD}
+    if demand is None or callable(demand):
+        return dict(changes), {}
+    return {key: value for key, value in changes.items() if key not in later}, later
+
+
+def on_demand(
+    scenario: Scenario, demand: Any, hold_out: bool = False, on_record: Mapping[str, Any] | None = None
+) -> list[tuple[Scenario, list[str]]]:
+    """The scenario on this demand, and notes. Only its past, or with `hold_out` its earlier half, sets the scale.
 
     Items stand for the demands of the same names. A scenario with one other demand is copied for each item.
+    `on_record` may give it a `past` and a `cycle`.
     """
+    scale = partial(_scaled, hold_out=hold_out, on_record=on_record or {})
     sales, products = _sales(demand, list(scenario.demand)), list(scenario.demand)
     if len(products) == len(sales.items) == 1:
         [values] = sales.items.values()
-        return [_scaled(scenario, sales._replace(items={products[0]: values}), hold_out)]
+        return [scale(scenario, sales._replace(items={products[0]: values}))]
     named = {fold(item): item for item in sales.items}
     missing = [product for product in products if fold(product) not in named]
     if not missing:
         chosen = {product: sales.items[named[fold(product)]] for product in products}
         if spare := len(sales.items) - len(products):
             sales.notes.append(f"{sales.source} has {spare:,} more item(s), which the scenario does not sell.")
-        return [_scaled(scenario, sales._replace(items=chosen), hold_out)]
+        return [scale(scenario, sales._replace(items=chosen))]
     if len(products) > 1:
         raise InputError(
             f"{scenario.name!r} has {len(products)} demands, and each needs an item of its name. {sales.source} has "
@@ -53,10 +67,9 @@ def on_demand(scenario: Scenario, demand: Any, hold_out: bool = False) -> list[t
             f"up to {_MOST_ITEMS} with --where, or make one plant of them with scm-env scenario --products."
         )
     return [
-        _scaled(
+        scale(
             scenario.with_changes({"name": f"{scenario.name}: {item}"}),
             sales._replace(items={products[0]: values}, source=f"{item!r} in {sales.source}"),
-            hold_out,
         )
         for item, values in sales.items.items()
     ]
@@ -94,10 +107,21 @@ def _sales(demand: Any, products: list[str]) -> Sales:
     return Sales(dict(zip(names, table.T, strict=True)), source, notes, iso(demand.index) if is_in_order else None)
 
 
-def _scaled(scenario: Scenario, sales: Sales, hold_out: bool) -> tuple[Scenario, list[str]]:
+def _scaled(
+    scenario: Scenario, sales: Sales, hold_out: bool, on_record: Mapping[str, Any]
+) -> tuple[Scenario, list[str]]:
     """Each item's quantities grow as its mean flow does."""
     length = len(next(iter(sales.items.values())))
-    known = cut_of(length, sales.source) if hold_out else length
+    data, notes = scenario.to_dict() | dict(on_record), list(sales.notes)
+    data["demand"] = {name: {"kind": "series", "values": values.tolist()} for name, values in sales.items.items()}
+    data["dates"] = sales.dates
+    if data.get("past") is None:
+        data["periods"] = min(scenario.periods, length) if hold_out else length
+        known = cut_of(length, sales.source) if hold_out else length
+    else:
+        data["periods"] = None
+        timespan.settle_past(data)
+        known = data["past"]
     means, usual = {name: float(values[:known].mean()) for name, values in sales.items.items()}, mean_demand(scenario)
     if not any(means.values()) or not any(usual.values()):
         where = f"{sales.source} is 0 in all of its first {known} periods"
@@ -109,7 +133,6 @@ def _scaled(scenario: Scenario, sales: Sales, hold_out: bool) -> tuple[Scenario,
         for flow, use in (mean_flows(scenario), network.flows(network.turn_order(scenario.company), means))
     )
 
-    data, notes = scenario.to_dict(), list(sales.notes)
     for company, table in zip(scenario.company, data["company"], strict=True):
         for kind in ("products", "materials"):
             for name, item in getattr(company, kind).items():
@@ -118,13 +141,11 @@ def _scaled(scenario: Scenario, sales: Sales, hold_out: bool) -> tuple[Scenario,
                 table[kind][name] = scaled_data(item, factor)
                 if table[kind][name].pop("expected_demand", None) is not None:
                     notes.append(f"The expected_demand of {name!r} is dropped, since it was for other demand.")
-    data["demand"] = {name: {"kind": "series", "values": values} for name, values in sales.items.items()}
-    data["dates"] = sales.dates
-    data["periods"] = min(scenario.periods, length) if hold_out else length
     how = f"by {overall:,.4g}" if len(means) == 1 else "with each item's flow"
     notes.append(
         f"{sales.source} averages {sum(means.values()):,.6g} over its first {known:,} periods, against "
         f"{sum(usual.values()):,.4g} in {scenario.name!r}. Lots, capacities, opening stocks and any fixed costs are "
         f"scaled {how}; prices and costs per unit are not."
     )
-    return Scenario(**data), notes
+    scaled = Scenario(**data)
+    return scaled, [*notes, *scaled.notes]

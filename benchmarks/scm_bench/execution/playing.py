@@ -27,7 +27,8 @@ from scm_bench.design.entrants import is_shipped
 from scm_bench.execution import parcels, watchdog
 from scm_bench.execution.progress import TimeLeft
 from scm_env.engine.episodes import Episode
-from scm_env.envs.single import SupplyChainEnv, log_of
+from scm_env.envs.in_turn import Decide, InTurn, Turn
+from scm_env.envs.single import SupplyChainEnv
 from scm_env.errors import InputError
 from scm_env.files import stored
 from scm_env.scenario import advice
@@ -98,8 +99,9 @@ def play(policy: Any, conditions: Any, episodes: list[Episode]) -> Outcome:
                 outcome.seconds_deciding += time.perf_counter() - began
                 outcome.decisions += 1
                 observation = seen.step(action)[0]
+            outcome.seconds_deciding += referee.seconds_in_turn
             outcome.episodes.append(referee.meter.result())
-            outcome.trajectory = outcome.trajectory or measures.trajectory(log_of(env))
+            outcome.trajectory = outcome.trajectory or referee.meter.trajectory()
     return outcome
 
 
@@ -111,7 +113,7 @@ class _Referee(gym.Wrapper):
         self._conditions, self._place = conditions, place
 
     def begin(self, episode: Episode) -> None:
-        self._episode, self.has_ended = episode, False
+        self._episode, self.has_ended, self.seconds_in_turn = episode, False, 0.0
         self._place.update(seed=episode.seed, period=0)
         watchdog.policy_has_turn(self._place)
 
@@ -120,18 +122,28 @@ class _Referee(gym.Wrapper):
             raise InputError("One of the policy's wrappers began the episode again. Leave out any that resets itself.")
         watchdog.policy_has_turn(None)
         answer = self.env.reset(seed=self._episode.seed, options=self._episode.options)
-        self.meter, self._place["period"] = measures.Meter(self.env, self._conditions), 1
+        self.meter = measures.Meter(self.env, self._conditions, values_stock=self._episode.demand is not None)
+        self._place["period"] = 1
         watchdog.policy_has_turn(self._place)
         return answer
 
     def step(self, action: Any) -> Any:
         watchdog.policy_has_turn(None)
-        answer = self.env.step(action)
+        answer = self.env.step(action.through(self._timed) if isinstance(action, InTurn) else action)
         self.meter.step()
         self.has_ended = answer[3]
         self._place["period"] += not self.has_ended
         watchdog.policy_has_turn(None if self.has_ended else self._place)
         return answer
+
+    def _timed(self, decide: Decide, turn: Turn) -> Any:
+        """A policy that acts in turn decides within the step."""
+        watchdog.policy_has_turn(self._place)
+        began = time.perf_counter()
+        action = decide(turn)
+        self.seconds_in_turn += time.perf_counter() - began
+        watchdog.policy_has_turn(None)
+        return action
 
 
 def ceiling(name: str, conditions: Any, episodes: list[Episode]) -> Outcome:

@@ -17,7 +17,7 @@ from scm_env import __version__
 from scm_env.errors import InputError
 from scm_env.files import stored
 
-OUTPUTS = ("results.json", "episodes.csv", "companies.csv", "report.html")
+OUTPUTS = ("results.json", "episodes.csv", "companies.csv", "by-item.csv", "report.html")
 Key = tuple[int, str, int]  # the case, the agent or ceiling, and the first episode
 
 

@@ -15,25 +15,21 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from scm_agents.policies.fuzzy import LABELS
+from scm_bench.design import sweep as sweeps
 from scm_bench.design.entrants import YARDSTICK
-from scm_bench.report.section import Section, label
+from scm_bench.report.section import Section, label, term_label
 from scm_env.render.drawing import STYLE
 
 Row = dict[str, Any]
 _BLUE, _GREY = "#0072b2", "#888888"
 _WIDTH = 4.2  # inches
-_MOST_PRODUCTS = 12
+_MOST_SWEEPS = 12  # rows of charts, for a grid
 _VAST = 10  # times the median width of an interval
-_TERM_LABELS = {"purchase_cost": "purchases", "setup_cost": "set-ups", "order_cost": "ordering"}
 
 
 class Picture(NamedTuple):
     source: str
     description: str
-
-
-def term_label(term: str) -> str:
-    return _TERM_LABELS.get(term, term.removesuffix("_cost").replace("_", " "))
 
 
 def _axes(height: float) -> tuple[Figure, Axes]:
@@ -132,9 +128,9 @@ def _times(ax: Axes, record: Row | None, first: int, count: int) -> np.ndarray:
 
 @matplotlib.rc_context(STYLE)
 def demand(record: Row) -> list[Picture]:
-    """The recorded demand of the products that sell most, with the half that agents were fitted on in grey."""
+    """Recorded demand, with the part that agents were fitted on in grey."""
     pictures, cut = [], record["cut"]
-    for product, values in sorted(record["demand"].items(), key=lambda item: -sum(item[1]))[:_MOST_PRODUCTS]:
+    for product, values in record["demand"].items():
         figure, ax = _axes(1.8)
         times = _times(ax, record, 0, len(values))
         ax.plot(times[: cut + 1], values[: cut + 1], color=_GREY, linewidth=0.9)
@@ -157,11 +153,56 @@ def trajectories(drawn: list[Row], record: Row | None) -> list[Picture]:
             ax.plot(_times(ax, record, record["cut"] if record else 0, len(values)), values, **style)
         ax.set_title(f"plain {title}, less {YARDSTICK}'s" if is_relative else title)
         if not is_demand:
-            names = [_short(row["agent"]) for row in drawn]
-            columns = 3 if max(map(len, names)) <= 15 else 2
-            figure.legend(ax.lines, names, frameon=False, loc="outside lower center", ncols=columns, fontsize=8)
+            _legend(figure, ax, [row["agent"] for row in drawn])
         pictures.append(_embedded(figure, f"Over time: {title}"))
     return pictures
+
+
+@matplotlib.rc_context(STYLE)
+def sweep(name: str, variants: list[Section]) -> list[tuple[str, list[Picture]]]:
+    """Profit, fill rate and stock against the key with the most values. Each setting of the others gets a row."""
+    rows = [row for section in variants for row in section.results]
+    keys = list(rows[0]["varied"])
+    key = max(keys, key=lambda key: len({repr(row["varied"][key]) for row in rows}))
+    settings: dict[str, list[Row]] = {}
+    for row in rows:
+        others = sweeps.label({other: value for other, value in row["varied"].items() if other != key})
+        settings.setdefault(f"{name}, with {others}" if others else name, []).append(row)
+    has_value = any(row["mean_stock_value"]["mean"] for row in rows)
+    measures = {"adjusted_profit": "profit, with closing stock", "fill_rate": "fill rate"}
+    measures |= {"mean_stock_value": "mean value of the stock"} if has_value else {"mean_stock": "mean stock"}
+    agents = list(dict.fromkeys(row["agent"] for row in rows))
+    return [
+        (heading, [_against_a_key(own, agents, key, *measure) for measure in measures.items()])
+        for heading, own in list(settings.items())[:_MOST_SWEEPS]
+    ]
+
+
+def _against_a_key(rows: list[Row], agents: list[str], key: str, measure: str, title: str) -> Picture:
+    """Numbers stand at their own places, and other values evenly apart."""
+    values = list({repr(row["varied"][key]): row["varied"][key] for row in rows}.values())
+    are_numbers = all(type(value) in (int, float) for value in values)
+    places = values if are_numbers else list(range(len(values)))
+    figure, ax = _axes(2.7 + 0.17 * (len(agents) // 3))
+    for number, agent in enumerate(agents):
+        own = [row for row in rows if row["agent"] == agent]
+        points = [(places[values.index(row["varied"][key])], row[measure]["mean"]) for row in own]
+        x, y = np.array(sorted(points), float).reshape(-1, 2).T
+        ax.plot(
+            x, y, "o-", markersize=3.5, linewidth=1.2, color="black" if agent == YARDSTICK else f"C{max(number - 1, 0)}"
+        )
+    if len(values) <= 6 or not are_numbers:
+        ax.set_xticks(places, [_short(str(value), 12) for value in values])
+    ax.yaxis.set_major_formatter(ticker.PercentFormatter(1.0) if measure == "fill_rate" else _tick)
+    ax.set(title=title, xlabel=_short(key, 48))
+    _legend(figure, ax, agents)
+    return _embedded(figure, f"For each agent, {title} against {key}")
+
+
+def _legend(figure: Figure, ax: Axes, agents: list[str]) -> None:
+    names = [_short(agent) for agent in agents]
+    columns = 3 if max(map(len, names)) <= 15 else 2
+    figure.legend(ax.lines, names, frameon=False, loc="outside lower center", ncols=columns, fontsize=8)
 
 
 @matplotlib.rc_context(STYLE)

@@ -6,6 +6,7 @@ from scm_bench.design.entrants import YARDSTICK
 from scm_bench.report.tables import decimals_for, figure, interval, telling_percent
 
 Row = dict[str, Any]
+_TERM_LABELS = {"purchase_cost": "purchases", "setup_cost": "set-ups", "order_cost": "ordering"}
 
 
 class Table(NamedTuple):
@@ -23,12 +24,14 @@ class Section:
 
     def __init__(self, summary: Row, name: str) -> None:
         self.name, self.settings = name, summary.get("settings", {}).get("scenarios", {}).get(name, {})
-        self.results, self.ceilings, self.timing, self.notes, answers, published = (
+        self.results, self.ceilings, self.timing, self.notes, answers, published, assortments = (
             [row for row in summary.get(key, ()) if row["scenario"] == name]
-            for key in ("results", "ceilings", "timing", "notes", "answers", "published")
+            for key in ("results", "ceilings", "timing", "notes", "answers", "published", "assortments")
         )
         self.answer, self.against = answers[0] if answers else None, summary.get("against", YARDSTICK)
         self.published = published[0] if published else None
+        self.assortment, self.varied = assortments[0] if assortments else None, self.results[0].get("varied")
+        self.is_over_items = self.settings.get("intervals") == "items"
         self.is_recorded = self.settings.get("trial") == "unbroken"
         self._versus = "vs_no_control" if self.against == YARDSTICK else "vs_against"
         self.profit_key = self.results[0].get("ranked_by", "adjusted_profit" if self.is_recorded else "profit")
@@ -41,7 +44,8 @@ class Section:
     def extent(self) -> str:
         episodes, stock = self.results[0]["episodes"], ", with closing stock counted" if self.counts_stock else ""
         if self.is_recorded:
-            return f"{self.settings['periods']:,} held-out periods{stock}"
+            items = f" of {self.assortment['items']:,} items" if self.assortment else ""
+            return f"{self.settings['periods']:,} held-out periods{items}{stock}"
         warm_up = f", after a warm-up of {self.settings['warm_up']:,} periods" if "warm_up" in self.settings else ""
         return f"{episodes} episode{'s' * (episodes > 1)}{warm_up}{stock}"
 
@@ -83,9 +87,14 @@ class Section:
                 **cells,
                 "chance better": figure(difference.get("chance_better"), ".0%"),
                 "fill rate": figure(row.get("fill_rate", {}).get("mean"), ".1%"),
+                "stock value": self._stock_value(row),
                 "of the gap": figure(row.get("share_of_gap"), "z.0%"),
             })  # fmt: skip
         return _filled(rows)
+
+    def _stock_value(self, row: Row) -> str:
+        has_value = any(each.get("mean_stock_value", {}).get("mean") for each in self.results)
+        return figure(row.get("mean_stock_value", {}).get("mean") if has_value else None, f",.{self.decimals}f")
 
     def _total(self, row: Row) -> Row | None:
         """A ceiling that has fewer episodes than the agents has no total to compare with theirs."""
@@ -94,11 +103,12 @@ class Section:
     def _profits(self, row: Row) -> dict[str, str]:
         difference = row.get(self.difference_key) or {}
         other = row.get(self._versus if self.counts_stock else f"adjusted_{self._versus}") or {}
+        wins = "items won" if self.is_over_items else "wins"
         return {
             "profit [95%]": self._money(self._total(row)),
             f"vs {self.against} [95%]": self._money(difference or None, "+"),
             "change": _percent(telling_percent(difference)),
-            "wins": figure(difference.get("win_rate") if not self.is_recorded else None, ".0%"),
+            wins: figure(None if self.is_recorded and not self.is_over_items else difference.get("win_rate"), ".0%"),
             "without stock" if self.counts_stock else "adjusted": figure(other.get("mean"), f"+z,.{self.decimals}f"),
         }
 
@@ -117,6 +127,8 @@ class Section:
         meanings = {
             "vs published": "how far the cost is above the published one.",
             "wins": f"the share of episodes above {self.against}.",
+            "items won": f"the share of items that earn more than under {self.against}.",
+            "stock value": "the mean value of the stock, at cost.",
             "chance better": f"the chance that one training run has a higher mean than one of {self.against}.",
             "adjusted": "the difference once closing stock is counted.",
             "without stock": "the difference in plain profit, which rewards running the stock down.",
@@ -124,27 +136,79 @@ class Section:
             "episode(s). Hindsight knows the future, so it overstates what any agent can gain.",
         }
         titles = [title.removesuffix(" [95%]") for title in self.leaderboard().header]
-        return [f'"{title}" is {meanings[title]}' for title in titles if title in meanings]
+        sentences = [f'"{title}" is {meanings[title]}' for title in titles if title in meanings]
+        if self.has_turns:
+            sentences.append("An agent that acts in turn orders after it has seen the period's demand.")
+        return sentences
+
+    @property
+    def has_turns(self) -> bool:
+        return any(row.get("acts_in_turn") for row in self.results)
 
     def fitted(self) -> Table:
         """The single numbers that each agent was fitted with. Its lists, such as a fuzzy table, are in the JSON."""
+        notable = self.assortment["materials"] if self.assortment and self.is_abridged else None
         rows = [
             [row["agent"], material, ", ".join(shown)]
             for row in self.ranked
             for material, numbers in (row.get("fitted") or {}).items()
+            if notable is None or material in notable
             if (shown := [f"{name} = {_number(x)}" for name, x in numbers.items() if isinstance(x, int | float)])
         ]
         return Table(["agent", "material", "fitted numbers"], rows)
 
+    @property
+    def is_abridged(self) -> bool:
+        """Whether the tables have only the items that matter most."""
+        return self.assortment is not None and self.assortment["items"] > len(self.assortment["notable"])
+
     def products(self, agents: list[str] | None = None) -> Table:
         """Product by product, so that the agents stand next to each other."""
-        amounts = {"mean_stock": "mean stock", "mean_material_stock": "its materials", "mean_backlog": "mean backlog"}
+        names = self.assortment["notable"] if self.assortment else self.results[0].get("products", ())
+        columns = {
+            "profit": ("adjusted_profit", f"z,.{min(self.decimals + 1, 8)}f"),
+            "fill rate": ("fill_rate", ".1%"),
+            "mean stock": ("mean_stock", ",.1f"),
+            "its materials": ("mean_material_stock", ",.1f"),
+            "mean backlog": ("mean_backlog", ",.1f"),
+        }
         rows = [
-            {"product": product, "agent": row["agent"], "fill rate": figure(own["fill_rate"]["mean"], ".1%")}
-            | {title: figure(own.get(key, {}).get("mean"), ",.1f") for key, title in amounts.items()}
-            for product in self.results[0].get("products", ())
+            {"product": name, "agent": row["agent"]}
+            | {title: figure(own.get(key, {}).get("mean"), form) for title, (key, form) in columns.items()}
+            for name in names
             for row in self.ranked
-            if (agents is None or row["agent"] in agents) and (own := row["products"][product])
+            if (agents is None or row["agent"] in agents) and (own := row["products"][name])
+        ]
+        return _filled(rows)
+
+    def companies(self, with_terms: bool = True) -> Table:
+        terms = [term for term in self.results[0].get("terms", ()) if any(row["terms"][term] for row in self.results)]
+        money = f"z,.{self.decimals}f"
+        rows = [
+            {"agent": f"{row['agent']}: {name}" if len(row["companies"]) > 1 else row["agent"]}
+            | {term_label(term): figure(company["terms"][term], money) for term in terms if with_terms}
+            | {
+                "plain profit": figure(company["profit"]["mean"], money),
+                "vs no-control [95%]": interval(company.get("vs_no_control"), self.decimals, "+"),
+                "bullwhip": figure(company["bullwhip"]["mean"], ".2f"),
+            }
+            for row in self.ranked
+            for name, company in row["companies"].items()
+        ]
+        return _filled(rows)
+
+    def service(self) -> Table:
+        seconds = {row["agent"]: row["seconds_per_decision"] for row in self.timing}
+        rows = [
+            {
+                "agent": row["agent"],
+                "worst 5%": figure(None if self.is_over_items else row.get("worst_5_percent"), f",.{self.decimals}f"),
+                "fill rate [95%]": interval(row["fill_rate"], scale=100, unit="%"),
+                "stock [95%]": interval(row.get("mean_stock")),
+                "backlog [95%]": interval(row.get("mean_backlog")),
+                "ms a decision": f"{1000 * seconds[row['agent']]:,.3f}",
+            }
+            for row in self.ranked
         ]
         return _filled(rows)
 
@@ -152,7 +216,13 @@ class Section:
 def label(row: Row) -> str:
     if "ceiling" in row:
         return f"ceiling: {row['ceiling']}"
-    return f"{row['agent']} ({row['runs']} runs)" if "runs" in row else row["agent"]
+    marks = [f"{row['runs']} runs"] if "runs" in row else []
+    marks += ["in turn"] if row.get("acts_in_turn") else []
+    return f"{row['agent']} ({', '.join(marks)})" if marks else row["agent"]
+
+
+def term_label(term: str) -> str:
+    return _TERM_LABELS.get(term, term.removesuffix("_cost").replace("_", " "))
 
 
 def _filled(rows: list[dict[str, str]]) -> Table:

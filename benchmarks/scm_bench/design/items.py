@@ -1,0 +1,48 @@
+"""Many items as a sample: with enough that share nothing, intervals come from them, and one run will do."""
+
+import numpy as np
+
+from scm_env import limits
+from scm_env.scenario.assortment import is_assortment
+from scm_env.scenario.network import turn_order
+from scm_env.scenario.schema import Scenario
+
+_FEWEST = 30  # for a t interval over items whose sizes differ widely
+
+
+def is_large(scenario: Scenario) -> bool:
+    """Whether it has too many items for a summary to list them all."""
+    return any(len(company.products) > limits.ITEMS for company in scenario.company)
+
+
+def independent_groups(scenario: Scenario) -> np.ndarray | None:
+    """For each product in turn order, the number of its group: the same goods, as they pass from stage to stage.
+
+    None unless all companies only stock, and there are enough groups.
+    """
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    companies = turn_order(scenario.company)
+    if not all(company.only_stocks for company in companies) or not any(map(is_assortment, companies)):
+        return None
+    number = {name: p for p, name in enumerate(name for company in companies for name in company.products)}
+    links = [
+        (number[product], number[link.buys])
+        for company in companies
+        for product, (name, material) in zip(company.products, company.materials.items(), strict=True)
+        for link in material.links(name)
+        if link.buys in number
+    ]
+    buyers, sellers = np.array(links, np.int32).reshape(-1, 2).T
+    graph = coo_array((np.ones(len(links)), (buyers, sellers)), shape=(len(number), len(number)))
+    count, groups = connected_components(graph, directed=False)
+    return groups if count >= _FEWEST else None
+
+
+def caveat(groups: np.ndarray) -> str:
+    return (
+        f"The intervals are over the {groups.max() + 1:,} items: they say how the result would vary with other items "
+        "like these, in the same periods. They leave out the luck that all items share, such as a poor season, and "
+        "are too narrow if a few items decide the result."
+    )
