@@ -22,6 +22,7 @@ import numpy as np
 from scm_agents.external import spaces
 from scm_agents.external.policy import check_wrappers, reports_for, spaces_of
 from scm_agents.fitting.training import Training
+from scm_agents.storage import note_fit
 from scm_env.envs.single import episode_of
 from scm_env.envs.spaces.actions import Unclipped
 from scm_env.errors import InputError
@@ -83,6 +84,7 @@ def prepare(policy: Any, training: Training, is_fitted: bool = False) -> None:
     call(policy, "setup", scenario=training.scenario)
     if not is_fitted:
         call(policy, "fit", training=training)
+        note_fit(policy, training.scenario)
 
 
 def call(policy: Any, name: str, **argument: Any) -> None:

@@ -11,11 +11,14 @@ import gymnasium as gym
 from scm_agents import hooks, storage
 from scm_agents.fitting.training import Training, recorded_length
 from scm_agents.policies.annealed import AnnealedFuzzy, OnlineFuzzy
+from scm_agents.policies.current import Current
+from scm_agents.policies.echelon import EchelonBaseStock
 from scm_agents.policies.fuzzy import Fuzzy
 from scm_agents.policies.learned import PolicySearch
 from scm_agents.policies.lookahead import Lookahead, knows_the_model
 from scm_agents.policies.online import Planner
 from scm_agents.policies.open_loop import OpenLoop
+from scm_agents.policies.projected import ProjectedStock
 from scm_agents.policies.shipped import Shipped
 from scm_agents.policies.sterman import Sterman
 from scm_agents.policies.textbook import BaseStock, CappedBaseStock, Constant
@@ -37,8 +40,12 @@ SHIPPED: dict[str, Callable[[], Any]] = {
     "policy-search": PolicySearch,
     "sterman": Sterman,
     "open-loop": OpenLoop,
+    "projected-stock": ProjectedStock,
+    "current": Current,
+    "echelon-base-stock": EchelonBaseStock,
 }
-NAMES = tuple(name for name in SHIPPED if name != "sterman")  # those that can play any chain
+_SPECIAL = ("sterman", "current", "echelon-base-stock")
+NAMES = tuple(name for name in SHIPPED if name not in _SPECIAL)  # those that can play any chain
 
 
 def _learns(policy: Any) -> bool:
@@ -69,23 +76,26 @@ def resolve(agent: Any) -> Any:
     return load(agent)
 
 
-def make(name: Any, env: gym.Env) -> hooks.Player:
+def make(name: Any, env: gym.Env, *, progress: Callable[[int, int], None] | None = None) -> hooks.Player:
     """An agent that is ready to call in `env`'s step loop: `env.step(agent(obs))`.
 
     `name` is one of `NAMES`, the path of a saved agent, or a policy. Any fitting happens here, on training
-    seeds. The agent's `policy` attribute is the policy: your own, or a copy if it is of a shipped class.
+    seeds, and calls `progress(done, total)`. The agent's `policy` attribute is the policy: your own, or a copy if it
+    is of a shipped class. A shipped rule's orders are played as given, even above the action space's bound.
     """
     policy, world = resolve(name), world_of(env)
     _check_suited(policy, env)
     if isinstance(policy, Shipped):
         policy = copy.deepcopy(policy)  # it keeps its scenario, and the original may serve another
-    if recorded_length(world.scenario) and not world.demand and _learns(policy):
+    if recorded_length(world.scenario) and not (world.demand or world.scenario.past) and _learns(policy):
         warnings.warn(
             "The agent is being fitted on the recorded demand that it will play. The benchmark keeps the two apart.",
             stacklevel=2,
         )
     given: dict[str, Any] = {"demand": world.demand, "forecaster": world.chain.forecasters.functions or None}
-    training = Training(world.scenario, solver=world.chain.solver, time_limit=world.chain.time_limit, **given)
+    training = Training(
+        world.scenario, solver=world.chain.solver, time_limit=world.chain.time_limit, progress=progress, **given
+    )
     hooks.prepare(policy, training, isinstance(name, hooks.Player))
     return hooks.Player(policy, env, may_exceed=isinstance(policy, Shipped) and policy.action == "order")
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from scm_agents.fitting.rules import SEQUENCE, Rule
-from scm_agents.fitting.simulator import Simulator
+from scm_agents.fitting.simulator import play_rule
 from scm_agents.policies.shipped import Shipped, checked_gains, compiled_rule
 from scm_env.engine.episodes import Batch, World
 from scm_env.errors import InputError, require_whole
@@ -46,11 +46,12 @@ def rollout(
     rule, opening, periods = _rule(policy, world), world.opening(), world.scenario.periods
     world.sampler.check_size(len(seeds) * episodes, periods)
 
+    chain = world.chain.for_simulation(reads_plans=world.chain.action == "gain")
     rewards = np.empty((len(seeds) * episodes, periods))
 
     def play(task: tuple[int, np.ndarray]) -> None:
         first, draws = task
-        rewards[first : first + len(draws)] = Simulator(world.chain, Batch(opening, draws)).rewards(rule)
+        play_rule(chain, Batch(opening, draws), rule, rewards[first : first + len(draws)], np.empty(len(draws)))
 
     tasks = _draws(world, seeds, episodes, each=max(1, min(_STEPS_A_TASK // periods, len(rewards) // threads)))
     if threads == 1:

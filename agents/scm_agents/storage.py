@@ -10,20 +10,34 @@ from pydantic import Field, create_model
 
 from scm_env.errors import InputError
 from scm_env.files import stored
-from scm_env.files.fields import Number
+from scm_env.files.fields import Count, Number
 from scm_env.files.stored import PathLike
+from scm_env.scenario.schema import Scenario, recorded_series
 
 _FUZZY, _OTHER = "fuzzy-agent", "fitted-agent"  # the kinds of file
+_FIRST_PERIODS = 8
 
 FittedNumbers = dict[str, dict[str, Any]]  # for each material, numbers or lists of them by label
 Quantity = Annotated[Number, Field(ge=0)]
 Row = TypeVar("Row")
 
 
-class Saved(stored.Document, Generic[Row]):
+class _Seen(stored.Part):
+    """The recorded periods that an agent was fitted on."""
+
+    periods: Count
+    dates: tuple[str, str] | None = None  # of the first and the last
+    first_totals: list[Number]  # of all demand in each of the first few, by which a record without dates is known
+
+
+class _Head(stored.Document):
+    agent: str = "fuzzy"  # whose earlier files have no such key
+    seen: _Seen | None = None
+
+
+class Saved(_Head, Generic[Row]):
     """An agent's file: a row of numbers for each material. A subclass adds what the materials share."""
 
-    agent: str = "fuzzy"  # whose earlier files have no such key
     materials: Annotated[dict[str, Row], Field(min_length=1)]
 
     def column(self, key: str) -> np.ndarray:
@@ -43,6 +57,7 @@ class Savable:
     _file: type[Saved[Any]]
     _materials: tuple[str, ...] | None = None  # the only ones that its numbers are for
     _is_fixed = False  # its numbers were given or loaded, and `fit` leaves them alone
+    _seen: dict[str, Any] | None = None  # the keys of a `_Seen`
 
     def _to_file(self) -> dict[str, Any]:
         """The keys of `_file`. It has no materials until the agent is fitted."""
@@ -61,6 +76,38 @@ def is_fixed(policy: Any) -> bool:
     return isinstance(policy, Savable) and policy._is_fixed
 
 
+def note_fit(policy: Any, scenario: Scenario) -> None:
+    """Keep which recorded periods a policy has just been fitted on: all that this scenario holds."""
+    if can_be_saved(policy) and hasattr(policy, "fit") and not policy._is_fixed:
+        periods, dates = _recorded(scenario), scenario.dates
+        span = (dates[0], dates[periods - 1]) if dates and periods else None
+        seen = {"periods": periods, "dates": span, "first_totals": _first_totals(scenario, periods)}
+        policy._seen = seen if periods else None
+
+
+def periods_seen(policy: Any, scenario: Scenario, first: int | None = None) -> int:
+    """How many of the scenario's recorded periods the policy was fitted on, after the `first`: by default its past."""
+    seen = policy._seen if isinstance(policy, Savable) else None
+    if not seen:
+        return 0
+    first = (scenario.past or 0) if first is None else first
+    end = scenario.past + scenario.periods if scenario.past else _recorded(scenario)
+    if seen["dates"] and scenario.dates:
+        return sum(seen["dates"][0] <= date <= seen["dates"][1] for date in scenario.dates[first:end])
+    shared = min(seen["periods"], end)
+    totals = _first_totals(scenario, shared)
+    return max(shared - first, 0) if np.allclose(totals, seen["first_totals"][: len(totals)]) else 0
+
+
+def _recorded(scenario: Scenario) -> int:
+    return min((len(model.values) for model in recorded_series(scenario).values()), default=0)
+
+
+def _first_totals(scenario: Scenario, periods: int) -> list[float]:
+    series = recorded_series(scenario).values()
+    return [sum(model.values[t] for model in series) for t in range(min(periods, _FIRST_PERIODS))]
+
+
 def save(agent: Any, path: str | os.PathLike[str]) -> None:
     """Write a fitted shipped `agent` to `path`, as JSON. A fuzzy table or a constant need only know its scenario."""
     policy = getattr(agent, "policy", agent)  # an agent from `make`
@@ -70,10 +117,11 @@ def save(agent: Any, path: str | os.PathLike[str]) -> None:
             "that scm-env tune fits."
         )
     content = policy._to_file()
-    if not content["materials"]:
+    if content.get("materials") == {}:
         raise InputError("The agent has not been fitted. Fit it with scm_agents.make(agent, env).")
     check_replaceable(path)
-    stored.write(path, _FUZZY if policy._saved_as == "fuzzy" else _OTHER, {"agent": policy._saved_as, **content})
+    head = {"agent": policy._saved_as} | ({"seen": policy._seen} if policy._seen else {})
+    stored.write(path, _FUZZY if policy._saved_as == "fuzzy" else _OTHER, head | content)
 
 
 def check_replaceable(path: PathLike) -> None:
@@ -84,7 +132,7 @@ def check_replaceable(path: PathLike) -> None:
 def read(path: PathLike, agents: Mapping[str, Callable[[], Savable]]) -> Savable:
     """The agent in a file, which is one of these."""
     kind = _kind(path)
-    name = stored.read(path, kind, Saved[Any]).agent
+    name = stored.read(path, kind, _Head).agent
     agent = agents[name]() if name in agents else Savable()
     if not agent._saved_as:
         raise InputError(f"{os.fspath(path)} is damaged, or of a later release: this one saves no agent {name!r}.")
@@ -93,7 +141,8 @@ def read(path: PathLike, agents: Mapping[str, Callable[[], Savable]]) -> Savable
         agent._from_file(file)
     except InputError as error:
         raise InputError(f"{os.fspath(path)} is damaged: {error}") from None
-    agent._materials, agent._is_fixed = tuple(file.materials), True
+    agent._materials, agent._is_fixed = tuple(file.materials) or None, True
+    agent._seen = file.seen and file.seen.model_dump()
     return agent
 
 

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 import scm_agents
 from scm_agents import Constant, Fuzzy, rollout
 from scm_env import InputError
-from support import PAPER, make, play, random_gains, random_scenario, seeds
+from support import PAPER, make, play, random_gains, random_scenario, seeds, series, shop
 
 
 def check(policy, scenario, in_loop):
@@ -62,3 +62,15 @@ def test_the_number_of_threads_changes_nothing():
 def test_bad_arguments_are_refused(policy, options, message):
     with pytest.raises(InputError, match=message):
         rollout(policy, **options)
+
+
+def test_a_shipped_rule_is_never_clipped_but_a_users_own_action_still_is():
+    rule, env = scm_agents.BaseStock(), make(shop(), action="order")
+    agent = scm_agents.make(rule, env)
+    agent.policy.levels = np.array([[5000.0, 5000.0]])
+    assert env.action_space.high[0] < 1000
+    rewards = play(env, agent)[1]
+    assert series(env, "shop", "part", "arrived").tolist() == [5000] + [10] * 5
+    np.testing.assert_allclose(rollout(agent, shop())[0], rewards)
+    with pytest.warns(UserWarning, match="clipped"):
+        play(env, 5000.0)

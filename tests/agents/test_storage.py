@@ -101,7 +101,7 @@ def test_a_damaged_or_newer_file_is_refused_by_name(saved, old, new, message):
 
 
 def test_an_agent_for_other_materials_is_refused(saved):
-    with pytest.raises(InputError, match=r"tuned to control A\.raw"):
+    with pytest.raises(InputError, match=r"tuned to control 'A\.raw'"):
         scm_agents.make(saved, make(control=["B"]))
 
 

@@ -1,28 +1,29 @@
-"""Fitting the order-up-to rules. Each function gives a row of s, S and the cap for each controlled material."""
+"""Fitting the order-up-to rules. Each function gives a row of s, S and the cap for each entry of the action."""
 
 from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from scm_agents.fitting import budget
+from scm_agents.fitting import budget, items
 from scm_agents.fitting.rules import ORDER_UP_TO, Rule
-from scm_agents.fitting.search import climb, coordinate_search
-from scm_agents.fitting.training import Training
+from scm_agents.fitting.search import climb, climb_each, coordinate_search
+from scm_agents.fitting.training import Training, report
 from scm_agents.policies.shipped import Controlled
 
 _RUNS = 100  # for each number to fit
 _GRID = 21, 5  # points and sweeps
+_COVERS = 0.0, 0.5, 0.75, 1.0, 1.5, 2.5  # to start from, in the mean use of a lead time and a period
 _CAPS = 0.8, 1.0, 1.25, 1.5, 2.0, 3.0, 20.0  # to start from, in mean uses
 _BATCHES = np.linspace(0, 2.5, 21)  # to start from, in economic order quantities
 
 
 def base_stock(training: Training, counts_stock: bool = False) -> np.ndarray:
-    fit = _Fit(training, 1, counts_stock)
+    fit = _fit(training, 1, counts_stock)
     return _up_to(fit.on_grids(_up_to, fit.cover) if fit.suits_grids else fit.level())
 
 
 def reorder_point(training: Training, counts_stock: bool = False) -> np.ndarray:
-    fit = _Fit(training, 3, counts_stock)
+    fit = _fit(training, 3, counts_stock)
     if fit.suits_grids:
         level = fit.on_grids(_up_to, fit.cover)
         return _by_gap(fit.on_grids(_by_gap, np.hstack([level, np.zeros_like(level)])))
@@ -34,7 +35,7 @@ def reorder_point(training: Training, counts_stock: bool = False) -> np.ndarray:
 
 
 def capped(training: Training) -> np.ndarray:
-    fit = _Fit(training, 3, counts_stock=True)
+    fit = _fit(training, 3, counts_stock=True)
     level = fit.level()
     return _capped(fit.climb(_capped, [np.hstack([level, np.maximum(cap * fit.use, fit.finest)]) for cap in _CAPS]))
 
@@ -59,6 +60,14 @@ def _capped(found: np.ndarray) -> np.ndarray:
 Form = Callable[[np.ndarray], np.ndarray]  # from the numbers that are searched to the rule's
 
 
+def _fit(training: Training, numbers: int, counts_stock: bool) -> "_Fit":
+    scenario = training.scenario
+    has_items = scenario.past or sum(len(company.materials) for company in scenario.company) > 1
+    if has_items and items.stands_alone(scenario) and not training.is_replay:
+        return _FitByItem(training)
+    return _Fit(training, numbers, counts_stock)
+
+
 class _Fit:
     def __init__(self, training: Training, numbers: int, counts_stock: bool) -> None:
         self.controlled = controlled = Controlled(training.scenario)
@@ -66,6 +75,7 @@ class _Fit:
         self.cover = self.use * (controlled.wait[:, np.newaxis] + 1)
         self.finest = np.where(is_whole, np.maximum(self.use // 128, 1), self.use / 64)
         self._score, runs = budget.judge(training, "order", _RUNS * numbers * len(controlled), counts_stock)
+        self._training, self._done, self._runs = training, 0, runs
         self._runs_a_number = max(runs // numbers, 1)
         # Grids take several times the runs. They serve where runs are cheap, and profit is smooth with one peak.
         is_plain = not (is_whole.any() or controlled.economic_order.any() or counts_stock or training.counts_stock)
@@ -83,4 +93,41 @@ class _Fit:
         return coordinate_search(self._scoring(form), start, 0.0, 5 * self.cover, *_GRID)
 
     def _scoring(self, form: Form) -> Callable[[np.ndarray], float]:
-        return lambda found: self._score(Rule(ORDER_UP_TO, np.ascontiguousarray(form(found))))
+        def score(found: np.ndarray) -> float:
+            self._count_run()
+            return self._score(Rule(ORDER_UP_TO, np.ascontiguousarray(form(found))))
+
+        return score
+
+    def _count_run(self) -> None:
+        """A search ends when it gains no more, so the number of its runs is an estimate."""
+        self._done += 1
+        report(self._training, self._done, max(self._runs, self._done))
+
+
+class _FitByItem(_Fit):
+    """For items that stand alone. A further source has the levels of its material, and gets what the others refuse."""
+
+    suits_grids = False
+
+    def __init__(self, training: Training) -> None:
+        self.controlled = controlled = Controlled(training.scenario)
+        self._training, self._done, self._runs = training, 0, _RUNS
+        self._simulator, use = items.simulator_for(training)
+        self._item = np.cumsum(controlled.is_own) - 1  # of each entry of the action
+        self._own = np.flatnonzero(controlled.is_own)[self._item]
+        self.use, unit = use[self._item, np.newaxis], controlled.sold_in[:, np.newaxis]
+        self.cover = self.use * (controlled.wait[:, np.newaxis] + 1)
+        self.finest = np.maximum(self.use / unit // 128, 1) * unit
+
+    def level(self) -> np.ndarray:
+        return self.climb(_up_to, [share * self.cover for share in _COVERS])
+
+    def climb(self, form: Form, starts: Iterable[np.ndarray]) -> np.ndarray:
+        def scores(found: np.ndarray) -> np.ndarray:
+            self._count_run()
+            return self._simulator.worth_by_item(Rule(ORDER_UP_TO, np.ascontiguousarray(form(found[self._own]))))[
+                self._item
+            ]
+
+        return climb_each(scores, starts, self.use / 4, self.finest)[self._own]

@@ -12,18 +12,20 @@ from scm_env.compiled.jit import inlined, kernel
 from scm_env.engine.chain import Chain
 from scm_env.engine.valuation import inventory_position
 from scm_env.errors import InputError
-from scm_env.records import Model, State, open_model, open_state
+from scm_env.planning.rules import allowed_near, order_limit
+from scm_env.records import Model, State, open_model, open_state, products_of, signed, usage
 
 SETS = 5
-FUZZY, SEQUENCE, ORDER_UP_TO = range(3)
+FUZZY, SEQUENCE, ORDER_UP_TO, MIN_MAX = range(4)
 
 
 class Rule(NamedTuple):
     """A kind of rule, and a row of float64 parameters for each entry of the action.
 
     FUZZY: the five thresholds, then the table row by row.
-    SEQUENCE: a gain for each step, used as given. The last one holds from then on.
+    SEQUENCE: an action for each step, used as given. The last one holds from then on.
     ORDER_UP_TO: the reorder point s, the level S, and the cap on one order.
+    MIN_MAX: those three, and then 1 if the position counts what is built into product stock, or else 0.
     """
 
     kind: int
@@ -32,17 +34,49 @@ class Rule(NamedTuple):
 
 @inlined
 def decide(model: Model, state: State, kind: int, parameters: np.ndarray, slot: int, step: int) -> float:
-    source = model.sources[model.controlled[slot]]
-    m = source.material
     if kind == SEQUENCE:
         return parameters[slot, min(step, parameters.shape[1] - 1)]
     if kind == FUZZY:
-        action = _fuzzy_gain(parameters[slot], state.materials[m].x, state.materials[m].previous_x)
-    else:
-        reorder_point, level, cap = parameters[slot, 0], parameters[slot, 1], parameters[slot, 2]
-        position = inventory_position(model, state, m)
-        action = min(level - position, cap) if position <= reorder_point else 0.0
-    return _single(min(max(action, 0.0), source.largest_action))
+        now = state.materials[model.sources[model.controlled[slot]].material]
+        return _single(_fuzzy_gain(parameters[slot], now.x, now.previous_x))
+    order, s = _up_to(parameters, slot, _position(model, state, kind, parameters, slot)), signed(model.controlled[slot])
+    if model.is_general and model.sources[s].has_limit and model.sources[s].is_held:
+        order = _single(accepted(model, state, s, order))
+    return order
+
+
+@inlined
+def _up_to(parameters: np.ndarray, slot: int, position: float) -> float:
+    reorder_point, level, cap = parameters[slot, 0], parameters[slot, 1], parameters[slot, 2]
+    return _single(max(min(level - position, cap), 0.0)) if position <= reorder_point else 0.0
+
+
+@inlined
+def _position(model: Model, state: State, kind: int, parameters: np.ndarray, slot: int) -> float:
+    """The inventory position, with what the material's earlier sources accept of today's orders."""
+    s = signed(model.controlled[slot])
+    m = model.sources[s].material
+    material, position = model.materials[m], inventory_position(model, state, m)
+    if kind == MIN_MAX and not parameters[slot, 3]:
+        company = model.companies[material.company]
+        for p in products_of(model, company):
+            position -= usage(model, company, model.products[p], m) * state.products[p].stock
+    if model.is_general:
+        for earlier in range(signed(material.first_source), s):
+            position += accepted(model, state, earlier, _up_to(parameters, slot - s + earlier, position))
+    return position
+
+
+@inlined
+def accepted(model: Model, state: State, s: int, quantity: float) -> float:
+    """What source s will take of an order, as far as that is known today."""
+    source = model.sources[s]
+    if source.has_terms:
+        quantity = allowed_near(source, quantity)
+    if source.has_limit:  # an order that is not held is placed in the next period
+        stage = signed(source.wait) if source.is_held else signed(source.wait) + 1
+        quantity = min(quantity, order_limit(model, state, s, stage))
+    return quantity
 
 
 @inlined
@@ -80,6 +114,24 @@ def _decide_all(
         state = open_state(model, states[i])
         for slot in range(len(model.controlled)):
             out[i, slot] = decide(model, state, kind, parameters, slot, step)
+
+
+@kernel
+def _positions(
+    model_array: np.ndarray, state_array: np.ndarray, kind: int, parameters: np.ndarray, out: np.ndarray
+) -> None:
+    model = open_model(model_array)
+    state = open_state(model, state_array)
+    for slot in range(len(out)):
+        out[slot] = _position(model, state, kind, parameters, slot)
+
+
+def positions_of(rule: Rule, chain: Chain, states: np.ndarray) -> np.ndarray:
+    """The position that each entry of an order-up-to rule sees in the first of `states`."""
+    check_fits(rule, chain)
+    positions = np.empty(len(rule.parameters))
+    _positions(chain.array, states[0], *rule, positions)
+    return positions
 
 
 def check_fits(rule: Rule, chain: Chain) -> None:

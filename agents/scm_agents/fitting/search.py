@@ -12,6 +12,8 @@ Progress = Callable[[int, int], None]
 
 _LEVELS = 20
 _FROZEN = 0.01  # the last temperature, over the first
+_GAIN = 1e-12  # the least share of a score that counts as a gain
+_ROUNDS = 24  # at most, of a search for each row
 
 
 def anneal(
@@ -85,14 +87,43 @@ def climb(score: Score, starts: Iterable[np.ndarray], stride: np.ndarray, finest
 def _summit(height: Score, best: np.ndarray, stride: np.ndarray) -> np.ndarray:
     """Move all rows at once, then each alone, along the columns and diagonals. If none gains, halve the stride."""
     rows, columns = best.shape
-    ways = sorted(product((1, -1, 0), repeat=columns), key=np.count_nonzero)[1:]
     while True:
         before = best
-        for chosen, way in product((np.ones(rows, np.int64), *np.eye(rows, dtype=np.int64)), ways):
+        for chosen, way in product((np.ones(rows, np.int64), *np.eye(rows, dtype=np.int64)), _ways(columns)):
             move = stride * np.outer(chosen, way)
-            while height(best + move) > height(best) + 1e-12 * abs(height(best)):
+            while height(best + move) > height(best) + _GAIN * abs(height(best)):
                 best = best + move
         if best is before:
             if stride.max() == 1:
                 return best
             stride = np.maximum(stride // 2, 1)
+
+
+def climb_each(
+    scores: Callable[[np.ndarray], np.ndarray], starts: Iterable[np.ndarray], stride: np.ndarray, finest: np.ndarray
+) -> np.ndarray:
+    """A compass search for each row, all at once: `scores` gives one for each row, which no other row changes.
+
+    Each sets out from its best start. Its stride doubles after a round that gains, and else halves.
+    """
+    points = np.array([np.rint(start / finest) for start in starts])
+    heights = np.array([scores(point * finest) for point in points])
+    first = np.argmax(heights >= heights.max(axis=0) - _GAIN * abs(heights).max(axis=0), axis=0)
+    best, height = points[first, np.arange(len(first))], heights.max(axis=0)
+    steps = np.maximum(np.rint(stride / finest), 1)
+    for _ in range(_ROUNDS):
+        has_gained = np.zeros(len(best), bool)
+        for way in _ways(best.shape[1]):
+            tried = np.maximum(best + steps * way, 0)
+            found = scores(tried * finest)
+            gains = found > height + _GAIN * abs(height)
+            best[gains], height[gains] = tried[gains], found[gains]
+            has_gained |= gains
+        steps = np.where(has_gained[:, np.newaxis], 2 * steps, steps // 2)
+        if not steps.any():
+            break
+    return best * finest
+
+
+def _ways(columns: int) -> list[tuple[int, ...]]:
+    return sorted(product((1, -1, 0), repeat=columns), key=np.count_nonzero)[1:]

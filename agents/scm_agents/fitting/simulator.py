@@ -9,9 +9,9 @@ from scm_env.compiled.jit import kernel
 from scm_env.engine.chain import Chain
 from scm_env.engine.episodes import Batch
 from scm_env.engine.period import act, play_until
-from scm_env.engine.valuation import stock_value
-from scm_env.planning.planners import Workspace
-from scm_env.records import NONE, NOTHING, open_model, open_state
+from scm_env.engine.valuation import add_company_value, stock_value
+from scm_env.planning.planners import General
+from scm_env.records import NONE, NOTHING, as_plain, open_model, open_state
 
 
 @kernel
@@ -24,11 +24,15 @@ def _roll(
     work: np.ndarray,
     rewards: np.ndarray,
     closing: np.ndarray,
-    workspace: Workspace,
+    by_item: np.ndarray,
+    general: General | None,
     place: int,
 ) -> int:
-    """Play the episodes from a place, which counts their steps. It is for `Chain.drive`."""
-    model, steps = open_model(model_array), draws.shape[1]
+    """Play the episodes from a place, which counts their steps. It is for `Chain.drive`.
+
+    Unless `by_item` is empty, each company record's profits and closing stock are added to its entry there.
+    """
+    model, steps = as_plain(open_model(model_array), general is None), draws.shape[1]
     state = open_state(model, work)
     first, first_step = divmod(place, steps)
     for episode in range(first, len(draws)):
@@ -40,27 +44,41 @@ def _roll(
             if state.clock[0].awaits == NOTHING:
                 for slot in range(len(model.controlled)):
                     act(model, state, slot, decide(model, state, kind, parameters, slot, step))
-            if not play_until(model, state, draws[episode, step], len(model.companies), workspace):
+            if not play_until(model, state, draws[episode, step], len(model.companies), general):
                 return episode * steps + step
             rewards[episode, step] = state.clock[0].profit
-        closing[episode] = stock_value(model, state, state.clock[0].period - steps)
+            for c in range(len(by_item)):
+                by_item[c] += state.ledgers[model.companies[c].ledger].profit
+        since = state.clock[0].period - steps
+        closing[episode] = stock_value(model, state, since)
+        for c in range(len(by_item)):
+            by_item[c] = add_company_value(model, state, model.companies[c], since, by_item[c])
     return NONE
 
 
+_NO_ITEMS = np.empty(0)
+
+
+def play_rule(
+    chain: Chain, batch: Batch, rule: Rule, rewards: np.ndarray, closing: np.ndarray, by_item: np.ndarray = _NO_ITEMS
+) -> None:
+    """Write the chain's profit by episode and period, and each episode's closing stock."""
+    check_fits(rule, chain)
+    work = np.zeros(chain.state_size)
+    chain.drive(partial(_roll, chain.array, *batch, *rule, work, rewards, closing, by_item), lambda _: work)
+
+
 class Simulator:
-    """Scores rules on one fixed batch of episodes: common random numbers."""
+    """Scores rules on one fixed batch of episodes: common random numbers. `closing` has their last closing stock."""
 
     def __init__(self, chain: Chain, batch: Batch, node_limit: int | None = None) -> None:
-        self.chain, self._batch, self.episodes = chain.for_simulation(node_limit), batch, len(batch.draws)
-        self._rewards, self._closing = np.empty(batch.draws.shape[:2]), np.empty(len(batch.draws))
+        self.chain = chain.for_simulation(node_limit, reads_plans=chain.action == "gain")
+        self._batch, self.episodes = batch, len(batch.draws)
+        self._rewards, self.closing = np.empty(batch.draws.shape[:2]), np.empty(len(batch.draws))
 
     def rewards(self, rule: Rule) -> np.ndarray:
         """The chain's profit, by episode and period. The next call overwrites the array."""
-        check_fits(rule, self.chain)
-        starts, draws = self._batch
-        work = np.zeros(self.chain.state_size)
-        roll = partial(_roll, self.chain.array, starts, draws, *rule, work, self._rewards, self._closing)
-        self.chain.drive(roll, lambda _: work)
+        play_rule(self.chain, self._batch, rule, self._rewards, self.closing)
         return self._rewards
 
     def profit(self, rule: Rule, warm_up: int = 0) -> float:
@@ -69,7 +87,13 @@ class Simulator:
 
     def worth(self, rule: Rule, warm_up: int = 0) -> float:
         """The mean profit plus closing stock: the score for a horizon that is not the end of the business."""
-        return float(self.rewards(rule)[:, warm_up:].sum() + self._closing.sum()) / self.episodes
+        return float(self.rewards(rule)[:, warm_up:].sum() + self.closing.sum()) / self.episodes
+
+    def worth_by_item(self, rule: Rule) -> np.ndarray:
+        """`worth` for each of the engine's companies, which are the items of an assortment."""
+        by_item = np.zeros(self.chain.turns)
+        play_rule(self.chain, self._batch, rule, self._rewards, self.closing, by_item)
+        return by_item / self.episodes
 
     def first_action(self, rule: Rule) -> np.ndarray:
         return actions_of(rule, self.chain, self._batch.states)[0]

@@ -2,18 +2,22 @@
 
 import copy
 from collections.abc import Callable, Mapping
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Self
 
 import gymnasium as gym
 import numpy as np
 
+from scm_agents.fitting.recent import Continuations
 from scm_agents.fitting.resampling import Record
 from scm_env.demand.models import Series
-from scm_env.engine.episodes import Episode, World
+from scm_env.engine.draws import checked_demand
+from scm_env.engine.episodes import Episode
+from scm_env.engine.variation import Ranges
 from scm_env.errors import InputError, require_whole
 from scm_env.planning.supervisor import TIME_LIMIT
 from scm_env.scenario.catalogue import published
+from scm_env.scenario.past import without_future
 from scm_env.scenario.schema import Scenario, ScenarioSource
 
 FIRST_SEED = 2**31  # the benchmark evaluates only on seeds below this
@@ -29,13 +33,17 @@ class Training:
     Play one with `env = training.make_env()` and `env.reset(seed=episode.seed, options=episode.options)`.
     Each lasts `periods`. Recorded demand gives paths that are resampled from it, and then `counts_stock` is true:
     the business goes on, so score an episode with its closing stock. The first `warm_up` periods should not be
-    scored. Another `seed` gives other episodes. The other arguments are as for the environment.
+    scored. With a `past`, `scenario` ends at its close, and the paths go on from there at the recent level.
+
+    Another `seed` gives other episodes. The other arguments are as for the environment, but only `make_env` heeds
+    `randomize`.
     """
 
     is_replay = False
     time_limit = TIME_LIMIT
     _demand: DemandFunction | None = None
     _forecaster: Mapping[str, Any] | None = None
+    _randomize: Ranges | None = None
 
     def __init__(
         self,
@@ -48,10 +56,12 @@ class Training:
         demand: DemandFunction | None = None,
         forecaster: Mapping[str, Any] | None = None,
         time_limit: float = TIME_LIMIT,
+        randomize: Ranges | None = None,
     ) -> None:
         self.seeds = _seeds(episodes, seed)
-        self.scenario, self.solver, self.progress = Scenario.load(scenario), solver, progress
+        self.scenario, self.solver, self.progress = without_future(Scenario.load(scenario)), solver, progress
         self._demand, self._forecaster, self.time_limit = demand, forecaster, time_limit
+        self._randomize = randomize
 
     @cached_property
     def _recorded(self) -> int:
@@ -63,10 +73,11 @@ class Training:
 
     @property
     def periods(self) -> int:
-        if not self.counts_stock:
-            return self.scenario.periods
-        horizon = max(company.horizon for company in self.scenario.company)
-        return min(self._recorded, max(_SHORTEST_PATH, _HORIZONS_A_PATH * horizon))
+        scenario = self.scenario
+        path = max(_SHORTEST_PATH, _HORIZONS_A_PATH * max(company.horizon for company in scenario.company))
+        if scenario.past:
+            return max(path, scenario.cycle or 0)
+        return min(self._recorded, path) if self.counts_stock else scenario.periods
 
     @cached_property
     def warm_up(self) -> int:
@@ -76,18 +87,25 @@ class Training:
     @cached_property
     def episodes(self) -> list[Episode]:
         if self._demand:
-            return self._drawn_by_the_user()
+            return self._drawn_by(self._demand)
         if not self._recorded:
             return [Episode(seed) for seed in self.seeds]
+        if self.scenario.past:
+            return self._drawn_by(self._continuations)
         firsts = np.linspace(0, self._recorded - self.periods, len(self.seeds)).round().astype(int)
         record, offsets = Record(self.scenario), (np.unique(firsts) if self.is_replay else firsts).tolist()
         episode = record.released_window if self.is_replay else record.resampled
         return [episode(seed, after, self.periods) for seed, after in zip(self.seeds, offsets, strict=False)]
 
-    def _drawn_by_the_user(self) -> list[Episode]:
+    @cached_property
+    def _continuations(self) -> Continuations:
+        return Continuations(self.scenario, self.periods)
+
+    def _drawn_by(self, function: DemandFunction) -> list[Episode]:
         """A seed's own numbers go to the lead times, so the demand takes others."""
-        world = World(self.scenario, demand=self._demand)
-        drawn = {seed: world.own_demand(np.random.default_rng([seed, 1])) for seed in self.seeds}
+        tables = {seed: function(np.random.default_rng([seed, 1]), self.periods) for seed in self.seeds}
+        columns = len(self.scenario.demand)
+        drawn = {seed: checked_demand(table, columns, "The demand function's result") for seed, table in tables.items()}
         if odd := {len(demand) for demand in drawn.values()} - {self.periods}:
             raise InputError(f"To fit an agent, the demand function must give {self.periods} periods, not {min(odd)}.")
         return [Episode(seed, demand) for seed, demand in drawn.items()]
@@ -101,7 +119,14 @@ class Training:
 
     def make_env(self, **arguments: Any) -> gym.Env:
         """An environment of the scenario. It takes `SupplyChain-v0`'s other arguments."""
-        return gym.make("SupplyChain-v0", **environment_of(self) | arguments)
+        own = environment_of(self) | ({"randomize": self._randomize} if self._randomize else {})
+        if self.scenario.past:  # it has no periods of its own left to play
+            own["demand"] = partial(_lasting, self._demand or self._continuations, self.periods)
+        return gym.make("SupplyChain-v0", **own | arguments)
+
+
+def _lasting(demand: DemandFunction, periods: int, rng: np.random.Generator, _: int) -> Any:
+    return demand(rng, periods)
 
 
 def report(training: Training, done: int, total: int) -> None:

@@ -116,9 +116,17 @@ class Fuzzy(Shipped):
         self.thresholds, self.table = parameters[:, :SETS], parameters[:, SETS:].reshape(-1, SETS, SETS)
 
     def _rule(self, parameters: np.ndarray | None = None) -> Rule:
-        in_units = self._parameters() if parameters is None else parameters.copy()
-        in_units[:, :SETS] *= self._controlled.mean_use[:, np.newaxis]
-        return Rule(FUZZY, in_units)
+        return fuzzy_rule(self._parameters() if parameters is None else parameters, self._controlled.mean_use)
+
+
+def parameters_of(fuzzy: Fuzzy) -> np.ndarray:
+    return fuzzy._parameters()
+
+
+def fuzzy_rule(parameters: np.ndarray, mean_use: np.ndarray) -> Rule:
+    in_units = parameters.copy()
+    in_units[:, :SETS] *= mean_use[:, np.newaxis]
+    return Rule(FUZZY, in_units)
 
 
 def memberships(thresholds: np.ndarray, values: np.ndarray) -> np.ndarray:

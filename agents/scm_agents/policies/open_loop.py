@@ -57,11 +57,14 @@ class OpenLoop(Looking):
         """What each period's order is expected to be used for, once it has reached the customers."""
         scenario, controlled = training.scenario, self._controlled
         if training.counts_stock:  # its episodes begin anywhere in the record
-            return np.tile(controlled.mean_use[:, np.newaxis], training.periods)
+            return np.tile((controlled.mean_use * controlled.is_own)[:, np.newaxis], training.periods)
         periods = np.arange(training.periods) + controlled.longest_delay
         means: Any = {name: model.means(periods.clip(1, scenario.periods)) for name, model in scenario.demand.items()}
         use = flows(turn_order(scenario.company), means)[1]
-        return np.array([np.broadcast_to(use[item], len(periods)) for item in controlled.items])
+        return (
+            np.array([np.broadcast_to(use[item], len(periods)) for item in controlled.materials])
+            * controlled.is_own[:, np.newaxis]
+        )
 
     def fitted_numbers(self) -> FittedNumbers:
         """The mean of each list. `save` writes the lists."""

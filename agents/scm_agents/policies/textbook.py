@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from scm_agents.fitting import budget, levels
-from scm_agents.fitting.rules import ORDER_UP_TO, SEQUENCE, Rule, actions_of
+from scm_agents.fitting.rules import ORDER_UP_TO, SEQUENCE, Rule, actions_of, positions_of
 from scm_agents.fitting.search import climb, coordinate_search
 from scm_agents.fitting.training import Training
 from scm_agents.policies.online import Looking
@@ -60,14 +60,29 @@ class Constant(Shipped):
         return Rule(SEQUENCE, self(np.empty(0)).astype(np.float64).reshape(-1, 1))
 
 
-class BaseStock(Looking):
+class OrderUpTo(Looking):
+    """A rule that orders up to a level when the inventory position is at or below a reorder point."""
+
+    action = "order"
+
+    def __call__(self, observation: np.ndarray) -> np.ndarray:
+        return actions_of(self._rule(), *engine_of(self._fork))[0].astype(np.float32)
+
+    def reasons(self) -> dict[str, np.ndarray]:
+        """For each entry of the last action: the inventory `position`, the `reorder_point` and the `level`."""
+        rule = self._rule()
+        positions = positions_of(rule, *engine_of(self._fork))
+        return {"position": positions, "reorder_point": rule.parameters[:, 0], "level": rule.parameters[:, 1]}
+
+
+class BaseStock(OrderUpTo):
     """`base-stock`: order each material up to a level S. With `reorder_point=True`, only at or below s: `s-S`.
 
     Both look at the company's own inventory position: the material in stock, on order or built into product
     stock, less what its backlog will take. `fit` sets `levels`, a row of s and S for each material.
+    A further source has a row of its own, and counts what the sources before it are given today as on order.
     """
 
-    action = "order"
     _saved_as = "base-stock"
 
     def __init__(self, reorder_point: bool = False) -> None:
@@ -100,9 +115,6 @@ class BaseStock(Looking):
         for name, (reorder_point, level) in zip(file.materials, self.levels, strict=True):
             if reorder_point > level:
                 raise InputError(f"{name}: s ({reorder_point:g}) is above S ({level:g}).")
-
-    def __call__(self, observation: np.ndarray) -> np.ndarray:
-        return actions_of(self._rule(), *engine_of(self._fork))[0].astype(np.float32)
 
     def _rule(self) -> Rule:
         if self.levels is None:

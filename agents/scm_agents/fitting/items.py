@@ -1,0 +1,51 @@
+"""Items that share nothing. Each has a ledger of its own, so one run scores a rule for all of them."""
+
+import numpy as np
+
+from scm_agents.fitting import budget
+from scm_agents.fitting.recent import LONGEST, recent_demand
+from scm_agents.fitting.simulator import Simulator
+from scm_agents.fitting.training import FIRST_SEED, SEEDS_A_SET, Training, environment_of
+from scm_env.engine.chain import Chain
+from scm_env.engine.episodes import Batch
+from scm_env.scenario.network import bought_by, flows, makers, turn_order
+from scm_env.scenario.past import past_demand
+from scm_env.scenario.schema import Scenario, mean_flows
+
+_WAITS_A_REPLAY = 8  # so that its opening does not decide the fit
+_PERIODS_A_RUN = 1_000_000  # of all items together, on drawn episodes
+
+
+def stands_alone(scenario: Scenario) -> bool:
+    """Whether every item is bought outside by the agent, and sold as it is to customers alone."""
+    made = makers(scenario.company)
+    return all(
+        company.name in scenario.control and company.only_stocks and made.keys().isdisjoint(bought_by(company))
+        for company in scenario.company
+    )
+
+
+def emptied(chain: Chain, states: np.ndarray) -> np.ndarray:
+    """The opening with nothing in stock, on order or owed, so that today's position does not decide a fit."""
+    state = chain.state(states[0])
+    state.pipelines[:] = state.ages[:] = 0.0
+    state.materials["stock"] = state.materials["dock"] = state.materials["x"] = 0.0
+    state.products["stock"] = state.products["backlog"] = state.products["owed_to_customers"] = 0.0
+    return states
+
+
+def simulator_for(training: Training) -> tuple[Simulator, np.ndarray]:
+    """It plays the recent past if there is one, and else training episodes. With it comes each material's mean use."""
+    scenario, world = training.scenario, budget.world_for(training, "order")
+    if not scenario.past or "demand" in environment_of(training):
+        count = max(budget.FEWEST_EPISODES, _PERIODS_A_RUN // (world.chain.turns * training.periods))
+        own_set = (training.seeds[0] - FIRST_SEED) // SEEDS_A_SET
+        episodes = training.resized(episodes=min(count, len(training.seeds)), seed=own_set).episodes
+        batch, use = world.batch(episodes), mean_flows(scenario)[1]
+    else:
+        periods = max(LONGEST, scenario.cycle or 0, _WAITS_A_REPLAY * int(world.chain.model.sources["wait"].max()))
+        demand = recent_demand(past_demand(scenario), scenario.cycle or 1, periods)
+        draws = world.draw([np.random.default_rng(training.seeds[0])], {"demand": demand})
+        batch = Batch(emptied(world.chain, world.opening()), draws)
+        use = flows(turn_order(scenario.company), dict(zip(scenario.demand, demand.mean(axis=0), strict=True)))[1]
+    return Simulator(world.chain, batch), np.array([use[item] or 1.0 for item in world.chain.layout.materials])

@@ -1,0 +1,103 @@
+"""`projected-stock`: forecast, project the stock to the order's arrival, and order what will then be lacking."""
+
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+
+from scm_agents.fitting.training import Training
+from scm_agents.policies.online import Looking
+from scm_agents.policies.shipped import numbers
+from scm_agents.projection import replay
+from scm_agents.projection.buyer import Buyer, entries_of
+from scm_agents.storage import FittedNumbers, Saved
+from scm_env.engine.chain import Chain
+from scm_env.envs.fork import engine_of
+from scm_env.errors import InputError
+from scm_env.files.fields import Number
+from scm_env.scenario.past import past_demand
+from scm_env.scenario.schema import Scenario
+
+_REASONS = ("position", "forecast", "safety_stock", "projected")
+
+
+class _Shared(Saved[Any]):
+    materials: dict[str, Any] = Field(default_factory=dict)  # it plays any
+    alpha: Annotated[Number, Field(gt=0, le=1)]
+    shift: Number
+
+
+class ProjectedStock(Looking):
+    """`projected-stock`: order what the stock will lack when the order arrives, by a forecast of its own.
+
+    All items share two numbers. `alpha` smooths the customers' demand, and `shift` is added to the newsvendor's
+    safety factor. If neither is given, `fit` chooses them by playing the scenario's recent past again. Else, or
+    without a past, they default to 0.2 and −0.15.
+    """
+
+    action = "order"
+    _saved_as, _file = "projected-stock", _Shared
+    _buyer: Buyer | None = None
+    _observed = 0  # the played periods whose demand the buyer has taken in
+
+    def __init__(self, alpha: float | None = None, shift: float | None = None) -> None:
+        self._is_fixed = alpha is not None or shift is not None
+        given = [replay.ALPHA if alpha is None else alpha, replay.SHIFT if shift is None else shift]
+        both = numbers(given, "alpha and shift")
+        if both.shape != (2,) or not 0 < both[0] <= 1:
+            raise InputError(f"alpha must be a number above 0 and at most 1, and shift a number, not {both.tolist()}.")
+        self.alpha, self.shift = both.tolist()
+
+    def setup(self, scenario: Scenario) -> None:
+        super().setup(scenario)
+        self._entries, self._past = entries_of(scenario, self._controlled.sold_in), past_demand(scenario)
+        self._levels = np.array([0.0 if scenario.past else model.opening_level for model in scenario.demand.values()])
+        self._buyer = None
+
+    def fit(self, training: Training) -> None:
+        self.setup(training.scenario)
+        if not self._is_fixed:
+            self.alpha, self.shift = replay.best_numbers(training, int(self._entries["wait"].max()), self._new_buyer)
+
+    def fitted_numbers(self) -> FittedNumbers:
+        return {"all": self._to_file()}
+
+    def reset(self, seed: int) -> None:
+        self._buyer = None
+
+    def __call__(self, observation: np.ndarray) -> np.ndarray:
+        chain, states = engine_of(self._fork)
+        if chain.layout.controlled != self._controlled.items:
+            raise InputError(
+                "The agent was set up for another scenario. Get it ready with scm_agents.make(agent, env)."
+            )
+        today, played = int(chain.state(states[0]).clock[0].period), self._fork.period
+        if self._buyer is None or self._buyer.chain is not chain or played < self._observed:
+            self._buyer, self._observed = self._new_buyer(chain, self.alpha), 0
+            self._buyer.observe(self._past, today - played)
+        demand = self._fork.past_demand
+        self._buyer.observe(demand[len(demand) - played + self._observed :], today)
+        self._observed = played
+        return self._buyer.orders(states, today, np.array([self.shift]))[0].astype(np.float32)
+
+    def reasons(self) -> dict[str, np.ndarray]:
+        """For each entry of the last action: the inventory `position`, the `forecast` of the use until the order has
+        served its first period, the `safety_stock`, and the stock `projected` for the start of that period.
+
+        The last three are NaN for a source that was not asked.
+        """
+        if self._buyer is None:
+            raise InputError("The agent has not ordered yet.")
+        return {name: self._buyer.entries[name].copy() for name in _REASONS}
+
+    def _new_buyer(self, chain: Chain, alpha: float) -> Buyer:
+        return Buyer(chain, self._entries, self._levels, self._controlled.longest_delay + 1, alpha)
+
+    def _to_file(self) -> dict[str, Any]:
+        return {"alpha": self.alpha, "shift": self.shift}
+
+    def _from_file(self, file: _Shared) -> None:
+        self.alpha, self.shift = file.alpha, file.shift
+
+    def _stored(self) -> dict[str, Any]:
+        return super()._stored() | {"_buyer": None}
