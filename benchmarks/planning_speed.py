@@ -13,7 +13,7 @@ from scaling import PAPER, Figure
 from scm_env import Scenario
 from scm_env.engine.chain import Chain
 from scm_env.engine.episodes import World
-from scm_env.planning.search.memory import open_search
+from scm_env.planning.search.planner import costs
 from timing import Work, ratio
 
 PLANTS = Path(__file__).parent / "plants"
@@ -71,7 +71,7 @@ def losses(scenario: Scenario, node_limit: int, seeds: Iterable[int]) -> Iterato
     def first_turn(chain: Chain, states: np.ndarray, today: np.ndarray) -> float:
         chain.play(states, gains, today, end_turn=1)
         workspace: Any = chain._supervisor.workspace()  # it still holds that search
-        return -float(open_search(workspace[0]).head[0].cost)
+        return -float(costs(workspace[0])[0])
 
     for seed in seeds:
         states = world.opening()

@@ -41,4 +41,4 @@ def plan(model: Model, state: State, company: np.record, general: General | None
 def _search(model: Model, state: State, memory: np.ndarray | None) -> bool:
     if memory is None:
         return False
-    return planner.plan(model, state, memory) == DONE
+    return planner.plan(model, state, memory, np.inf, np.inf) == DONE

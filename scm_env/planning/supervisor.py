@@ -4,10 +4,8 @@ Compiled code has no clock and cannot be interrupted. So a kernel is allowed a f
 pauses. The plan that it was at is searched on a thread, while Python watches the clock. This never changes a plan.
 """
 
-import threading
 import time
 from concurrent.futures import ThreadPoolExecutor, wait
-from functools import lru_cache
 from numbers import Real
 from typing import Any
 
@@ -16,7 +14,6 @@ import numpy as np
 from scm_env.errors import InputError, SolverError
 from scm_env.planning.planners import General
 from scm_env.planning.search import memory, planner
-from scm_env.planning.search.formulate.building import largest_form
 from scm_env.records import SEARCH, SERVING, SHORTCUT, SOLVER, Model, State, open_model, open_state
 
 TIME_LIMIT = 60.0
@@ -28,16 +25,6 @@ _FAILURES = {
 }
 
 
-class _Workspaces(threading.local):
-    """Each thread's memory for its last few sizes of form. A search leaves nothing there that the next one needs."""
-
-    def __init__(self) -> None:
-        self.of_size = lru_cache(maxsize=4)(memory.new_workspace)
-
-
-_workspaces = _Workspaces()
-
-
 class Supervisor:
     def __init__(self, model: Model, solver: Any, time_limit: float, is_plain: bool) -> None:
         if isinstance(time_limit, bool) or not isinstance(time_limit, Real) or not time_limit > 0:
@@ -47,8 +34,7 @@ class Supervisor:
         self._allowance: float = min(self._time_limit, _LONGEST_CALL) * _EFFORT_A_SECOND
         self._hands_over: bool = solver == "auto"
         self.may_pause: bool = not np.isin(model.companies["planner"], (SHORTCUT, SERVING)).all()
-        sizes = [_size(company) for company in model.companies if company.planner == SEARCH]
-        self._size: tuple[int, ...] = tuple(map(max, zip(*sizes, strict=True)))
+        self._searches: bool = bool((model.companies["planner"] == SEARCH).any())
         self._has_solver: bool = solver not in ("auto", "exact")
         self._is_plain: bool = is_plain and not self._has_solver
         if self._has_solver:
@@ -58,15 +44,9 @@ class Supervisor:
 
     def workspace(self) -> General | None:
         """For one call of a kernel."""
-        if self._size:
-            return General(self._memory(self._size))
+        if self._searches:
+            return General(memory.workspace(self._allowance, self._hands_over))
         return None if self._is_plain else General()
-
-    def _memory(self, size: tuple[int, ...]) -> np.ndarray:
-        workspace = _workspaces.of_size(*size)
-        workspace[memory.SPENT], workspace[memory.ALLOWANCE] = 0.0, self._allowance
-        workspace[memory.HANDS_OVER] = self._hands_over
-        return workspace
 
     def plan(self, model_array: np.ndarray, state_array: np.ndarray) -> None:
         """Write the plan of the turn that has paused, or raise `SolverError`."""
@@ -75,8 +55,8 @@ class Supervisor:
         company = model.companies[state.clock[0].turn]
         try:
             status, deadline = None, time.monotonic() + self._time_limit
-            if company.planner != SOLVER and not self._needs_solver(model, company):
-                status, deadline = self._search(model, state, self._memory(self._size_for(company)))
+            if company.planner != SOLVER:
+                status, deadline = self._search(model, state)
             if status in _FAILURES and not self._hands_over:
                 raise SolverError(f'{_FAILURES[status]} The solver "auto" hands such a plan to HiGHS.')
             if status != memory.DONE:
@@ -86,26 +66,22 @@ class Supervisor:
             remedy += " shorten its horizon, or raise time_limit"
             raise SolverError(f"It passed the time_limit of {self._time_limit:g} s. {remedy}.") from None
 
-    def _needs_solver(self, model: Model, company: np.record) -> bool:
-        """Whether a store that its shortcut has left has keys that the search does not know."""
-        materials = model.materials[company.first_material : company.end_material]
-        return any(
-            material.shelf_life > 0 or len(sources) > 1 or sources["has_limit"].any() or sources["late_length"].any()
-            for material in materials
-            for sources in [model.sources[material.first_source : material.end_source]]
-        )
+    def _search(self, model: Model, state: State) -> tuple[int, float]:
+        while True:
+            workspace = memory.workspace(self._allowance, self._hands_over)
+            status, deadline = self._search_in(workspace, model, state)
+            if status != memory.NEEDS_ROOM:
+                return status, deadline
+            memory.enlarge()
 
-    def _size_for(self, company: np.record) -> tuple[int, ...]:
-        return self._size if company.planner == SEARCH else _size(company)
-
-    def _search(self, model: Model, state: State, workspace: np.ndarray) -> tuple[int, float]:
-        status = planner.plan(model, state, workspace)  # any compiling is done here, off the clock
+    def _search_in(self, workspace: np.ndarray, model: Model, state: State) -> tuple[int, float]:
+        status = planner.plan(model, state, workspace, np.inf, np.inf)  # any compiling is done here, off the clock
         deadline = time.monotonic() + self._time_limit
         if status == memory.STOPPED:
             workspace[memory.ALLOWANCE] = np.inf
             with ThreadPoolExecutor(1) as thread:
                 try:
-                    search = thread.submit(planner.plan, model, state, workspace)
+                    search = thread.submit(planner.plan, model, state, workspace, np.inf, np.inf)
                     while not wait([search], min(_LONGEST_CALL, self._time_limit)).done:
                         if time.monotonic() > deadline:
                             raise TimeoutError
@@ -119,8 +95,3 @@ class Supervisor:
 
         solver = solvers.make_solver(self._solver)
         problem.write_plan(model, state, ties.plan(problem.read_problem(model, state), solver, deadline))
-
-
-def _size(company: np.record) -> tuple[int, int, int]:
-    products, materials = company.end_product - company.first_product, company.end_material - company.first_material
-    return largest_form(int(products), int(materials), int(company.horizon))

@@ -156,7 +156,7 @@ def test_a_form_too_large_for_the_search_goes_to_highs_or_is_refused(monkeypatch
     scenario = PAPER.with_changes({"periods": 3, "company.A.hours": [8, 7], "company.A.horizon": 9})
     expected = play(make(scenario), 1.0)[1]
     monkeypatch.setattr(memory, "MOST_CELLS", 10)
-    monkeypatch.setattr(supervisor, "_workspaces", supervisor._Workspaces())
+    monkeypatch.setattr(memory, "_of_thread", memory._OfThread())
     assert play(make(scenario), 1.0)[1] == pytest.approx(expected)
     with pytest.raises(SolverError, match=r"'A'.*shorten its horizon"):
         play(make(scenario, solver="exact"), 1.0)

@@ -1,1 +1,1 @@
-"""Solving any form: its relaxation, branch and bound, and the tie rule."""
+"""Solving a form: branch and bound over the dual simplex method, and then the tie rule."""

@@ -1,54 +1,50 @@
-"""Branch and bound on the form: from the open node with the least bound, dive until a plan or a dead end.
-
-A node is a change of one row's bounds, and points to its parent. There is only one tableau, which carries on from
-wherever the last node left it.
+"""Branch and bound on the form, best bound first with diving: from the most promising open node, go down to a plan or
+a dead end. There is only one tableau, which carries on from wherever the last node left it.
 """
 
 import numpy as np
 
 from scm_env.compiled.jit import inlined, routine
-from scm_env.planning.search.formulate.form import cost_at, trial_value
-from scm_env.planning.search.memory import (
-    DONE,
-    INFEASIBLE,
-    LOST,
-    NODES,
-    RESISTS,
-    SPARE_NODES,
-    Search,
-    open_search,
-)
-from scm_env.planning.search.solve import simplex
-from scm_env.planning.search.solve.checksums import line_error
+from scm_env.planning.rules import BOUND_SLACK
+from scm_env.planning.search.memory import DONE, INFEASIBLE, LOST, RESISTS, Search, open_search
+from scm_env.planning.search.pieces import cost_at
+from scm_env.planning.search.solve import simplex, tree
+from scm_env.planning.search.solve.checksums import line_error, trial_value
 from scm_env.records import NONE, signed
 
-# These three steer the search, and cannot change a proved plan.
+# These steer the search, and cannot change a proved plan.
 _LEAST_PENALTY = 0.1  # of a job's money: a branch that seems free on one side is judged by the other
+_LARGEST_PENALTY = 1e30  # stands for an infeasible side, so that scores stay finite
 _RATHER_DOWN = 10  # a dive rounds down unless that costs this many times more, since hours left over get used
-_DEPTH_BONUS = 1e-3  # of a job's money: under a node limit, deeper nodes go first, as they are nearer to a plan
 _PIVOTS_A_ROW = 50  # after which the tableau is made anew
-STALE = 2**62  # as the number of pivots, it has the next node begin afresh
+
+_VALUE_ERRORS = 100  # a check of a row's value allows this many times the rounding in one
+_COST_ERRORS = 1000  # and a check of a plan's cost allows the money for this many
+_SHARE_OF_COSTS = 1e-9  # and this share of its rows' costs
+_COARSE_ERROR = 2 * BOUND_SLACK  # in values, which means that the root began far from its answer
 _LEAST_MOVE = 1e-3  # of a row without a grid, between two plans with different jobs
-_NEAR_0 = 1e-200  # which times inf is inf
+_LEAST_RATE = 1e-200  # in place of 0, which times inf is not a number
 
 
 @routine
-def explore(workspace: np.ndarray) -> int:
-    """Find the cheapest plan within the rows' `least` and `most`, if it costs less than `head.best`.
+def branch_and_bound(workspace: np.ndarray) -> int:
+    """Find the cheapest plan within the rows' `least` and `most`, if it costs less than `head.incumbent`.
 
-    It goes into the rows' `chosen` values. `head.saw_tie` tells whether another may be as good.
+    It goes into the rows' `chosen` values. `head.saw_tie` tells whether another may be as good. If the search takes its
+    best plan at a limit, `head.gap` tells how much cheaper another may be.
     """
     search = open_search(workspace)
     head = search.head[0]
-    head.nodes = head.open = head.has_plan = head.saw_tie = 0
+    head.has_plan = False
+    head.saw_tie = False
     head.gap = 0.0
-    _push(search, _add_node(search, NONE, 0, search.rows[0].least, search.rows[0].most), -np.inf)
-    while head.open:
-        node = _pop(search)
+    tree.plant_root(search)
+    while head.open_nodes > 0:
+        node = tree.pop(search)
         if _is_cut_off(search, search.nodes[node].bound):
             continue
-        if head.nodes_left <= 0 and head.takes_best and head.best < np.inf:
-            head.gap = head.best - _least_bound(search, node)
+        if _is_at_limit(search) and _may_stop(search):
+            head.gap = head.incumbent - min(search.nodes[node].bound, tree.least_open_bound(search))
             break
         _go_to(workspace, node)
         status = _dive(workspace, node)
@@ -57,132 +53,211 @@ def explore(workspace: np.ndarray) -> int:
     return DONE
 
 
-@routine
-def _go_to(workspace: np.ndarray, node: int) -> None:
-    search = open_search(workspace)
-    head, rows = search.head[0], search.rows
-    for r in range(head.rows):
-        rows[r].next_low, rows[r].next_high = rows[r].least, rows[r].most
-    while node != NONE:
-        change = search.nodes[node]
-        row, node = rows[change.row], change.parent
-        row.next_low, row.next_high = max(row.next_low, change.low), min(row.next_high, change.high)
-    is_stale = head.pivots > _PIVOTS_A_ROW * head.rows
-    for r in range(head.rows):
-        row = rows[r]
-        if is_stale:
-            row.low, row.high = row.next_low, row.next_high
-        elif row.low != row.next_low or row.high != row.next_high:
-            simplex.set_bounds(search, r, row.next_low, row.next_high)
-    if is_stale:
-        simplex.start(workspace)
+@inlined
+def _is_at_limit(search: Search) -> bool:
+    head = search.head[0]
+    return head.nodes_left <= 0 or head.effort > head.most_effort
 
 
-@routine
-def _dive(workspace: np.ndarray, node: int) -> int:
-    search = open_search(workspace)
-    head, status, is_second_try = search.head[0], DONE, False
-    while True:
-        if status == LOST and not is_second_try:  # a check has failed, so this node gets a new tableau
-            simplex.start(workspace)
-        elif status == LOST or head.nodes + head.columns + 2 > NODES + SPARE_NODES:
-            return LOST
-        is_second_try = status == LOST
-        if head.nodes_left <= 0 and not head.takes_best:
-            return RESISTS
-        if head.nodes_left <= 0 and head.best < np.inf:
-            _push(search, node, head.bound)
-            return DONE
-        head.nodes_left -= 1
-        status = simplex.solve(workspace, head.best + head.tie + head.noise)
-        if status == DONE and head.nodes == 1 and head.slack > 2e-9:  # it began far from its answer
-            simplex.refresh(workspace)
-            status = simplex.solve(workspace, head.best + head.tie + head.noise)
-        if status == LOST:
-            continue
-        if status != DONE or _is_cut_off(search, head.bound):
-            return status
+@inlined
+def _may_stop(search: Search) -> bool:
+    """Under a node limit the search still goes on until there is a plan."""
+    head = search.head[0]
+    return head.takes_best != 0 and head.incumbent < np.inf
 
-        node, free = _fix_by_duals(search, node)
-        r, down, up = _choose_row(search, free)
-        if r == NONE:
-            return _take_plan(workspace, free)
-        if line_error(search, r) > 100 * head.slack:
-            status = LOST
-            continue
-        row = search.rows[r]
-        below = np.floor(row.value)
-        first, second = (row.low, below, head.bound + down), (below + 1, row.high, head.bound + up)
-        if _RATHER_DOWN * up < down or _is_cut_off(search, first[2]):
-            first, second = second, first
-        if _is_cut_off(search, first[2]):
-            return DONE
-        if not _is_cut_off(search, second[2]):
-            _push(search, _add_node(search, node, r, second[0], second[1]), second[2])
-        node = _add_node(search, node, r, first[0], first[1])
-        simplex.set_bounds(search, r, first[0], first[1])
+
+@inlined
+def _cutoff(search: Search) -> float:
+    """The bound past which a node holds neither a better plan nor a tied one."""
+    head = search.head[0]
+    return head.incumbent + head.tie + head.cost_error
 
 
 @inlined
 def _is_cut_off(search: Search, bound: float) -> bool:
     """Whether no better plan has this bound. One that is as good is noted, and left to the tie rule."""
     head = search.head[0]
-    if bound < head.best - head.noise:
+    if bound < head.incumbent - head.cost_error:
         return False
-    head.saw_tie |= bound <= head.best + head.tie + head.noise
+    if bound <= _cutoff(search):
+        head.saw_tie = True
     return True
 
 
+@routine
+def _go_to(workspace: np.ndarray, node: int) -> None:
+    """Give each row the bounds that the node and its ancestors set."""
+    search = open_search(workspace)
+    head = search.head[0]
+    for r in range(head.rows):
+        row = search.rows[r]
+        row.next_low = row.least
+        row.next_high = row.most
+    while node != NONE:
+        change = search.nodes[node]
+        row = search.rows[change.row]
+        row.next_low = max(row.next_low, change.low)
+        row.next_high = min(row.next_high, change.high)
+        node = change.parent
+
+    if head.is_stale or head.pivots > _PIVOTS_A_ROW * head.rows:
+        for r in range(head.rows):
+            row = search.rows[r]
+            row.low = row.next_low
+            row.high = row.next_high
+        simplex.start(workspace)
+        return
+    for r in range(head.rows):
+        row = search.rows[r]
+        if row.low != row.next_low or row.high != row.next_high:
+            simplex.set_bounds(search, r, row.next_low, row.next_high)
+
+
+@routine
+def _dive(workspace: np.ndarray, node: int) -> int:
+    """Solve the node, branch, and go on with one child. A node whose check fails is tried again, on a new tableau."""
+    search = open_search(workspace)
+    head = search.head[0]
+    failures = 0
+    while failures < 2 and tree.has_room_to_branch(search):
+        if failures > 0:
+            simplex.start(workspace)
+        if _is_at_limit(search):
+            if not head.takes_best:
+                return RESISTS
+            if _may_stop(search):
+                tree.push(search, node, head.bound)
+                return DONE
+
+        status = _solve_node(search)
+        if status == RESISTS:  # its bound so far holds, and the node is left open above
+            failures = 0
+            continue
+        if status == LOST:
+            failures += 1
+            continue
+        if status != DONE or _is_cut_off(search, head.bound):
+            return status
+
+        node, free = _fix_by_reduced_costs(search, node)
+        r, down, up = _choose_row(search, free)
+        if r == NONE:
+            return _take_plan(workspace, free)
+        if line_error(search, r) > _VALUE_ERRORS * head.value_error:
+            failures += 1
+            continue
+        node = _branch(search, node, r, down, up)
+        if node == NONE:
+            return DONE
+        failures = 0
+    return LOST
+
+
 @inlined
-def _fix_by_duals(search: Search, node: int) -> tuple[int, int]:
-    """Forbid each move off a kink whose first step costs too much. Marks and counts the columns that stay free."""
-    head, free = search.head[0], 0
-    room = head.best + head.tie + head.noise - head.bound
+def _solve_node(search: Search) -> int:
+    head = search.head[0]
+    head.nodes_left -= 1
+    status = simplex.solve(search.workspace, _cutoff(search))
+    is_root = head.nodes == 1
+    if status == DONE and is_root and head.value_error > _COARSE_ERROR:
+        simplex.refresh(search.workspace)
+        status = simplex.solve(search.workspace, _cutoff(search))
+    return status
+
+
+@inlined
+def _branch(search: Search, node: int, r: int, down: float, up: float) -> int:
+    """Round row r one way, and leave the other way open. Returns the child to go on with, or NONE."""
+    head = search.head[0]
+    row = search.rows[r]
+    below = np.floor(row.value)
+    first = (row.low, below, head.bound + down)
+    second = (below + 1, row.high, head.bound + up)
+    if _RATHER_DOWN * up < down or _is_cut_off(search, head.bound + down):
+        first, second = second, first
+
+    low, high, bound = first
+    if _is_cut_off(search, bound):
+        return NONE
+    other_low, other_high, other_bound = second
+    if not _is_cut_off(search, other_bound):
+        tree.push(search, tree.add_node(search, node, r, other_low, other_high), other_bound)
+    simplex.set_bounds(search, r, low, high)
+    return tree.add_node(search, node, r, low, high)
+
+
+@inlined
+def _fix_by_reduced_costs(search: Search, node: int) -> tuple[int, int]:
+    """Reduced-cost fixing: a resting row stays where it is if one step of its grid, either way, passes the cutoff.
+
+    Marks the columns that stay free. Returns the node that holds the fixings, and the number of those columns.
+    """
+    head = search.head[0]
+    room = _cutoff(search) - head.bound
+    free = 0
     for j in range(head.columns):
         column = search.columns[j]
         row = search.rows[column.row]
         if room < np.inf and row.low < row.high and row.grid:
-            low = row.value if (column.dual - column.left) * row.grid > room else row.low
-            high = row.value if (column.right - column.dual) * row.grid > room else row.high
+            low = row.value if (column.dual - column.slope_below) * row.grid > room else row.low
+            high = row.value if (column.slope_above - column.dual) * row.grid > room else row.high
             if low == high:
-                row.low, row.high, column.left, column.right = low, high, -np.inf, np.inf
-                node = _add_node(search, node, column.row, low, high)
-        search.marked[free] = j
-        free += row.low < row.high
+                row.low = low
+                row.high = high
+                column.slope_below = -np.inf
+                column.slope_above = np.inf
+                node = tree.add_node(search, node, column.row, low, high)
+        search.marked_columns[free] = j
+        if row.low < row.high:
+            free += 1
     return node, free
 
 
 @inlined
 def _choose_row(search: Search, free: int) -> tuple[int, float, float]:
-    """The whole row to branch on, and the least that rounding it down and up will cost. NONE if all are whole."""
+    """The fractional row with the largest product of penalties, and those penalties. NONE if all are whole."""
     head = search.head[0]
-    chosen, best_score, best_down, best_up = NONE, -1.0, 0.0, 0.0
-    floor, cap = _LEAST_PENALTY * head.money, 1e30
     count = 0
     for r in range(head.rows):
-        row, search.marked_rows[count] = search.rows[r], r
-        count += (row.grid == 1) & (abs(row.value - np.rint(row.value)) > head.slack)
+        row = search.rows[r]
+        search.marked_rows[count] = r
+        is_fractional = abs(row.value - np.rint(row.value)) > head.value_error
+        if row.grid == 1 and is_fractional:
+            count += 1
+    head.effort += 2 * free * count
+
+    least = _LEAST_PENALTY * head.job_money
+    best = (NONE, 0.0, 0.0)
+    best_score = -1.0
     for r in search.marked_rows[:count]:
-        part = search.rows[r].value - np.floor(search.rows[r].value)
-        down, up = _penalties(search, search.tableau[r], free, part)
-        score = min(down + floor, cap) * min(up + floor, cap)
+        fraction = search.rows[r].value - np.floor(search.rows[r].value)
+        down, up = _penalties(search, search.tableau[r], free, fraction)
+        score = min(down + least, _LARGEST_PENALTY) * min(up + least, _LARGEST_PENALTY)
         if score > best_score:
-            chosen, best_score, best_down, best_up = signed(r), score, down, up
-    head.spent += 2 * free * count
-    return chosen, best_down, best_up
+            best = (signed(r), down, up)
+            best_score = score
+    return best
 
 
 @inlined
-def _penalties(search: Search, line: np.ndarray, free: int, part: float) -> tuple[float, float]:
-    """To round a row, some column must move. One with a grid moves by a step of it at least."""
-    down = up = np.inf
+def _penalties(search: Search, line: np.ndarray, free: int, fraction: float) -> tuple[float, float]:
+    """Driebeek and Tomlin's penalties: the least that rounding a row down, and up, will cost.
+
+    To round it, some column must move. One with a grid moves by a step of it at least.
+    """
+    down = np.inf
+    up = np.inf
     for i in range(free):
-        entry = line[search.marked[i]]
-        column, per_unit = search.columns[search.marked[i]], 1 / abs(entry)  # inf if the column has no say
+        j = search.marked_columns[i]
+        column = search.columns[j]
+        per_unit = 1 / abs(line[j])  # inf if the column has no say
         grid = search.rows[np.uintp(column.row)].grid
-        rates = max(column.dual - column.left, _NEAR_0), max(column.right - column.dual, _NEAR_0)
-        down = min(down, rates[np.uintp(entry < 0)] * max(part * per_unit, grid))
-        up = min(up, rates[np.uintp(entry >= 0)] * max((1 - part) * per_unit, grid))
+        to_lower = max(column.dual - column.slope_below, _LEAST_RATE)
+        to_raise = max(column.slope_above - column.dual, _LEAST_RATE)
+        rate_down = to_raise if line[j] < 0 else to_lower
+        rate_up = to_lower if line[j] < 0 else to_raise
+        down = min(down, rate_down * max(fraction * per_unit, grid))
+        up = min(up, rate_up * max((1 - fraction) * per_unit, grid))
     return down, up
 
 
@@ -190,70 +265,42 @@ def _penalties(search: Search, line: np.ndarray, free: int, part: float) -> tupl
 def _take_plan(workspace: np.ndarray, free: int) -> int:
     """Keep the relaxation's whole answer, once the form has confirmed that it is feasible and costs that much."""
     search = open_search(workspace)
-    head, rows, columns = search.head[0], search.rows, search.columns
-    cost = size = 0.0
+    head = search.head[0]
+    cost = 0.0
     for j in range(head.columns):
-        columns[j].trial = np.rint(rows[j].value) if rows[j].is_discrete else rows[j].value
-        cost += columns[j].tilt * columns[j].trial
+        row = search.rows[j]
+        column = search.columns[j]
+        column.trial = np.rint(row.value) if row.is_discrete else row.value
+        cost += column.tilt * column.trial
+    slack = _VALUE_ERRORS * head.value_error
+    sum_of_costs = 0.0
     for r in range(head.rows):
-        row, value = rows[r], trial_value(search, r)
-        if not row.least - 100 * head.slack <= value <= row.most + 100 * head.slack:
+        row = search.rows[r]
+        row.chosen = trial_value(search, r)
+        if not row.least - slack <= row.chosen <= row.most + slack:
             return LOST
-        row.chosen, part = value, cost_at(search, r, value)
-        cost, size = cost + part, size + abs(part)
-    if abs(cost - head.bound) > head.tie + 1e-9 * size + 1000 * head.slack * head.money:
+        cost_of_row = cost_at(search, r, row.chosen)
+        cost += cost_of_row
+        sum_of_costs += abs(cost_of_row)
+    allowed = head.tie + _SHARE_OF_COSTS * sum_of_costs + _COST_ERRORS * head.value_error * head.job_money
+    if abs(cost - head.bound) > allowed:
         return LOST
 
-    head.saw_tie = head.has_plan and cost >= head.best - head.tie - head.noise
-    head.best, head.has_plan, head.spent = cost, True, head.spent + head.rows * head.columns
-    for i in range(free):
-        column = columns[search.marked[i]]
-        rate = min(column.dual - column.left, column.right - column.dual)
-        head.saw_tie |= rate * (rows[column.row].grid or _LEAST_MOVE) <= head.tie + head.noise
+    head.saw_tie = cost >= head.incumbent - head.tie - head.cost_error or _is_dual_degenerate(search, free)
+    head.incumbent = cost
+    head.has_plan = True
+    head.effort += head.rows * head.columns
     return DONE
 
 
 @inlined
-def _least_bound(search: Search, node: int) -> float:
-    bound = search.nodes[node].bound
-    for i in range(search.head[0].open):
-        bound = min(bound, search.nodes[search.heap[i]].bound)
-    return bound
-
-
-@inlined
-def _add_node(search: Search, parent: int, r: int, low: float, high: float) -> int:
+def _is_dual_degenerate(search: Search, free: int) -> bool:
+    """Whether a free column can move at no more cost than a tie, which may lead to a plan that is as good."""
     head = search.head[0]
-    node = search.nodes[head.nodes]
-    node.parent, node.row, node.low, node.high = parent, r, low, high
-    node.depth = 0 if parent == NONE else search.nodes[parent].depth + 1
-    head.nodes += 1
-    return head.nodes - 1
-
-
-@inlined
-def _push(search: Search, node: int, bound: float) -> None:
-    """Open a node. Once memory is short the newest goes first, so that the spare nodes can be used again."""
-    head, heap, nodes = search.head[0], search.heap, search.nodes
-    bonus = head.takes_best * _DEPTH_BONUS * head.money * nodes[node].depth
-    nodes[node].bound, nodes[node].key = bound, bound - bonus if node < NODES else -1e200 * node
-    place, head.open = head.open, head.open + 1
-    while place and nodes[heap[(place - 1) // 2]].key >= nodes[node].key:
-        heap[place], place = heap[(place - 1) // 2], (place - 1) // 2
-    heap[place] = node
-
-
-@inlined
-def _pop(search: Search) -> int:
-    head, heap, nodes = search.head[0], search.heap, search.nodes
-    head.open -= 1
-    first, last, place = signed(heap[0]), heap[head.open], 0
-    while 2 * place + 1 < head.open:
-        child = 2 * place + 1
-        child += child + 1 < head.open and nodes[heap[child + 1]].key < nodes[heap[child]].key
-        if nodes[last].key < nodes[heap[child]].key:
-            break
-        heap[place], place = heap[child], child
-    heap[place] = last
-    head.nodes = min(head.nodes, max(first + 1, NODES))
-    return first
+    for i in range(free):
+        column = search.columns[search.marked_columns[i]]
+        rate = min(column.dual - column.slope_below, column.slope_above - column.dual)
+        move = search.rows[column.row].grid or _LEAST_MOVE
+        if rate * move <= head.tie + head.cost_error:
+            return True
+    return False

@@ -1,0 +1,92 @@
+"""A company's parts: the connected components of its products and their materials, which share only hours.
+
+Solving each part as if it had all the hours is a relaxation. If the parts' plans then fit into the hours together,
+they are the optimum, and the tie rule's. The search's time grows with the product of its parts' times, and so this pays
+where two or more have set-ups or order terms.
+"""
+
+import numpy as np
+
+from scm_env.compiled.jit import inlined
+from scm_env.planning.rules import hours_in
+from scm_env.planning.search.formulate.layout import Layout, has_setups
+from scm_env.planning.search.memory import Search
+from scm_env.records import NONE, Model, State, in_period, signed, sources_of, usage
+
+_HOURS_ROUNDING = 1e-12  # relative. Plans that pass the hours by more are left to the search of the whole
+
+
+@inlined
+def split(model: Model, state: State, company: np.record, layout: Layout) -> bool:
+    """Give each item the number of its part's first product. False if fewer than two parts are hard."""
+    if len(layout.products) < 2:
+        return False
+    for i in range(len(layout.products)):
+        layout.products[i].part = i
+    for j in range(len(layout.materials)):
+        _join_users(model, company, layout, j)
+    for i in range(len(layout.products)):
+        layout.products[i].part = _first_of_part(layout, i)
+    for j in range(len(layout.materials)):
+        layout.materials[j].part = layout.products[layout.materials[j].part].part
+    for k in range(company.horizon):
+        layout.hours[k] = 0.0
+    return _has_hard_parts(model, state, company, layout)
+
+
+@inlined
+def take_hours(model: Model, state: State, company: np.record, search: Search, layout: Layout) -> bool:
+    """Add the hours of the part that has just been solved. False if the parts no longer fit."""
+    for k in range(company.horizon):
+        period = state.clock[0].period + k
+        for i in range(len(layout.products)):
+            product = model.products[company.first_product + i]
+            first = layout.products[i].jobs
+            if first == NONE:
+                continue
+            jobs = search.rows[first + k].chosen - (search.rows[first + k - 1].chosen if k > 0 else 0.0)
+            if jobs > 0:
+                layout.hours[k] += jobs * in_period(model, product.job_hours, period)
+                layout.hours[k] += in_period(model, product.setup_hours, period)
+        if layout.hours[k] > hours_in(model, company, period) * (1 + _HOURS_ROUNDING):
+            return False
+    return True
+
+
+@inlined
+def _join_users(model: Model, company: np.record, layout: Layout, j: int) -> None:
+    """Union–find: join the parts of all products that use material j. One that none uses goes with the first."""
+    joined = NONE
+    for i in range(len(layout.products)):
+        if usage(model, company, model.products[company.first_product + i], signed(company.first_material) + j) == 0:
+            continue
+        part = _first_of_part(layout, i)
+        if joined == NONE:
+            joined = part
+        layout.products[max(part, joined)].part = min(part, joined)
+        joined = min(part, joined)
+    layout.materials[j].part = max(joined, 0)
+
+
+@inlined
+def _first_of_part(layout: Layout, i: int) -> int:
+    while layout.products[i].part != i:
+        i = layout.products[i].part
+    return i
+
+
+@inlined
+def _has_hard_parts(model: Model, state: State, company: np.record, layout: Layout) -> bool:
+    """Whether two parts or more have set-ups or order terms."""
+    lowest = len(layout.products)  # of such parts
+    highest = NONE
+    for i in range(len(layout.products)):
+        if has_setups(model, state, company, model.products[company.first_product + i]):
+            lowest = min(lowest, layout.products[i].part)
+            highest = max(highest, layout.products[i].part)
+    for j in range(len(layout.materials)):
+        for s in sources_of(model, model.materials[company.first_material + j]):
+            if model.sources[s].has_terms:
+                lowest = min(lowest, layout.materials[j].part)
+                highest = max(highest, layout.materials[j].part)
+    return lowest < highest
