@@ -7,7 +7,7 @@ from scm_agents.fitting.rules import SETS
 from scm_agents.fitting.search import anneal
 from scm_agents.fitting.simulator import Simulator
 from scm_agents.fitting.training import Training
-from scm_agents.policies.fuzzy import Fuzzy
+from scm_agents.policies.fuzzy import Fuzzy, fuzzy_rule, parameters_of
 from scm_agents.policies.online import Planner
 from scm_env.engine.packing import LARGEST_GAIN
 from scm_env.errors import require_whole
@@ -77,11 +77,11 @@ class OnlineFuzzy(Planner):
 
     def reset(self, seed: int) -> None:
         super().reset(seed)
-        self._current = self._fuzzy._parameters()
+        self._current = parameters_of(self._fuzzy)
 
     def _choose(self, simulator: Simulator) -> np.ndarray:
         def score(parameters: np.ndarray) -> float:
-            return simulator.worth(self._fuzzy._rule(parameters))
+            return simulator.worth(fuzzy_rule(parameters, self._controlled.mean_use))
 
         self._current = anneal(score, self._current, _move, self._effort, self._rng)
-        return simulator.first_action(self._fuzzy._rule(self._current))
+        return simulator.first_action(fuzzy_rule(self._current, self._controlled.mean_use))
