@@ -182,7 +182,7 @@ class State(NamedTuple):
     # Working space for the company whose turn it is:
     supplies: np.ndarray  # for each of its materials, supplyₖ up to its `last_known` stage
     outlooks: np.ndarray  # for each of its products, dₖ for k = 1 … K − 1, if it `has_outlook`
-    best: np.ndarray  # the shortcut's m*ₖ
+    best: np.ndarray  # the shortcuts' own, such as m*ₖ
 
 
 _INDEX, _FLOAT, _ONE = np.dtype(np.uint64), np.dtype(np.float64), np.uint32(1)

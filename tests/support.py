@@ -9,6 +9,7 @@ import gymnasium as gym
 import numpy as np
 from hypothesis import strategies as st
 
+from random_chains import ONE_PRODUCT, random_chain
 from scm_env import Scenario
 
 ROOT = Path(__file__).parent.parent
@@ -22,12 +23,13 @@ def make(scenario="paper", **arguments):
 
 def play(env, policy, seed=0, options=None):
     """The observations from reset on, and the rewards. `policy` is a callable, one gain, or a gain for each step."""
+    policy = policy if callable(policy) else np.asarray(policy)
     observations, rewards, truncated = [env.reset(seed=seed, options=options)[0]], [], False
     while not truncated:
         if callable(policy):
             action = policy(observations[-1])
         else:
-            action = np.broadcast_to(policy if np.ndim(policy) == 0 else policy[len(rewards)], env.action_space.shape)
+            action = np.broadcast_to(policy if policy.ndim == 0 else policy[len(rewards)], env.action_space.shape)
         observation, reward, _, truncated, _ = env.step(action)
         observations.append(observation)
         rewards.append(reward)
@@ -61,57 +63,8 @@ def shop(changes=None):
 
 
 def random_scenario(seed, shortcut_only=False):
-    """A small chain. Half the numbers are round, to make ties; zero demand, zero hours and full stores are common."""
-    rng = np.random.default_rng(seed)
-
-    def amount(high, zero=0.15):
-        value = rng.uniform(0, high)
-        return 0.0 if rng.random() < zero else float(np.ceil(2 * value) / 2 if rng.random() < 0.5 else value)
-
-    def by_period(high):
-        return [amount(high) for _ in range(4)] if not shortcut_only and rng.random() < 0.1 else amount(high)
-
-    def store():
-        capacity = amount(60, zero=0.05) if rng.random() < 0.5 else np.inf
-        initial = capacity if capacity < np.inf and rng.random() < 0.4 else min(amount(30, zero=0.5), capacity)
-        return {"holding_cost": by_period(1), "capacity": capacity, "initial": initial}
-
-    def material(is_outside):
-        chances = {"lead_time_chances": rng.dirichlet(np.ones(rng.integers(1, 5)))} if rng.random() < 0.2 else {}
-        price = {"price": by_period(4)} if is_outside else {}
-        return {"lead_time": int(rng.integers(1, 4)), **store(), **chances, **price}
-
-    def made_from(materials):
-        recipe = {name: amount(2) for name in materials}
-        costs = {"price": by_period(15), "production_cost": by_period(3), "shortage_cost": amount(3), **store()}
-        most = costs["shortage_cost"] + costs["holding_cost"] if shortcut_only else 2
-        sizes = {"lot_size": 0.25 + amount(5), "job_hours": 0.1 + amount(1)}
-        return {"recipe": recipe, **costs, **sizes, "safety_penalty": min(amount(2), most)}
-
-    companies, on_sale = [], []
-    for c in range(rng.integers(1, 4)):
-        bought = [name for name in on_sale if rng.random() < 0.7]
-        outside = [f"raw{c}{i}" for i in range(rng.integers(0 if c else 1, 3))]
-        materials = {name: material(name in outside) for name in bought + outside}
-        products = {f"item{c}{i}": made_from(materials) for i in range(1 if shortcut_only else rng.integers(1, 3))}
-        forecast = {"method": str(rng.choice(["moving-average", "exponential"])), "window": int(rng.integers(1, 5))}
-        plan = {
-            "hours": amount(16, zero=0.08),
-            "horizon": max([0] + [m["lead_time"] for m in materials.values()]) + int(rng.integers(1, 3)),
-            "service_level": rng.uniform(0.5, 0.99),
-            "forecast": forecast | {"alpha": rng.random(), "include_today": bool(rng.random() < 0.5)},
-            "count_backorders": bool(rng.random() < 0.5),
-        }
-        companies.append(company(f"c{c}", products, materials, **plan))
-        on_sale += products
-    demand = {
-        name: {"kind": "steps", "levels": [[1, amount(12)], [3, amount(20)]], "sigma": amount(3, zero=0.3)}
-        for name in on_sale
-        if name == on_sale[-1] or rng.random() < 0.4
-    }
-    control = [c["name"] for c in companies if c["materials"] and (c is companies[0] or rng.random() < 0.5)]
-    companies = [companies[i] for i in rng.permutation(len(companies))]
-    return Scenario(periods=6, control=control, lost_sales=bool(rng.random() < 0.2), demand=demand, company=companies)
+    """A small chain with any of the keys, or with just those that the paper's shortcut can plan."""
+    return random_chain(seed, 2, ONE_PRODUCT if shortcut_only else None)
 
 
 def random_gains(env, seed):

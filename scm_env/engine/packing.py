@@ -13,6 +13,7 @@ from scm_env.engine.draws import SupplyEvents
 from scm_env.engine.layout import Layout, late_length, pipeline_length
 from scm_env.planning.rules import allowed_from, set_tie
 from scm_env.planning.shortcut.jobs import write_job
+from scm_env.planning.shortcut.stocking import working_space
 from scm_env.records import NONE, Model, open_model
 from scm_env.scenario.company import AMPLE_JOBS, Company, Material, Product, Warehoused
 from scm_env.scenario.schema import Scenario, mean_flows
@@ -118,7 +119,7 @@ class _Packer:
             self._add_product(company, name, product, company.horizon - 1 if has_outlook else 0)
         for name, material in company.materials.items():
             self._add_material(company, name, material, self.ledgers[c])
-        self._borrow("stages", company.horizon)
+        self._borrow("stages", working_space(company))
 
     def _add_product(self, company: Company, name: str, product: Product, outlook_length: int) -> None:
         buyers = self.buyers_of.get(name, [])
@@ -225,17 +226,25 @@ class _Packer:
             "acts_by_quantity": self.by_quantity,
         }
         parts = [
-            np.array([self._record(records.HEADER, header)], records.HEADER),
-            np.array(self.companies, records.COMPANY),
-            np.array(self.products, records.PRODUCT),
-            np.array(self.materials, records.MATERIAL),
-            np.array(self.sources, records.SOURCE),
+            _table([self._record(records.HEADER, header)], records.HEADER),
+            _table(self.companies, records.COMPANY),
+            _table(self.products, records.PRODUCT),
+            _table(self.materials, records.MATERIAL),
+            _table(self.sources, records.SOURCE),
             np.array(self.buyers + controlled, np.int64),
             np.array(self.values, np.float64),
             np.zeros(len(self.companies), records.JOB),
             np.zeros(len(self.materials), records.JOB_INPUT),
         ]
         return np.concatenate([part.view(np.float64) for part in parts])
+
+
+def _table(rows: list[tuple[Any, ...]], dtype: np.dtype) -> np.ndarray:
+    """Records whose padding is zero too, since models are compared by their bytes."""
+    table, given = np.zeros(len(rows), dtype), np.array(rows, dtype)
+    for name in dtype.names or ():
+        table[name] = given[name]
+    return table
 
 
 def _is_unhurried(company: Company) -> bool:

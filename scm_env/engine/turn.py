@@ -13,7 +13,7 @@ from scm_env.engine.forecasting import forecast, write_outlooks
 from scm_env.engine.rationing import ration, share_in_proportion
 from scm_env.planning.planners import General, plan
 from scm_env.planning.rules import allowed_near, order_limit
-from scm_env.planning.shortcut.stocking import serve
+from scm_env.planning.shortcut.store import serve
 from scm_env.records import (
     FORECAST,
     NONE,

@@ -6,8 +6,8 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 
 from scm_env.demand.kinds import KINDS
-from scm_env.errors import named as named
 from scm_env.errors import suggest
+from scm_env.files.decoding import printable
 from scm_env.scenario.company import Company, Forecast, Material, Product
 from scm_env.scenario.sources import Outage, Source
 from scm_env.scenario.stocks import Stock
@@ -66,7 +66,7 @@ def _line(finding: Any, data: dict[str, Any], top: type[BaseModel]) -> str:
         line = f"{place} {_WORDING[kind].format(input=reprlib.repr(finding['input']), **context)}"
     else:
         line = f"{place}: {finding['msg']}"
-    return line if line.endswith((".", "?")) else f"{line}."
+    return printable(line if line.endswith((".", "?")) else f"{line}.")
 
 
 def _keys(location: tuple[Any, ...], top: type[BaseModel]) -> list[str]:

@@ -37,7 +37,9 @@ def test_the_measures_match_a_hand_calculation():
 
     found = rows(benchmark(SkipOnce, shop(), episodes=1))["SkipOnce"]
     terms = {"revenue": 600, "production_cost": 60, "shortage_cost": 20, "purchase_cost": 180}
-    assert found["terms"] == found["companies"]["shop"]["terms"] == dict.fromkeys(set(TERMS) - {"waste_cost"}, 0) | terms
+    assert (
+        found["terms"] == found["companies"]["shop"]["terms"] == dict.fromkeys(set(TERMS) - {"waste_cost"}, 0) | terms
+    )
     means = [found[key]["mean"] for key in ("profit", "adjusted_profit", "fill_rate", "mean_stock", "mean_backlog")]
     assert means == pytest.approx([340, 340, 5 / 6, 0, 10 / 6])
     assert [each["mean"] for each in found["products"]["good"].values()] == pytest.approx([5 / 6, 0, 10 / 6, 0])

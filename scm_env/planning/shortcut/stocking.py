@@ -2,7 +2,8 @@
 
 Its one material becomes its one product at no cost, and costs the same to hold either way. So it serves all that it
 can. Its horizon ends with the arrival of today's order, whose floor covers all demand but a part of the last job. The
-one choice left is whether to buy for that job too. This holds with order terms as well.
+one choice left is whether to buy for that job too. This holds with order terms as well. A second source and a shelf
+life each leave a little more to choose, and have their own files.
 """
 
 from typing import Any
@@ -10,12 +11,14 @@ from typing import Any
 import numpy as np
 
 from scm_env.compiled.jit import inlined
-from scm_env.planning.rules import BOUND_SLACK, MATERIAL_SLACK, allowed_from
-from scm_env.records import Model, State, expected
+from scm_env.planning.rules import allowed_from, order_limit
+from scm_env.planning.shortcut import perishing, two_sources
+from scm_env.planning.shortcut.store import jobs_from, need_by, serve, whole_jobs
+from scm_env.records import NONE, STOCKING, Model, State, signed, supply_by
 from scm_env.scenario.company import Company
-from scm_env.scenario.keys import BASIC, ORDER_TERMS, OUTLOOKS
+from scm_env.scenario.keys import BASIC, LATE, ORDER_TERMS, OUTLOOKS, words
 
-KEYS = BASIC | ORDER_TERMS | OUTLOOKS
+KEYS = BASIC | ORDER_TERMS | OUTLOOKS | {LATE} | words("max_order outage sources shelf_life waste_cost")
 _AMPLE = 1e6  # jobs a period
 _LEAST_SAVING = 1e-4  # of a job that serves demand: well above a tie
 
@@ -25,11 +28,17 @@ def applies(company: Company) -> bool:
     if len(company.products) != 1 or len(company.materials) != 1:
         return False
     [product], [(name, material)] = company.products.values(), company.materials.items()
+    if material.shelf_life:
+        has_method = perishing.applies(product, material)
+    else:
+        has_room = product.capacity >= product.lot_size[0]
+        has_method = has_room and (not material.sources or two_sources.applies(material, product.lot_size[0]))
     return (
-        product.recipe.get(name) == 1
+        has_method
+        and product.recipe.get(name) == 1
         and product.holding_cost == material.holding_cost
         and product.production_cost[0] == product.safety_penalty[0] == 0
-        and product.capacity >= product.lot_size[0]
+        and not product.shelf_life
         and material.capacity == float("inf")
         and (product.shortage_cost[0] + product.holding_cost[0]) * product.lot_size[0] >= _LEAST_SAVING
         and company.hours[0] >= _AMPLE * product.job_hours[0]
@@ -37,47 +46,65 @@ def applies(company: Company) -> bool:
     )
 
 
+def working_space(company: Company) -> int:
+    """The entries of `State.best` that a company may need."""
+    has_more = any(material.sources or material.shelf_life for material in company.materials.values())
+    return max(company.horizon, 2 * two_sources.MOST_LEVELS if has_more and len(company.products) == 1 else 0)
+
+
+def always_serve(model: Model) -> np.ndarray:
+    """Whether each company is sure to serve all that it can, whatever it forecasts."""
+    serves = model.companies["planner"] == STOCKING
+    for m in np.flatnonzero(model.materials["shelf_life"] != NONE):
+        if perishing.gain_from_waste(model, m):
+            serves[model.materials[m].company] = False
+    return serves
+
+
 @inlined
 def plan(model: Model, state: State, company: np.record, general: Any) -> bool:
-    """Write the company's jobs, shipment and proposal. False in the rare case that is left to the search."""
-    job, now, m = model.jobs[state.clock[0].turn], state.products[company.first_product], company.first_material
-    material, job_input, floor = model.materials[m], model.job_inputs[m], state.materials[m].floor
-    source, first, wait = model.sources[material.first_source], material.supply_start, material.wait
-    to_come = wait * now.forecast
-    if general is not None and company.has_outlook:
-        to_come = 0.0
-        for k in range(1, wait + 1):
-            to_come += expected(state, company, model.products[company.first_product], now, k)
-    wanted = (now.backlog + now.demand - now.stock) * job.per_unit + to_come * job.per_unit  # by the last stage
-    supply = state.supplies[first + wait]
-    covered = np.floor((supply + floor) * job_input.per_unit + BOUND_SLACK)
-
-    proposed = floor
-    if wanted > covered:
-        if wanted > covered + 1 or _jobs_from(job_input, state.supplies[first + wait - 1]) > covered:
-            return False
-        more = allowed_from(source, (covered + 1) * job_input.use - supply)
-        cost = (more - floor) * job_input.per_unit * (job_input.to_buy + job_input.to_hold)
-        if (wanted - covered) * job.last.backlog_saving - cost - (0.0 if floor else source.order_cost) > company.tie:
-            proposed = more
-
+    """Write the company's jobs, shipment and proposals. False in the rare case that is left to the search."""
+    material = model.materials[company.first_material]
+    if need_by(model, state, company, company.horizon - 1) > model.jobs[state.clock[0].turn].most:
+        return False
     serve(model, state, company)
-    state.sources[material.first_source].proposed = proposed
-    return wanted <= job.most
+    if general is not None:
+        if material.shelf_life != NONE:
+            return perishing.plan_order(model, state, company)
+        if material.end_source > material.first_source + 1:
+            return not _leans_on_slack(model, state, company) and two_sources.plan_orders(model, state, company)
+    return _plan_order(model, state, company)
 
 
 @inlined
-def serve(model: Model, state: State, company: np.record) -> None:
-    """Write today's jobs and shipment."""
-    job, now, m = model.jobs[state.clock[0].turn], state.products[company.first_product], company.first_material
-    short = (now.backlog + now.demand - now.stock) * job.per_unit
-    jobs = np.ceil(short)
-    if (short - jobs + 1) * job.earlier.backlog_saving <= company.tie:
-        jobs -= 1
-    now.jobs = min(max(jobs, 0.0), _jobs_from(model.job_inputs[m], state.materials[m].stock), job.most)
-    now.shipped = min(now.stock + job.lot_size * now.jobs, now.backlog + now.demand)
+def _plan_order(model: Model, state: State, company: np.record) -> bool:
+    job, m = model.jobs[state.clock[0].turn], company.first_material
+    material, job_input, floor = model.materials[m], model.job_inputs[m], state.materials[m].floor
+    s, last = material.first_source, signed(material.wait)
+    source, wanted, supply = model.sources[s], need_by(model, state, company, last), supply_by(state, material, last)
+    covered = whole_jobs((supply + floor) * job_input.per_unit)
+    state.sources[s].proposed = floor
+    if wanted <= covered:
+        return True
+    if jobs_from(job_input, supply_by(state, material, last - 1)) > covered:
+        return False
+    more = allowed_from(source, (covered + 1) * job_input.use - supply)
+    if model.is_general and source.has_limit and more > order_limit(model, state, s, last):
+        return True
+    if wanted > covered + 1:
+        return False
+    cost = (more - floor) * job_input.per_unit * (job_input.to_buy + job_input.to_hold)
+    if (wanted - covered) * job.last.backlog_saving - cost - (0.0 if floor else source.order_cost) > company.tie:
+        state.sources[s].proposed = more
+    return True
 
 
 @inlined
-def _jobs_from(job_input: np.record, supply: float) -> float:
-    return np.floor(supply * (1 + MATERIAL_SLACK) * job_input.per_unit + BOUND_SLACK)
+def _leans_on_slack(model: Model, state: State, company: np.record) -> bool:
+    """Whether some stage is a hair short of a job, which a plan may run and must then buy for."""
+    material, job_input = model.materials[company.first_material], model.job_inputs[company.first_material]
+    for k in range(company.horizon - 1):
+        supply = supply_by(state, material, k)
+        if jobs_from(job_input, supply) > whole_jobs(supply * job_input.per_unit):
+            return True
+    return False

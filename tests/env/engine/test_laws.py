@@ -4,7 +4,10 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
+from random_chains import random_chain
 from scm_env.envs.single import log_of
+from scm_env.scenario.assortment import is_assortment
+from scm_env.scenario.keys import keys_in
 from support import PAPER, make, play, random_gains, random_scenario, seeds
 
 EXTREMES = {
@@ -42,34 +45,33 @@ def check_laws(scenario, gains, seed):
 
 
 def check_money(env, rewards):
-    ledger, history = env.ledger(), env.history()
+    ledger, log = env.ledger(), log_of(env)
     by_period = ledger.groupby("period").sum(numeric_only=True)
-    costs = ["production_cost", "shortage_cost", "holding_cost", "purchase_cost", "safety_penalty"]
-    costs += ["setup_cost", "order_cost"]
+    costs = ledger.drop(columns=["period", "company", "revenue", "profit"]).sum(axis=1)
     np.testing.assert_allclose(by_period["profit"], rewards, atol=1e-7)
-    np.testing.assert_allclose(ledger["revenue"] - ledger[costs].sum(axis=1), ledger["profit"], atol=1e-7)
+    np.testing.assert_allclose(ledger["revenue"] - costs, ledger["profit"], atol=1e-7)
 
     # Payments between companies cancel: what is left is the trade with the world outside.
-    log, outside = log_of(env), np.zeros(len(rewards))
-    products = log.records()["products"]
+    records, layout, outside = log.records(), log.chain.layout, np.zeros(len(rewards))
     for company in env.scenario.company:
-        for name, item in (*company.products.items(), *company.materials.items()):
-            prices = np.take(item.price or 0.0, np.arange(len(rewards)), mode="clip")
-            if name in company.materials:
-                rows = history[(history["company"] == company.name) & (history["item"] == name)]
-                outside -= prices * rows["arrived"].to_numpy()
-            else:
-                record = products[:, log.chain.layout.products.index((company.name, name))]
-                if env.scenario.lost_sales:
-                    outside += prices * (record["customer_demand"] - record["unmet"])
-                else:
-                    outside += prices * (record["customer_demand"] - np.diff(record["owed_to_customers"], prepend=0))
+        for link in company.links:
+            arrived = records["sources"]["arrived"][:, layout.sources.index((company.name, link.name))]
+            outside -= np.take(link.terms.price or 0.0, np.arange(len(rewards)), mode="clip") * arrived
+        for name, product in company.products.items():
+            record = records["products"][:, layout.products.index((company.name, name))]
+            unsold = record["unmet"] if env.scenario.lost_sales else np.diff(record["owed_to_customers"], prepend=0)
+            outside += np.take(product.price, np.arange(len(rewards)), mode="clip") * (
+                record["customer_demand"] - unsold
+            )
     # The first period also settles what customers were owed after period 0, which the log does not hold.
     np.testing.assert_allclose((by_period["revenue"] - by_period["purchase_cost"])[1:], outside[1:], atol=1e-6)
 
 
 def check_goods(env, first_and_last):
-    totals = env.history().groupby(["company", "item"]).sum()
+    totals, log = env.history().groupby(["company", "item"]).sum(), log_of(env)
+    expired = totals.get("expired", 0 * totals["made"])
+    arrivals = dict(zip(log.chain.layout.sources, log.records()["sources"]["arrived"].sum(axis=0), strict=True))
+    products = {name: product for company in env.scenario.company for name, product in company.products.items()}
 
     def change(company, item, *fields):
         prefixes = tuple(f"{company}.{item}.{field}" for field in fields)
@@ -77,20 +79,40 @@ def check_goods(env, first_and_last):
 
     close = {"rel": 1e-5, "abs": 1e-4 + 1e-6 * totals["arrived"].max()}  # observations are float32
     for company in env.scenario.company:
-        own = totals.loc[company.name]
-        for name in company.products:
-            made, shipped = own.loc[name, ["made", "shipped"]]
-            assert change(company.name, name, "stock") == pytest.approx(made - shipped, **close)
-            if not env.scenario.lost_sales:
-                assert change(company.name, name, "backlog") == pytest.approx(
-                    own.loc[name, "demand"] - shipped, **close
-                )
-        for name, material in company.materials.items():
+        own, at = totals.loc[company.name], company.name
+        for name, product in company.products.items():
+            made, shipped, demand = own.loc[name, ["made", "shipped", "demand"]]
+            assert change(at, name, "stock") == pytest.approx(made - shipped - expired[at, name], **close)
+            if not env.scenario.lost_sales and not product.cancel_unfilled:
+                assert change(at, name, "backlog") == pytest.approx(demand - shipped, **close)
+        for name in company.materials:
             used = sum(p.recipe.get(name, 0) * own.loc[item, "made"] for item, p in company.products.items())
-            arrived, ordered = own.loc[name, ["arrived", "ordered"]]
-            assert change(company.name, name, "stock", "dock") == pytest.approx(arrived - used, **close)
-            if material.price is None:
-                assert change(company.name, name, "owed", "in_transit") == pytest.approx(ordered - arrived, **close)
+            kept = own.loc[name, "arrived"] - used - expired[at, name]
+            assert change(at, name, "stock", "dock") == pytest.approx(kept, **close)
+        for link in company.links:
+            is_lossless = (
+                link.buys in products and not products[link.buys].cancel_unfilled and link.terms.usable == (1, 1)
+            )
+            if is_lossless and not link.terms.order_delay and len(link.terms.in_transit or ()) <= link.terms.lead_time:
+                on_order = own.loc[link.name, "ordered"] - arrivals[at, link.name]
+                assert change(at, link.name, "owed", "in_transit") == pytest.approx(on_order, **close)
+
+
+def test_the_random_chains_have_every_key():
+    chains = [random_chain(seed) for seed in range(90)]
+    companies = [company for chain in chains for company in chain.company]
+    materials = [material for company in companies for material in company.materials.values()]
+    tables = [
+        chains,
+        companies,
+        [company.forecast for company in companies],
+        [product for company in companies for product in company.products.values()],
+        materials,
+        [source for material in materials for source in (material.sources or {}).values()],
+    ]
+    missing = {key for kind in tables for key in set(type(kind[0]).model_fields).difference(*map(keys_in, kind))}
+    assert missing == {"format", "node_limit"}  # the laws add a limit themselves, since planners then differ
+    assert any(map(is_assortment, companies))
 
 
 @pytest.mark.slow
@@ -104,6 +126,8 @@ def test_the_two_planners_agree_on_random_chains(seed):
 @given(seeds)
 def test_goods_and_money_are_conserved_and_observations_fit_on_random_chains(seed):
     scenario = random_scenario(seed)
+    if seed % 4 == 0:
+        scenario = scenario.with_changes({f"company.{company.name}.node_limit": 5 for company in scenario.company})
     check_laws(scenario, random_gains(make(scenario), seed), seed)
 
 
