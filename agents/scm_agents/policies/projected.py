@@ -52,7 +52,8 @@ class ProjectedStock(Looking):
         super().setup(scenario)
         self._entries, self._past = entries_of(scenario, self._controlled.sold_in), past_demand(scenario)
         self._levels = np.array([0.0 if scenario.past else model.opening_level for model in scenario.demand.values()])
-        self._buyer = None
+        plans = [company.horizon for company in scenario.company if not company.only_stocks]
+        self._periods, self._buyer = max([self._controlled.longest_delay + 1, *plans]), None
 
     def fit(self, training: Training) -> None:
         self.setup(training.scenario)
@@ -91,7 +92,7 @@ class ProjectedStock(Looking):
         return {name: self._buyer.entries[name].copy() for name in _REASONS}
 
     def _new_buyer(self, chain: Chain, alpha: float) -> Buyer:
-        return Buyer(chain, self._entries, self._levels, self._controlled.longest_delay + 1, alpha)
+        return Buyer(chain, self._entries, self._levels, self._periods, alpha)
 
     def _to_file(self) -> dict[str, Any]:
         return {"alpha": self.alpha, "shift": self.shift}

@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from scm_env.compiled.jit import inlined, kernel
-from scm_env.planning.rules import BOUND_SLACK
+from scm_env.planning.rules import BOUND_SLACK, hours_in, most_jobs
 from scm_env.records import NONE, Model, in_period, open_model, products_of, record, season_index, signed, usage
 
 _ERROR_MEMORY = 0.95  # the weight that an error keeps from one period to the next
@@ -16,7 +16,7 @@ SMOOTHED = record(
     "squares means "  # those of the squared errors and of the forecasts: their ratio is the variance for each unit
     "has_fractions"  # 1 once a demand has not been a whole number of lots
 )
-_PERIOD = record(floats="mean variance")
+_PERIOD = record(floats="mean variance most")  # the last is the use at full pace
 _ITEM = record(
     floats="shortage "  # p: what a unit short costs, here and downstream
     "margin "  # of a product: what a sale earns over the unit's costs
@@ -70,6 +70,7 @@ def look_ahead(model_array: np.ndarray, smoothed: np.ndarray, today: int, outloo
         company = model.companies[c]
         for p in products_of(model, company):
             _product_outlook(model, company, p, smoothed, today, outlook)
+        _build_ahead(model, company, today, outlook)
         for m in range(company.first_material, company.end_material):
             _material_outlook(model, company, m, smoothed, today, outlook)
 
@@ -124,12 +125,28 @@ def _customers_demand(model: Model, product: np.record, smoothed: np.ndarray, to
 
 
 @inlined
+def _build_ahead(model: Model, company: np.record, today: int, outlook: Outlook) -> None:
+    """Within the plan's horizon, what a period has no hours for must be made in the one before."""
+    for j in range(min(company.horizon, outlook.demand.shape[1] - 1), 1, -1):
+        needed, hours = 0.0, hours_in(model, company, today + j)
+        for p in products_of(model, company):
+            product = model.products[p]
+            jobs = outlook.demand[p, j].mean / in_period(model, product.lot_size, today + j)
+            needed += jobs * in_period(model, product.job_hours, today + j)
+        if needed > hours:
+            for p in products_of(model, company):
+                earlier = outlook.demand[p, j].mean * (1 - hours / needed)
+                outlook.demand[p, j].mean -= earlier
+                outlook.demand[p, j - 1].mean += earlier
+
+
+@inlined
 def _material_outlook(
     model: Model, company: np.record, m: int, smoothed: np.ndarray, today: int, outlook: Outlook
 ) -> None:
     item, use = outlook.materials[m], outlook.use[m]
     for j in range(len(use)):
-        use[j].mean = use[j].variance = 0.0
+        use[j].mean = use[j].variance = use[j].most = 0.0
     item.spare = item.is_backlogged = 0.0
     at_stake = used = 0.0
     for p in products_of(model, company):
@@ -140,6 +157,8 @@ def _material_outlook(
         for j in range(1, len(use)):
             use[j].mean += f * outlook.demand[p, j].mean
             use[j].variance += f * f * outlook.demand[p, j].variance
+            lot = in_period(model, product.lot_size, today + j)
+            use[j].most += f * lot * most_jobs(model, company, product, today + j)
             output += outlook.demand[p, j].mean
         at_stake += output * outlook.products[p].shortage
         used += output * f

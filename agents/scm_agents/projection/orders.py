@@ -174,15 +174,26 @@ def _order(
     spare = item.spare / 2 if entry.unit else item.spare  # rounding to whole units gives the other half
     entry.safety_stock = (factor + shift) * np.sqrt(variance) + spare + mean_use * entry.lateness
     entry.forecast, entry.projected = mean_use * wait, stock
-    need = (use[wait].mean + entry.safety_stock - stock) / entry.usable if entry.usable else 0.0
+    need = use[wait].mean + entry.safety_stock - stock
+    if material.shelf_life == NONE and entry.lateness_variance == 0:
+        need = min(need, _beyond_supply(state, desk, m, wait) + entry.batch + source.least_order)
 
-    wanted = _lot(source, entry, need, variance, 1 - ratio)
+    wanted = _lot(source, entry, need / entry.usable, variance, 1 - ratio) if entry.usable else 0.0
     accepted = wanted
     if source.has_limit:
         accepted = min(wanted, order_limit(model, state, s, entry.wait) - orders[slot])
     orders[slot] += accepted
     desk.due[entry.wait] += accepted * entry.usable
     return accepted == wanted and entry.usable > 0
+
+
+@inlined
+def _beyond_supply(state: State, desk: Desk, m: int, wait: int) -> float:
+    """What the company could use in so many periods at full pace, beyond what it has or is due."""
+    amount = -state.materials[m].stock
+    for j in range(1, wait + 1):
+        amount += desk.outlook.use[m, j].most - desk.due[j]
+    return amount
 
 
 @inlined

@@ -9,7 +9,7 @@ from scm_agents import ProjectedStock, Training
 from scm_agents.projection import normal
 from scm_env import InputError
 from stores import begun, first_action, store
-from support import make, play, series
+from support import make, play, series, shop
 
 PLAIN = ProjectedStock(alpha=0.2, shift=0.0)
 LOST = {"lost_sales": True}
@@ -131,6 +131,14 @@ def test_in_a_plant_it_keeps_up_with_demand_through_the_recipes():
     sold, asked = (series(env, "B", "final", column).sum() for column in ("shipped", "demand"))
     assert sold > 0.99 * asked
     assert series(env, "A", "raw", "arrived").sum() < 1.15 * asked
+
+
+def test_a_plant_gets_material_ahead_of_a_peak_and_no_more_than_its_hours_can_use():
+    keys = {"opening": "given", "company.shop.materials.part.in_transit": [], "company.shop.hours": 25}
+    peak = {"company.shop.products.good.expected_demand": [10, 10, 47, 10]}
+    at_the_mean = ProjectedStock(shift=-NormalDist().inv_cdf(2 / 3))
+    assert first_action(at_the_mean, shop(keys | peak)) == pytest.approx([10 + 10 + 47 - 2 * 25], abs=1e-4)
+    assert first_action(PLAIN, shop(keys | {"company.shop.products.good.initial_backlog": 500})) == [25]
 
 
 def test_a_saved_one_plays_other_items(tmp_path):
