@@ -3,7 +3,8 @@
 import re
 import shlex
 import unicodedata
-from collections.abc import Collection, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date as Date
 from functools import cached_property
@@ -15,6 +16,7 @@ from scm_env.errors import InputError, require_choice, suggest
 _MOST_LISTED = 12
 _LONGEST_QUOTE = 80
 _INVISIBLE = re.compile("[\xad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
+JOINERS = re.compile("[\u200c\u200d]")  # They shape emoji and some scripts, but are not printable.
 _CHOICES = {
     "missing": ["zero", "interpolate", "drop"],
     "repeated": ["sum"],
@@ -127,21 +129,31 @@ def tidy(name: str) -> str:
 
 def fold(name: object) -> str:
     """A name as it is compared: tidy, and without letter case."""
-    return tidy(unicodedata.normalize("NFKC", str(name))).casefold()
+    return tidy(unicodedata.normalize("NFKC", JOINERS.sub("", str(name)))).casefold()
 
 
 def find(what: str, wanted: str | int, names: Sequence[str]) -> int:
     """The position of a column or a sheet, given by its name or else by its number from 1."""
-    matches = [place for place, name in enumerate(names) if fold(name) == fold(wanted)]
-    exact = [place for place in matches if names[place] == wanted]
-    if len(exact or matches) == 1:
-        return (exact or matches)[0]
-    if matches:
-        numbers = " or ".join(str(place + 1) for place in matches[:_MOST_LISTED])
-        raise InputError(f"several {what}s are called {quoted(wanted)}. Give its number instead: {numbers}.")
-    if fold(wanted) in (str(place + 1) for place in range(len(names))):
-        return int(fold(wanted)) - 1
-    raise InputError(f"there is no {what} {quoted(wanted)}. {nearest(wanted, names)}")
+    return find_all(what, [wanted], names)[0]
+
+
+def find_all(what: str, wanted: Iterable[str | int], names: Sequence[str]) -> list[int]:
+    """The positions of several, each of them once."""
+    places = defaultdict(list)
+    for place, name in enumerate(names):
+        places[fold(name)].append(place)
+    numbered = {str(place + 1): [place] for place in range(len(names))}
+    found = []
+    for name in wanted:
+        matches = places.get(fold(name)) or numbered.get(fold(name), [])
+        best = [place for place in matches if names[place] == name] or matches
+        if not best:
+            raise InputError(f"there is no {what} {quoted(name)}. {nearest(name, names)}")
+        if len(best) > 1:
+            numbers = " or ".join(str(place + 1) for place in matches[:_MOST_LISTED])
+            raise InputError(f"several {what}s are called {quoted(name)}. Give its number instead: {numbers}.")
+        found += best
+    return list(dict.fromkeys(found))
 
 
 def nearest(wrong: object, choices: Sequence[str]) -> str:

@@ -1,5 +1,6 @@
 """Decides from a table's first rows which columns hold the dates, and which the demand."""
 
+from collections import Counter
 from itertools import groupby
 from typing import NamedTuple
 
@@ -21,7 +22,7 @@ from scm_env.reader.cells.words import (
 )
 from scm_env.reader.layout.table import Table, by_columns
 from scm_env.reader.layout.totals import find_totals, rough_numbers
-from scm_env.reader.options import KEEP_ORDER, Options, as_list, find, listed, quoted, setting, where_setting
+from scm_env.reader.options import KEEP_ORDER, Options, as_list, find, find_all, listed, quoted, setting, where_setting
 from scm_env.reader.sources.grid import Floats
 
 _COUNT = "count to true (--count) if each row is one unit"
@@ -52,7 +53,7 @@ class Columns(NamedTuple):
 
 
 def choose_columns(table: Table, options: Options, notes: list[str]) -> Columns:
-    named = list(dict.fromkeys(find("column", name, table.names) for name in options.columns))
+    named = find_all("column", options.columns, table.names)
     by = by_columns(table, options)
     filtered = {find("column", name, table.names): len(values) for name, values in options.filters.items()}
     # Among several chosen years, the year is still part of the date.
@@ -67,18 +68,18 @@ def choose_columns(table: Table, options: Options, notes: list[str]) -> Columns:
         dates += [column for column in free if dates and column not in dates and _holds_times(table, column)][:1]
     else:
         dates = [find("column", name, table.names) for name in as_list(options.date)]
-    if both := [column for column in [*named, *by] if [*named, *by, *dates].count(column) > 1]:
+    uses = Counter([*named, *by, *dates])
+    if both := [column for column in [*named, *by] if uses[column] > 1]:
         raise InputError(f"two of the options column, date and by name {quoted(table.name(both[0]))}. Change one.")
     if by and len(named) > 1:
         raise InputError("with the option by, only one column can hold the demand. Name one.")
 
     free = [column for column in free if column not in dates]
     demand = named if named or options.count else _find_demand(table, free, options, bool(by), notes)
-    if len({table.name(column) for column in demand}) < len(demand):
-        twice = next(name for name in map(table.name, demand) if table.names.count(name) > 1)
-        raise InputError(f"several columns are called {quoted(twice)}. Give each item its own name.")
+    if twice := [name for name, count in Counter(map(table.name, demand)).items() if count > 1]:
+        raise InputError(f"several columns are called {quoted(twice[0])}. Give each item its own name.")
     if options.date is None and _order_rests_on_rows(table, dates) and not (by and dates):
-        _refuse_unread_labels(table, [column for column in free if column not in demand], has_dates=bool(dates))
+        _refuse_unread_labels(table, sorted({*free} - {*demand}), has_dates=bool(dates))
     return Columns(demand, dates, by)
 
 
@@ -135,7 +136,7 @@ def _find_demand(table: Table, free: list[int], options: Options, is_long: bool,
     if not likely:  # Demand may happen to count up, unless its heading says that these are row numbers.
         likely = [column for column in untimed if not _has_counter_heading(table, column)]
     # Cells such as "12 pcs" are refused once their column is chosen. A price must not be taken in their place.
-    with_units = [column for column in free if column not in numeric and _holds_units(table, column)]
+    with_units = [column for column in sorted({*free} - {*numeric}) if _holds_units(table, column)]
     named = [column for column in with_units if names_quantity(table.headings[column])]
     likely = sorted(likely + named) or with_units
     if options.is_table and not is_long and len(likely) > 1:

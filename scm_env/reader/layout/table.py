@@ -17,7 +17,7 @@ from scm_env.reader.cells.kinds import VALUES, Kind, kind_of, usual_kind
 from scm_env.reader.cells.numerals import has_unit, is_number, read_numbers, to_number
 from scm_env.reader.cells.words import SUBTOTAL, is_total, names_time, time_unit
 from scm_env.reader.layout.groups import Orders, find_groups, find_orders, with_groups
-from scm_env.reader.options import Options, counted, find, fold, nearest, quoted
+from scm_env.reader.options import Options, counted, find, find_all, fold, nearest, quoted
 from scm_env.reader.sources.grid import Floats, Grid, Integers, Mask, Row, Texts
 
 _SAMPLE_ROWS, _SAMPLE_CELLS = 2000, 200_000
@@ -275,7 +275,7 @@ def by_columns(table: Table, options: Options) -> list[int]:
     is_told = options.by is not None or options.repeated or len(options.columns) > 1
     if table.groups is not None and options.is_table and not is_told:
         return [table.groups]
-    return list(dict.fromkeys(find("column", name, table.names) for name in options.by_columns))
+    return find_all("column", options.by_columns, table.names)
 
 
 def matching(table: Table, filters: Mapping[str, list[Any]], notes: list[str]) -> Mask:

@@ -7,7 +7,7 @@ from scm_env.errors import InputError, named
 from scm_env.reader.options import fold
 from scm_env.scenario.plant.materials import MATERIAL_COLUMNS, add_terms, material_keys
 from scm_env.scenario.plant.recipes import read_recipes
-from scm_env.scenario.plant.rows import Keys, Row, Tables, require
+from scm_env.scenario.plant.rows import Keys, Row, Tables, refuse_mixed_units, require
 
 _OF_ALL_STOCK = ["holding_cost", "capacity", "initial", "shelf_life", "shelf_life_days", "waste_cost"]
 _OF_ALL_SALES = ["price", "shortage_cost", "sigma", "expected_demand", "initial_backlog"]
@@ -63,6 +63,7 @@ def _by_product(rows: list[Row], notes: list[str]) -> dict[str, list[Row]]:
             _owe_negative_stock(row)
             owed.append(name)
         earlier.append(row)
+    refuse_mixed_units(rows, "product")
     if owed:
         notes.append(f"Took the negative stock of {named(dict.fromkeys(owed))} for a backlog that customers are owed.")
     return found

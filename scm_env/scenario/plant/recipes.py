@@ -5,10 +5,9 @@ from collections import defaultdict
 from graphlib import CycleError, TopologicalSorter
 
 from scm_env.errors import InputError, named
-from scm_env.reader.cells.words import unit_of
 from scm_env.reader.options import fold
 from scm_env.scenario.plant.materials import MATERIAL_COLUMNS, add_terms, material_keys
-from scm_env.scenario.plant.rows import Keys, Row, Tables, require
+from scm_env.scenario.plant.rows import Keys, Row, Tables, refuse_mixed_units, require
 
 Recipe = dict[str, float]
 _DIGITS = 12  # that a sum or product of quantities keeps
@@ -25,7 +24,7 @@ def read_recipes(
     for row in rows:
         for key in ("product", "material"):
             row.cells[key] = names.setdefault(fold(row.cells[key]), row.cells[key])
-    _refuse_mixed_units(rows)
+    refuse_mixed_units(rows, "material")
     _refuse_indented(rows)
     bills = _bills(rows, notes)
     materials: dict[str, Keys] = {}
@@ -61,18 +60,6 @@ def _with_products(rows: list[Row], notes: list[str]) -> list[Row]:
     for row in rows:
         require(row, "product", "material")
     return rows
-
-
-def _refuse_mixed_units(rows: list[Row]) -> None:
-    first: dict[str, str] = {}
-    for row in rows:
-        name = row.cells["material"]
-        for unit in filter(unit_of, row.units):
-            if unit_of(first.setdefault(name, unit)) != unit_of(unit):
-                raise InputError(
-                    f"{row.place}: {name!r} is counted both in {first[name]!r} and in {unit!r}. "
-                    "Give all its quantities and its price in one unit."
-                )
 
 
 def _refuse_indented(rows: list[Row]) -> None:

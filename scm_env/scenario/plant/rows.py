@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 from scm_env import limits
 from scm_env.errors import InputError, named
 from scm_env.reader.cells.numerals import currency_of, is_number
-from scm_env.reader.cells.words import holds_units
-from scm_env.reader.options import tidy
+from scm_env.reader.cells.words import holds_units, unit_of
+from scm_env.reader.options import JOINERS, fold, tidy
 from scm_env.reader.plain import PlainTable, read_plain_table
 
 Keys = dict[str, Any]
@@ -78,6 +78,19 @@ def require(row: Row, *keys: str) -> None:
             raise InputError(f"{row.place}: {key} is empty. Fill it in, or remove the row.")
 
 
+def refuse_mixed_units(rows: list[Row], key: str) -> None:
+    """The rows that have one name under `key` must have one unit of measure, in all columns that give one."""
+    first: dict[str, str] = {}
+    for row in rows:
+        name = row.cells[key]
+        for unit in filter(unit_of, row.units):
+            if unit_of(other := first.setdefault(fold(name), unit)) != unit_of(unit):
+                raise InputError(
+                    f"{row.place}: {name!r} is counted both in {other!r} and in {unit!r}. "
+                    "Give all its quantities and prices in one unit."
+                )
+
+
 def _unit_columns(table: PlainTable) -> list[int]:
     """Their numbers from 1. A column of numbers that is headed "unit" is the key of that name."""
     columns = ((position, heading, table.texts(position)) for position, heading in enumerate(table.headings, 1))
@@ -97,6 +110,7 @@ def _texts_under(table: PlainTable, word: str) -> list[str]:
 
 def _put_names(rows: list[Row], key: str, texts: list[str]) -> None:
     for row, name in zip(rows, map(tidy, texts), strict=True):
+        name = JOINERS.sub("", name)
         if not name.isprintable() or _SPREADSHEET_ERROR.fullmatch(name):
             raise InputError(f"{row.place}: {key} is {name!r}, which cannot be a name. Retype it.")
         if name.strip("-–—"):

@@ -216,6 +216,7 @@ def test_many_products_get_a_node_limit_and_fixed_costs_a_longer_horizon(make_pl
         ("product,price\nA,1", "", "product,BOM level,material,qty\nA,1,leg,4\n,2,rod,1\n", "on several levels"),
         ("product,price\nA,1", "", "product,material,qty,UoM\nA,glue,1,kg\nZ,glue,9,g\n", "in 'kg' and in 'g'"),
         ("product,price\nA,1", "", "product,material,qty,price,supplier\nA,m,6,1,X\nA,m,4,2,Y\n", "whole quantity"),
+        ("product,price,purchase_price,UoM,Purchase UoM\nA,2,20,each,box", "", None, "in 'each' and in 'box'"),
         ("product,price\nA,$40\nZ,€55", "", None, "another currency"),
         ("product,price,material_price\nA,$40,€5", "", None, "has money in '€', and"),
         ("product,price,currency\nA,40,SEK\nZ,5,NOK", "", None, "row 3 has money in 'NOK'"),
