@@ -1,6 +1,7 @@
 """`scm-env scenario`."""
 
 import os
+from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -15,13 +16,23 @@ from scm_bench.report.tables import text_table
 from scm_env.demand.models import DemandModel, Series
 from scm_env.errors import InputError
 from scm_env.files import stored
-from scm_env.planning.eligibility import obstacle
+from scm_env.planning.eligibility import Planners, obstacle
+from scm_env.records import SEARCH, SHORTCUT, SOLVER, STOCKING
 from scm_env.scenario import bundle, network
 from scm_env.scenario.advice import advice
+from scm_env.scenario.assortment import as_planned
 from scm_env.scenario.catalogue import published
-from scm_env.scenario.company import Material
 from scm_env.scenario.mistakes import rounded
 from scm_env.scenario.schema import Scenario, mean_demand, mean_flows
+from scm_env.scenario.sources import Terms
+
+_MOST_DRAWN = 20
+_PLANNERS = {
+    SHORTCUT: "the exact shortcut: one product, constant terms",
+    STOCKING: "the exact shortcut for an item that is only stocked",
+    SEARCH: "the exact search",
+    SOLVER: "the MILP solver",
+}
 
 
 @options.reads_demand
@@ -119,33 +130,47 @@ def _write_draft(
 def _drawing(chain: Scenario) -> str:
     """The companies from the customers upstream, with the mean flow on each link."""
     maker, demand, (flow, use) = network.makers(chain.company), mean_demand(chain), mean_flows(chain)
-    since = f" from {chain.dates[0]}" if chain.dates else ""
-    lines = [f"{chain.name} is valid: {chain.periods:,} periods{since}. Flows are means over those periods."]
+    past = chain.past or 0
+    since = f" from {chain.dates[past]}" if chain.dates and past < len(chain.dates) else ""
+    span = f", after a past of {past:,}. Flows are its latest means" if past else ". Flows are means over those periods"
+    lines = [f"{chain.name} is valid: {chain.periods:,} periods{since}{span}."]
     if figures := published(chain):
         per = "a period" if figures.long_run else "in all"
         lines += [f"Published cost: {figures.cost:,g} {per} ({figures.standing}). {figures.source}."]
     lines += ["", "customers"]
     lines += _branches(
-        [
-            f"{name} ◄── {maker[name].name}: {rounded(demand[name])} ({_kind(model, chain.periods)})"
-            for name, model in chain.demand.items()
-        ]
+        _first(
+            [
+                f"{name} ◄── {maker[name].name}: {rounded(demand[name])} ({_kind(model, past + chain.periods)})"
+                for name, model in chain.demand.items()
+            ]
+        )
     )
+    planners = _planners(chain)
     for company in network.turn_order(chain.company):
-        reason = obstacle(chain, company)
-        planner = f"the exact search, as {reason}" if reason else "the exact shortcut: one product, constant terms"
-        if reason and company.node_limit:
-            planner = f"the search, cut off at {company.node_limit:,} nodes, as {reason}"
-        made = ", ".join(f"{rounded(flow[name])} {name}" for name in company.products)
+        made = ", ".join(_first([f"{rounded(flow[name])} {name}" for name in company.products]))
         verb = "passes on" if company.only_stocks else "makes"
         lines += ["", f"{company.name}{' (controlled)' * (company.name in chain.control)} {verb} {made}"]
         bought = [
-            f"{name} ◄── {maker[name].name if name in maker else 'outside'}: {rounded(use[company.name, name])}, "
-            f"lead time {material.lead_time}{' (random)' * bool(material.lead_time_chances)}{_terms(material)}"
-            for name, material in company.materials.items()
+            f"{link.name} ◄── {maker[link.buys].name if link.buys in maker else 'outside'}: "
+            f"{rounded(use[company.name, link.material]) if link.is_own else 'a further source'}, {_terms(link.terms)}"
+            for link in company.links
         ]
-        lines += _branches([f"planner: {planner}", *bought])
+        lines += _branches([*(f"planner: {planner}" for planner in planners[company.name]), *_first(bought)])
     return "\n".join(lines)
+
+
+def _planners(chain: Scenario) -> dict[str, list[str]]:
+    """The planner of each company, or those of an assortment's items."""
+    planners, found = Planners(chain), defaultdict[str, dict[int, str]](dict)
+    for company in as_planned(chain):
+        planner, _ = planners.choose(company)
+        if planner not in found[company.name]:
+            is_limited = planner == SEARCH and company.node_limit
+            words = f"the search, cut off at {company.node_limit:,} nodes" if is_limited else _PLANNERS[planner]
+            reason = obstacle(chain, company)
+            found[company.name][planner] = f"{words}, as {reason}" if reason else words
+    return {name: list(each.values()) for name, each in found.items()}
 
 
 def _kind(model: DemandModel, periods: int) -> str:
@@ -154,9 +179,14 @@ def _kind(model: DemandModel, periods: int) -> str:
     return str(dict(model)["kind"])
 
 
-def _terms(material: Material) -> str:
-    terms = ("order_delay", "order_cost", "min_order", "order_multiple")
-    return "".join(f", {key} {rounded(value)}" for key in terms if (value := getattr(material, key)))
+def _terms(terms: Terms) -> str:
+    keys = ("order_delay", "order_cost", "min_order", "order_multiple")
+    given = "".join(f", {key} {rounded(value)}" for key in keys if (value := getattr(terms, key)))
+    return f"lead time {terms.lead_time}{' (random)' * bool(terms.lead_time_chances)}{given}"
+
+
+def _first(items: list[str]) -> list[str]:
+    return items if len(items) <= _MOST_DRAWN else [*items[:_MOST_DRAWN], f"and {len(items) - _MOST_DRAWN:,} more"]
 
 
 def _branches(items: list[str]) -> list[str]:

@@ -12,6 +12,7 @@ from scm_env.reader.options import fold
 from scm_env.scenario import editing
 from scm_env.scenario.advice import horizons_for_batches
 from scm_env.scenario.company import AMPLE_JOBS
+from scm_env.scenario.difficulty import NODE_LIMIT, may_be_hard
 from scm_env.scenario.plant.defaults import Defaults, unit_cost
 from scm_env.scenario.plant.items import Items, read_items
 from scm_env.scenario.plant.materials import sources_of
@@ -21,7 +22,6 @@ from scm_env.scenario.recorded import read_files
 from scm_env.scenario.sales import read_sales
 from scm_env.scenario.schema import Scenario
 
-_MANY_PRODUCTS, _NODE_LIMIT = 5, 1000
 _LONGEST_BATCH = 8  # periods beyond the lead time. A longer horizon makes plans slow, so it is left to the user
 _MOVED_TO_THE_STORE = ("initial", "initial_backlog")
 _ALSO_OF_THE_STORE = ("holding_cost", "capacity", "waste_cost", "sigma", "expected_demand")
@@ -75,9 +75,11 @@ def draft(name: str, products: Path, recipes: Path | None, sales: Keys, choices:
     whole = editing.plain(data)
     of_sales = read_files(whole, files=files)
     try:
-        scenario = _with_plans(Scenario(name=name, **whole), companies)
+        scenario = Scenario(name=name, **whole)
     except InputError as error:
         raise InputError(f"The tables do not make a valid scenario. {error}") from None
+    if not items.is_shop:  # A shop plans each item apart, over its own lead time.
+        scenario = _with_plan(scenario, companies[-1])
     return Draft(data, scenario, period.name, defaults.reasons, [*of_sales, *scenario.notes, *notes, *defaults.notes])
 
 
@@ -169,16 +171,14 @@ def _move_to_store(items: Items, name: str, defaults: Defaults) -> Keys:
     return item
 
 
-def _with_plans(scenario: Scenario, companies: list[Keys]) -> Scenario:
-    """Give the plant a horizon for its batches, and a node limit if its plans may be hard."""
-    changes = {}
-    for keys, company in zip(companies, scenario.company, strict=True):
-        if "stocks" in keys:  # Each item is planned apart, over its own lead time.
-            continue
-        if horizons := horizons_for_batches(scenario, company):
-            wait = max(link.terms.wait for link in company.links)
-            keys["horizon"] = min(max(horizons.values()), wait + _LONGEST_BATCH, limits.HORIZON)
-            changes[f"company.{company.name}.horizon"] = keys["horizon"]
-        if len(company.products) >= _MANY_PRODUCTS:
-            keys["node_limit"] = changes[f"company.{company.name}.node_limit"] = _NODE_LIMIT
-    return scenario.with_changes(changes) if changes else scenario
+def _with_plan(scenario: Scenario, keys: Keys) -> Scenario:
+    """Give the plant, whose table is `keys`, a horizon for its batches, and a node limit if its plans may be hard."""
+    plant = scenario.company[-1]
+    if horizons := horizons_for_batches(scenario, plant):
+        wait = max(link.terms.wait for link in plant.links)
+        keys["horizon"] = min(max(horizons.values()), wait + _LONGEST_BATCH, limits.HORIZON)
+        scenario = scenario.with_changes({"company.plant.horizon": keys["horizon"]})
+    if may_be_hard(scenario.company[-1]):
+        keys["node_limit"] = NODE_LIMIT
+        scenario = scenario.with_changes({"company.plant.node_limit": NODE_LIMIT})
+    return scenario

@@ -22,7 +22,7 @@ _MEANINGS = {
     "hours": "working hours a {period}",
     "horizon": "{period}s in a plan. It batches no further, so high fixed costs need a long one",
     "service_level": "the chance of covering demand, which sets the safety stock",
-    "node_limit": "a hard plan is cut off here, at the best one found. Remove this for exact plans, which are slower",
+    "node_limit": "plans are then quick and good, but not proved best. Without it they are exact, and may take minutes",
     "count_lost_sales": "its plans know that unmet demand is gone",
     "count_backorders": "it does not order again what the plant still owes",
     "buys": "the plant's product",

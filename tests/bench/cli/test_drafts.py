@@ -146,6 +146,16 @@ def test_purchase_prices_make_a_shop_and_a_second_row_a_second_source(make_plant
     assert "does not have 'B é'" in err
 
 
+def test_the_check_draws_an_assortments_first_items_and_their_sources(make_plant, cli):
+    names = [f"item {number}" for number in range(120)]
+    sales = "Name,2024-01,2024-02\n" + "".join(f"{name},1,2\n" for name in names)
+    table = "product,price,purchase_price,supplier\n" + "".join(f"{name},2,1,X\n" for name in names) + "item 0,,2,Y\n"
+    make_plant(table, sales=sales)
+    out = cli("scenario plans/plant.toml")[1]
+    for words in ("from 2024-02-01, after a past of 1", "item 0-supply.Y ◄── outside", "and 100 more", "only stocked"):
+        assert words in out
+
+
 def test_a_materials_second_supplier_does_not_double_its_need(make_plant):
     bill = "product,material,qty,supplier,price,lead_time\nA,wood,2,Mill,3,4\nA,wood,2,Yard,5,1\nB é,wood,1,,,\n"
     [plant] = make_plant("product,price\nA,10\nB é,20\n", recipes=bill)[0].company

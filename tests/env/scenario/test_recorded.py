@@ -158,6 +158,13 @@ def test_a_stored_scenario_of_shops_and_sales_still_opens():
     assert scenario.company[0].materials["tea-supply"].order_multiple == 6
 
 
+def test_a_stored_draft_of_an_assortment_still_opens():
+    scenario = Scenario.load(ROOT / "tests" / "stored" / "draft-1" / "shop.toml")
+    tea, bought = scenario.demand["North/Tea"], scenario.company[0].materials["North/Tea-supply"]
+    assert (tea.values, tea.out_of_stock, scenario.past, scenario.cycle) == ((5, 0, 7, 6), (2,), 2, 12)
+    assert (bought.lead_time, bought.sources["Quick"].price, bought.current_max) == (3, (3,), 20)
+
+
 def test_a_file_is_opened_once_for_all_its_products(monkeypatch):
     opened, open_file = [], Path.open
     monkeypatch.setattr(Path, "open", lambda path, *more, **keys: opened.append(path) or open_file(path, *more, **keys))
