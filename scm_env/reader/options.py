@@ -140,8 +140,8 @@ def find(what: str, wanted: str | int, names: Sequence[str]) -> int:
 def find_all(what: str, wanted: Iterable[str | int], names: Sequence[str]) -> list[int]:
     """The positions of several, each of them once."""
     places = defaultdict(list)
-    for place, name in enumerate(names):
-        places[fold(name)].append(place)
+    for place, heading in enumerate(names):
+        places[fold(heading)].append(place)
     numbered = {str(place + 1): [place] for place in range(len(names))}
     found = []
     for name in wanted:

@@ -163,7 +163,7 @@ def _readers_notes(read: list[_Recorded]) -> list[str]:
 
     Notes that differ only in their numbers are shown a few times, and then counted.
     """
-    about, of_file = defaultdict(list), defaultdict(list)
+    about, of_file = defaultdict[Any, list[str]](list), defaultdict[Any, list[str]](list)
     for each in read:
         of_file[each.path] += each.tables
         for note in dict.fromkeys(each.notes):

@@ -30,7 +30,8 @@ def read_sales(files: OpenFiles, sales: Any, folder: Path) -> pd.DataFrame:
             raise InputError("column goes with by, which names the column of items. Add by, or remove column.")
         if isinstance(where, dict) and by is not None and fold(by) in map(fold, where):
             raise InputError(f"products already chooses the rows by {by!r}. Remove that from where.")
-        table = files.table(**arguments | {"column" if by is None else "items": products})
+        chosen: dict[str, Any] = {"column" if by is None else "items": products}
+        table = files.table(**arguments, **chosen)
     except InputError as error:
         raise InputError(f"sales: {error}") from None
     columns = _places(table, names)

@@ -11,7 +11,7 @@ from scm_env.reader.calendar.fiscal import Wrap
 from scm_env.reader.calendar.spellings import SPELLINGS, Reading, normalise, read_as, read_clock, split_clock
 from scm_env.reader.calendar.timeline import Timeline, lay_out
 from scm_env.reader.calendar.weeks import lacking_week
-from scm_env.reader.cells.words import plain, time_unit
+from scm_env.reader.cells.words import part_of_year, plain, time_unit
 from scm_env.reader.options import KEEP_ORDER, Options, quoted
 from scm_env.reader.sources.grid import Integers, Texts
 
@@ -75,6 +75,12 @@ def read_dates(written: Labels, options: Options, notes: list[str]) -> tuple[Rea
         raise InputError(
             f"row {rows[typo]}, column {quoted(column)}: {quoted(labels[typo])} is not a month, though other rows "
             "hold months. Correct it. If they all are weeks, write them like 2024-W05."
+        )
+    has_days = reading.unit == "day" and reading.is_dated
+    if part_of_year(headings[-1]) == "week" and best.period in ("month", "quarter") and not has_days:
+        raise InputError(
+            f"column {quoted(column)} is headed as weeks, but {quoted(labels[0])} reads as a month. "
+            "Write weeks like 2024-W05, or change the heading."
         )
     if wrap := reading.wrap:
         late = int(wrap.late.argmax())

@@ -101,7 +101,7 @@ def read_clock(text: str) -> tuple[float, float]:
 
 def normalise(label: str) -> str:
     """The numbers and words of a label's date, without punctuation: "3rd Jan. 2024 0:01" gives "3 jan 2024"."""
-    if len(label) > _LONGEST_LABEL or is_clock(label):
+    if len(label) > _LONGEST_LABEL or is_clock(label) or label.startswith("#"):  # #2024 numbers an order
         return ""
     tokens = _TOKEN.findall(split_clock(plain(label))[0])
     return " ".join(word for token in tokens if (word := DATE_WORDS.get(token, token)))

@@ -76,8 +76,8 @@ _IDENTIFIER = re.compile(
     r"|beleg|artikel|auftrags?|rechnungs?)[ .-]?(id|no|nr|num|number|nummer|#)\.?"
 )
 _ORDER = re.compile(
-    r"name|number|no\.?|(.* )?(order|invoice|receipt|ticket|transaction|document|reference|auftrag|beleg|rechnung"
-    r"|bestell|commande|facture|pedido|factura)\w*( .*)?"
+    r"name|number|num|id|ref\.?|n[or]\.?|(.* )?(order|invoice|receipt|ticket|transaction|document|reference"
+    r"|auftrag|beleg|rechnung|bestell|commande|facture|pedido|factura)\w*( .*)?"
 )
 # Beside a word for a total, these do not make a product's name.
 _OF_A_TOTAL = re.compile(
@@ -118,7 +118,12 @@ def names_identifier(heading: str) -> bool:
 
 def names_order(heading: str) -> bool:
     """Whether a heading is like Order no. or Invoice."""
-    return bool(_ORDER.fullmatch(_words(heading)))
+    return bool(_ORDER.fullmatch(_words(heading))) and not names_time(heading)
+
+
+def names_line(heading: str) -> bool:
+    """Whether a heading is like SKU or Lineitem discount, and so cannot be about a whole order."""
+    return bool(re.search(r"\b(lines?|lineitem|sku|item|product|article|artikel)\b", _words(heading)))
 
 
 def is_total(name: str) -> bool:
@@ -158,7 +163,8 @@ def names_time(heading: str) -> bool:
 
 def part_of_year(heading: str) -> str | None:
     """ "week" or "quarter", if a heading is like Week, Sales week or Year/Quarter."""
-    units = {time_unit(heading), *map(time_unit, re.findall("[a-z]+", _words(heading).replace("yearweek", "week")))}
+    words = re.findall("[a-z]+", _words(heading).replace("yearweek", "week"))
+    units = {time_unit(heading), *(time_unit(word.removesuffix("s")) for word in words)}
     return None if "month" in units else next((unit for unit in ("week", "quarter") if unit in units), None)
 
 

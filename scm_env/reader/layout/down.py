@@ -67,7 +67,7 @@ def records_down(whole: Table, options: Options, memo: Memo, notes: list[str]) -
     else:
         items = item_names(whole.items(columns.by, notes)[is_chosen], notes)
     each = values.shape[1]
-    if options.reads == "amounts":
+    if options.reads == "amounts" and not options.count:
         refuse_mixed_units(table, items[::each])
     rows, groups = table.row_numbers.repeat(each), whole.name(columns.by[0]) if columns.by == [whole.groups] else None
     return Records(rows, items, values.ravel(), body.labels, stamps.repeat(each), choice, groups)

@@ -31,25 +31,27 @@ def find_orders(table: "Table") -> Orders | None:
     """The orders of a table that writes some of an order's values on its first line alone.
 
     One column numbers the orders: later lines repeat the number or leave it out. That counts only if another column
-    is filled on exactly the first lines, and if each order has one date.
+    is filled on most first lines and on no later one, and if each order has one date.
     """
     columns = range(table.first_column, len(table.headings))
     dated = [column for column in columns if table.has_dates(column)]
-    for key in columns:
-        if table.tells_time(key) or not (key == table.first_column or names_order(table.headings[key])):
+    dated = dated or [column for column in columns if table.tells_time(column)][-1:]
+    for key in columns if dated else ():
+        if not (names_order(table.headings[key]) or (key == table.first_column and not table.tells_time(key))):
             continue
         numbers = table.column(key)
         is_first = _is_new(numbers)
         is_written_once = not (numbers.test(bool) & ~is_first).any()
-        if is_first.all() or is_first.sum() < 2 or not is_first[0]:
+        if is_first.all() or not is_first[0]:
             continue
         if is_written_once and pd.Index(numbers.codes[is_first]).has_duplicates:
             continue
         is_line = _are_lines(table, [column for column in columns if column != key], numbers)
         is_later = is_line & ~is_first
-        has_one_date = not dated or any(not _is_new(table.column(column))[is_later].any() for column in dated)
+        has_one_date = any(not _is_new(table.column(column))[is_later].any() for column in dated)
         others = (table.column(column).test(bool) for column in columns if column != key)
-        if is_later.any() and has_one_date and any((is_filled == is_first)[is_line].all() for is_filled in others):
+        is_of_orders = (not filled[is_later].any() and filled[is_first].mean() > 0.5 for filled in others)
+        if is_later.any() and has_one_date and any(is_of_orders):
             return Orders(is_first, is_later)
     return None
 

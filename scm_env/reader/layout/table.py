@@ -15,7 +15,7 @@ from scm_env.errors import InputError
 from scm_env.reader.calendar.spellings import has_year
 from scm_env.reader.cells.kinds import VALUES, Kind, kind_of, usual_kind
 from scm_env.reader.cells.numerals import has_unit, is_number, read_numbers, to_number
-from scm_env.reader.cells.words import SUBTOTAL, is_total, names_time, time_unit
+from scm_env.reader.cells.words import SUBTOTAL, is_total, names_line, names_time, time_unit
 from scm_env.reader.layout.groups import Orders, find_groups, find_orders, with_groups
 from scm_env.reader.options import Options, counted, find, find_all, fold, nearest, quoted
 from scm_env.reader.sources.grid import Floats, Grid, Integers, Mask, Row, Texts
@@ -71,7 +71,9 @@ class Table:
     def carried(self, column: int, notes: list[str]) -> Texts:
         """A column in which the later lines of each order have the value of its first, if none of them has its own."""
         cells = self.column(column)
-        if "" not in cells.distinct or not (orders := self._orders) or cells.test(bool)[orders.is_later_line].any():
+        if "" not in cells.distinct or names_line(self.headings[column]) or not (orders := self._orders):
+            return cells
+        if cells.test(bool)[orders.is_later_line].any():
             return cells
         _note_once(f"Gave each order's lines the {quoted(self.name(column))} of its first line.", notes)
         rows = np.arange(len(self.places))
@@ -88,9 +90,9 @@ class Table:
 
     def labels(self, column: int, notes: list[str]) -> Texts:
         """A column that names the rows. A pivot table writes each name once, so there it is carried down."""
-        cells = self.carried(column, notes)
-        if cells is not self.column(column):
-            return cells
+        cells = self.column(column)
+        if "" in cells.distinct and self._orders:
+            return self.carried(column, notes)
         if "" not in cells.distinct or not cells.at(0) or column + 1 >= len(self.headings):
             return cells
         is_named, outer = cells.test(bool), [self.column(left) for left in range(self.first_column, column)]

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -24,11 +25,11 @@ def find_totals(names: Sequence[str], is_suspect: Mask, amounts: Callable[[], Fl
     if (found == is_suspect).all():
         return found
     rows = amounts()
-    for place in np.flatnonzero(is_suspect & ~found):
+    for place in np.flatnonzero(is_suspect & ~found).tolist():
         is_mean = bool(_MEAN.search(names[place]))
         before, after = np.flatnonzero(~found[:place])[::-1], place + 1 + np.flatnonzero(~is_suspect[place + 1 :])
         found[place] = any(_adds_up(rows[place], rows[side], is_mean) for side in (before, after))
-    if items := [names[place] for place in np.flatnonzero(is_suspect & ~found)]:
+    if items := list(compress(names, is_suspect & ~found)):
         notes.append(f"Took these for items, as their amounts do not add up others: {listed(items)}.")
     return found
 

@@ -142,12 +142,12 @@ def _companies(items: Items, hours: float, period: Period, choices: Choices, def
         return [{"name": "shop", **plan, "stocks": items.products}]
     wait = max(source["lead_time"] for keys in items.materials.values() for source in sources_of(keys))
     plant = {"name": "plant", "hours": hours, "horizon": min(wait + 2, limits.HORIZON)}
+    selling = {"count_lost_sales": True} if choices.lost_sales else {}
     if not choices.make_to_stock:
-        selling = {"count_lost_sales": True} if choices.lost_sales else {}
         return [plant | plan | selling | {"products": items.products, "materials": items.materials}]
     stocks = {name: _move_to_store(items, name, defaults) for name in items.products}
     made = {stocks[name]["buys"]: keys for name, keys in items.products.items()}
-    store = {"name": "store", **plan, "count_backorders": True, "stocks": stocks}
+    store = {"name": "store", **plan, **selling, "count_backorders": True, "stocks": stocks}
     return [store, plant | plan | {"products": made, "materials": items.materials}]
 
 

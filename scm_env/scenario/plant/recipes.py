@@ -51,7 +51,7 @@ def _with_products(rows: list[Row], notes: list[str]) -> list[Row]:
     written = [fold(row.cells["product"]) for row in rows if "product" in row.cells]
     if len(set(written)) == len(written) < len(rows):
         notes.append("gave each product the lines below it that name none.")
-        lines, product = [], {}
+        lines, product = list[Row](), dict[str, str]()
         for row, below in zip(rows, [*rows[1:], rows[0]], strict=True):
             product = {"product": row.cells["product"]} if "product" in row.cells else product
             if row.cells != product or "product" in below.cells:

@@ -19,6 +19,8 @@ ORDERS = "Order,Date,Item,Qty\nS1,2024-03-04,Tea,2\n,,Jam,3\nS2,2024-03-11,Tea,4
     [
         (SHOP, {"Status": "paid"}),
         (SHOP + ",,,,20,\n", {"Status": "paid"}),
+        (SHOP.replace("#", "#202"), {"Status": "paid"}),
+        (SHOP.replace("refunded", ""), {"Status": "paid"}),
         (ORDERS, None),
         (ORDERS.replace("3\n", "3\n,,Order total,5\n") + ",,Total S2,5\n,,,10\n", None),
         (ORDERS.replace(",,Jam,3", "S1,,Jam,3").replace(",,Jam,1", "S2,,Jam,1"), None),
@@ -31,6 +33,11 @@ def test_an_orders_first_line_speaks_for_its_other_lines(read, text, where):
 
 def test_a_value_that_only_some_orders_have_stays_within_its_order(read):
     assert read(SHOP, where={"Code": "SPRING"}, period="week").tolist() == [10]
+
+
+def test_a_line_without_an_item_does_not_take_that_of_the_line_above(read):
+    text = "Order,Date,SKU,Text,Qty\nS1,2024-03-04,T,Tea,2\n,,,Tip,1\nS2,2024-03-11,T,Tea,4\n,,,Tip,1\n"
+    assert read(text, where={"SKU": "T"}).tolist() == [2, 4]
 
 
 def test_cells_that_are_empty_together_make_no_orders(read):

@@ -49,6 +49,10 @@ def test_the_heading_or_the_label_tells_the_period(read, text, period):
         assert (series.tolist(), series.attrs["period"]) == ([1, 2, 3], period)
 
 
+def test_weeks_that_would_pass_for_months_are_refused(refusal):
+    assert "headed as weeks" in refusal("Weeks,Qty\n01/24,1\n02/24,2\n03/24,3\n")
+
+
 def test_a_week_that_its_year_lacks_is_named(refusal):
     assert "2021 has no ISO week 53" in refusal("Year,Week,Qty\n2021,52,70\n2021,53,10\n2022,1,70\n")
 
