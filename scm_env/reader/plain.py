@@ -12,9 +12,8 @@ from scm_env.reader.cells.words import TOTAL
 from scm_env.reader.layout.table import Table, note_titles
 from scm_env.reader.options import Options, find, quoted
 from scm_env.reader.sources.formats import naming, open_grid
-from scm_env.reader.sources.grid import Floats
+from scm_env.reader.sources.grid import MOST_TITLES, Floats
 
-_MOST_TITLES = 50
 # The reader's remedies name options, which only a demand file takes. Here the file itself has to change.
 _REMEDIES = {
     r"Correct it, or (set decimal=|empty the cell and set).*": "Correct it.",
@@ -52,7 +51,7 @@ def read_plain_table(
     notes: list[str] = []
     with naming(path), _without_options(notes):
         raw = Table.of(open_grid(Path(path), Options(encoding=encoding), notes))
-        top = raw.sample[:_MOST_TITLES]
+        top = raw.sample[:MOST_TITLES]
         header = max(top, key=lambda row: sum(map(is_heading, row.filled())))
         start = top.index(header)
         note_titles(top[:start], notes)

@@ -34,7 +34,7 @@ def tabulate(
     if is_present.sum() < len(cells):
         if not options.sums:
             raise _repeat(records, cells, at, timeline)
-        each = f" for each of {len(names):,} items" * (len(names) > 1)
+        each = f" for each of {len(names):,} items" if len(names) > 1 else ""
         count = last + 1 - first if options.missing == "zero" else len(places)
         notes.append(f"Added up {len(cells):,} rows into {counted(count, timeline.period)}{each}.")
     if len(names) == 1 and (np.diff(pd.unique(at)) < 0).any():
@@ -76,7 +76,7 @@ def tabulate(
         values, places = _mend(values, is_good, places, first, last, options.missing, notes)
         if faults := " and ".join(counted(int(count), fault) for fault, count in counts.items() if count):
             deed = {"zero": "Put 0 for", "interpolate": "Interpolated", "drop": "Dropped"}[options.missing]
-            notes.append(f"{deed} {faults}{f', over {len(names):,} items' * (len(names) > 1)}.")
+            notes.append(f"{deed} {faults}, over {len(names):,} items." if len(names) > 1 else f"{deed} {faults}.")
             notes += [f"In {long_gap}"] if long_gap else []
     index = timeline.dates(places) if timeline.dates else pd.RangeIndex(1, len(values) + 1)
     return pd.DataFrame(values, index=index, columns=names.tolist(), copy=False)
@@ -95,8 +95,8 @@ def _repeat(records: Records, cells: Integers, at: Integers, timeline: Timeline)
     second = int(pd.Index(cells).duplicated().argmax())
     first = int((cells == cells[second]).argmax())
     label = records.labels.texts[records.stamps[second]] if records.labels else timeline.name(at[second])
-    item = f" of {quoted(records.items.at(second))}" * (len(records.items.distinct) > 1)
-    clocks = " If the clocks changed, write the UTC offsets." * (timeline.length < 1)
+    item = f" of {quoted(records.items.at(second))}" if len(records.items.distinct) > 1 else ""
+    clocks = " If the clocks changed, write the UTC offsets." if timeline.length < 1 else ""
     return InputError(
         f"rows {records.rows[first]} and {records.rows[second]} repeat the same period{item}, {quoted(label)}. "
         f"Choose one series with {records.choice}, or set {setting('repeated', 'sum')} or the option period "

@@ -75,7 +75,7 @@ def _bars(values: np.ndarray) -> list[str]:
         f"{labels.get(row, ''):>11} │{''.join(_EIGHTHS[i] for i in (eighths - 8 * row).clip(0, 8))}".rstrip()
         for row in reversed(range(_HEIGHT))
     ]
-    return rows + [f"{'':13}(a bar is the mean of {each:,} periods)"] * (each > 1)
+    return [*rows, f"{'':13}(a bar is the mean of {each:,} periods)"] if each > 1 else rows
 
 
 def _items(names: list[str], values: np.ndarray) -> list[str]:
@@ -88,4 +88,4 @@ def _items(names: list[str], values: np.ndarray) -> list[str]:
         figures = f"{_figure(column.sum()):>12} {column.mean():>10,.2f} {(column == 0).mean():>6.0%}"
         lines.append(f"{names[item]:<{width}} {figures}  {bars}".rstrip())
     rest = len(names) - len(largest)
-    return lines + [f"and {rest:,} more, none of them larger"] * (rest > 0)
+    return [*lines, f"and {rest:,} more, none of them larger"] if rest else lines

@@ -133,7 +133,7 @@ def _by_times(days: Integers, times: np.ndarray, offsets: np.ndarray) -> Timelin
         def dates(at: Integers) -> pd.Index:
             return _index(start + step * at, "s").tz_localize("UTC" if changes else None)
 
-        notes = ("The UTC offset changes, so the times are given in UTC.",) * bool(changes)
+        notes = ("The UTC offset changes, so the times are given in UTC.",) if changes else ()
         name = "hour" if step == _HOUR else "period"
         return Timeline(name, places, local // DAY, dates, step / DAY, margins, notes=notes)
 

@@ -21,9 +21,8 @@ from scm_env.reader.layout.table import Table, by_columns, chosen_rows, note_tit
 from scm_env.reader.layout.totals import ends_in_total, find_totals, rough_numbers
 from scm_env.reader.layout.units import refuse_mixed_units
 from scm_env.reader.options import Options, counted, find, fold, listed, nearest, quoted, setting
-from scm_env.reader.sources.grid import Floats, Grid, Integers, Mask, Row, Texts
+from scm_env.reader.sources.grid import MOST_TITLES, Floats, Grid, Integers, Mask, Row, Texts
 
-_MOST_TITLES = 50
 _GLANCE = 60  # columns that are enough to tell the layout
 _CODE = re.compile(r"[A-Za-z]\W?\d+")
 
@@ -49,7 +48,7 @@ def upright(raw: Table) -> Table:
 
 
 def find_dates_across(raw: Table, notes: list[str]) -> Across | None:
-    for place, (header, below) in enumerate(pairwise(raw.sample[:_MOST_TITLES])):
+    for place, (header, below) in enumerate(pairwise(raw.sample[:MOST_TITLES])):
         if span := _date_span(header, below, raw.sample[:place]):
             break
     else:
@@ -113,8 +112,9 @@ def _series_rows(across: Across, chosen: Integers, options: Options, notes: list
     for place, row, is_total in zip(chosen, map(table.row, chosen), totals, strict=True):
         names = [row.cell(column) for column in range(dated[0])]
         if wanted:
-            seen |= (found := wanted.keys() & map(fold, [labels.at(place), f"row {row.number}", *names]))
-            kept += [place] * bool(found)
+            if found := wanted.keys() & map(fold, [labels.at(place), f"row {row.number}", *names]):
+                seen |= found
+                kept.append(place)
         elif row.cells == header.cells or ((kept or options.repeated or options.is_table) and is_total):
             continue
         elif any(kind_of(row.cell(column)) is Kind.NUMBER for column in dated):
@@ -174,12 +174,12 @@ def _items(
     """The column `by`, or else the first that tells the rows apart as well as all of them together do."""
     if options.by is not None:
         return table.items(by_columns(table, options), notes)[chosen]
-    for column in sorted(
-        naming, key=lambda column: table.texts(column)[:2] in (["0", "1"], ["1", "2"])
-    ):  # counters last
+    counts_rows = {column: table.texts(column)[:2] in (["0", "1"], ["1", "2"]) for column in naming}
+    for column in sorted(naming, key=counts_rows.__getitem__):
         names = table.labels(column, notes)[chosen]
         if len(names.distinct) == len(joined.distinct) and all(names.distinct):
-            notes += [f"Named the items after column {quoted(table.name(column))}."] * (len(naming) > 1)
+            if len(naming) > 1:
+                notes.append(f"Named the items after column {quoted(table.name(column))}.")
             return names
     return joined
 

@@ -150,7 +150,7 @@ def _is_footer(row: Row, label: str, first: Row, columns: Columns) -> bool:
     """A last row that has a number and a mistyped date is no footer: it must be refused."""
     if not columns.dates:
         is_note = first.cell(0).isdecimal() or len(row.filled()) == 1 < len(first.filled())
-        return any(_is_prose(row.cell(column)) for column in [0] * is_note + columns.demand[:1])
+        return any(_is_prose(row.cell(column)) for column in columns.demand[:1]) or (is_note and _is_prose(row.cell(0)))
     if kind_of(label) in VALUES:
         return False
     kinds = (kind_of(row.cell(column)) for column in range(len(first.cells)) if kind_of(first.cell(column)) in _AMOUNTS)

@@ -10,14 +10,13 @@ import pandas as pd
 from scm_env.reader.cells.kinds import VALUES, Kind, kind_of, usual_kind
 from scm_env.reader.cells.words import TOTAL, is_total, names_identifier, names_order
 from scm_env.reader.options import fold
-from scm_env.reader.sources.grid import Grid, Mask, Row, Texts
+from scm_env.reader.sources.grid import MOST_TITLES, Grid, Mask, Row, Texts
 
 if TYPE_CHECKING:
     from scm_env.reader.layout.table import Table
 
 GROUP = "group"  # the heading of the column that a report's groups are given
 _MOST_INDENTS = 8
-_MOST_TITLES = 50
 
 
 class Orders(NamedTuple):
@@ -111,7 +110,7 @@ def find_groups(raw: "Table") -> Groups | None:
 
 def _opens_group(raw: "Table") -> bool:
     """A quick look, which spares other files the walk through every row."""
-    top = raw.sample[:_MOST_TITLES]
+    top = raw.sample[:MOST_TITLES]
     headings = [row for place, row in enumerate(top) if len(row.filled()) == 1 and _is_below_header(raw, place)]
     for heading in headings[:_MOST_INDENTS]:
         texts = raw.column(_indent(heading)).distinct

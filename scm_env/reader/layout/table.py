@@ -18,11 +18,10 @@ from scm_env.reader.cells.numerals import has_unit, is_number, read_numbers, to_
 from scm_env.reader.cells.words import SUBTOTAL, is_total, names_line, names_time, time_unit
 from scm_env.reader.layout.groups import Orders, find_groups, find_orders, with_groups
 from scm_env.reader.options import Options, counted, find, find_all, fold, nearest, quoted
-from scm_env.reader.sources.grid import Floats, Grid, Integers, Mask, Row, Texts
+from scm_env.reader.sources.grid import MOST_TITLES, Floats, Grid, Integers, Mask, Row, Texts
 
 _SAMPLE_ROWS, _SAMPLE_CELLS = 2000, 200_000
 _MOST_COLUMNS = 16_384  # as in a spreadsheet
-_MOST_TITLES = 50
 _SPOILT_NUMBER = re.compile(r"[-+<>~]?(inf(inity)?|\d[\d.,]*\S{0,2}[\d.,]*)", re.I)
 
 
@@ -247,7 +246,7 @@ def _start_of_body(rows: list[Row], usual: list[Kind]) -> int:
         return bool(is_spoilt_number) or any(kind in VALUES for kind in kinds(row))
 
     # A title such as "Store,12" may look typical, so a header that names a unit of time has the first say.
-    top = rows[: min(_MOST_TITLES, len(rows) - 1)]
+    top = rows[: min(MOST_TITLES, len(rows) - 1)]
     headers = (place for place, row in enumerate(top) if set(kinds(row)) == {Kind.TEXT} and _heads_time(row))
     typical = [place for place, row in enumerate(rows) if is_typical(row)]
     typical = typical or [place for place, row in enumerate(rows) if place and any(map(has_unit, row.filled()))]

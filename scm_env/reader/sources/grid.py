@@ -17,6 +17,7 @@ Mask = NDArray[np.bool_]
 T = TypeVar("T")
 
 MOST_VALUES = 25_000_000  # rows of a file, and numbers in a table of demand
+MOST_TITLES = 50  # rows above a table's header
 _BATCH = 200_000  # cells
 
 
