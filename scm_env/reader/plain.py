@@ -7,6 +7,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from scm_env.errors import InputError
 from scm_env.reader.cells.words import TOTAL
 from scm_env.reader.layout.table import Table, note_titles
@@ -44,8 +46,16 @@ class PlainTable:
             return self._table.numbers([find("column", column, self.headings)], Options(), self.notes)[:, 0]
 
 
+def as_key(heading: str) -> str:
+    """A heading as a key: "Lead time (days)" and "leadTimeDays" give lead_time_days."""
+    return re.sub(r"[\W_]+|(?<=[a-z])(?=[A-Z])", "_", heading).casefold().strip("_")
+
+
 def read_plain_table(
-    path: str | os.PathLike[str], is_heading: Callable[[str], bool], encoding: str | None = None
+    path: str | os.PathLike[str],
+    is_heading: Callable[[str], bool],
+    encoding: str | None = None,
+    may_be_empty: bool = False,
 ) -> PlainTable:
     """The header is the row with the most known headings, so that a faulty first row cannot pass for a title."""
     notes: list[str] = []
@@ -59,9 +69,9 @@ def read_plain_table(
         if body and TOTAL.fullmatch((last := raw.grid.row(body[-1])).filled()[0]):
             notes.append(f"Skipped row {last.number}, {quoted(last.filled()[0])}.")
             del body[-1]
-        if not body:
+        if not body and not may_be_empty:
             raise InputError("there are no rows below the headings.")
-        table = Table(raw.grid, [" ".join(cell.split()) for cell in header.cells], raw.places[body])
+        table = Table(raw.grid, [" ".join(cell.split()) for cell in header.cells], raw.places[np.array(body, int)])
         table.refuse_overfull_rows(amounts=range(len(header.cells)))
     return PlainTable(table.names, table.row_numbers.tolist(), notes, path, table)
 

@@ -94,7 +94,9 @@ def _find_separator(lines: list[str], options: Options) -> str:
     tables = {separator: _sample_table(lines, separator) for separator in _SEPARATORS}
     bodies = {separator: [row for row in rows if _holds_values(row, separator)] for separator, rows in tables.items()}
     most = max(map(len, bodies.values()))
-    likely = [separator for separator, body in bodies.items() if len(body) * 2 > most] or [","]
+    likely = [separator for separator, body in bodies.items() if len(body) * 2 > most]
+    if not likely:  # There are no values, as in a header without rows.
+        return max(",;\t|", key="".join(lines).count)
     headed = [separator for separator in likely if _has_header(tables[separator], bodies[separator])]
     choices = headed or likely
     if choices[0] != ONE_COLUMN:

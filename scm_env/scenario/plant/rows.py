@@ -12,7 +12,7 @@ from scm_env.errors import InputError, named
 from scm_env.reader.cells.numerals import currency_of, is_number
 from scm_env.reader.cells.words import holds_units, unit_of
 from scm_env.reader.options import JOINERS, fold, tidy
-from scm_env.reader.plain import PlainTable, read_plain_table
+from scm_env.reader.plain import PlainTable, as_key, read_plain_table
 
 Keys = dict[str, Any]
 
@@ -43,7 +43,7 @@ class Tables:
     def rows(self, path: str | os.PathLike[str], required: Sequence[str], optional: Sequence[str]) -> list[Row]:
         """The `required` columns must be there, but their cells may be empty."""
         known, source = {*required, *optional, *_OTHER_NAMES}, os.fspath(path)
-        table = read_plain_table(path, lambda text: _spelt(text) in known, self._encoding)
+        table = read_plain_table(path, lambda text: as_key(text) in known, self._encoding)
         units = _unit_columns(table)
         headings = ["" if position in units else heading for position, heading in enumerate(table.headings, 1)]
         levels = _texts_under(table, "level") or [""] * len(table.rows)
@@ -97,13 +97,13 @@ def _unit_columns(table: PlainTable) -> list[int]:
     return [
         position
         for position, heading, texts in columns
-        if holds_units(heading, texts) or (_spelt(heading) == "unit" and not any(map(is_number, texts)))
+        if holds_units(heading, texts) or (as_key(heading) == "unit" and not any(map(is_number, texts)))
     ]
 
 
 def _texts_under(table: PlainTable, word: str) -> list[str]:
     """The cells of a column such as "Level" or "BOM level", or none."""
-    headings = enumerate(map(_spelt, table.headings), 1)
+    headings = enumerate(map(as_key, table.headings), 1)
     fits = re.compile(rf"(bom_|price_)?{word}(_code)?").fullmatch
     return next((table.texts(position) for position, heading in headings if fits(heading)), [])
 
@@ -147,17 +147,12 @@ def _put(row: Row, key: str, value: float) -> None:
         row.cells[key] = int(value) if is_count else value
 
 
-def _spelt(heading: str) -> str:
-    """A heading as a key: "Lead time (days)" and "leadTimeDays" give lead_time_days."""
-    return re.sub(r"[\W_]+|(?<=[a-z])(?=[A-Z])", "_", heading).casefold().strip("_")
-
-
 def _columns(
     headings: list[str], required: Sequence[str], optional: Sequence[str], source: str, notes: list[str]
 ) -> dict[str, int]:
     """Each known column's number from 1, with a list's entries in their order."""
     known, found, unknown = [*required, *optional], dict[str, int](), []
-    spelt = list(map(_spelt, headings))
+    spelt = list(map(as_key, headings))
     for position, (heading, key) in enumerate(zip(headings, spelt, strict=True), 1):
         if _OTHER_NAMES.get(key) in known and _OTHER_NAMES[key] not in spelt:
             key = _OTHER_NAMES[key]
@@ -180,7 +175,7 @@ def _columns(
 
 def _refuse_near_miss(heading: str, unused: list[str], source: str) -> None:
     """A column that was probably meant as a key must not be ignored."""
-    key = _spelt(heading)
+    key = as_key(heading)
     if key == "order_delay":
         raise InputError(f"{source}: all is bought from outside here, so add each order_delay to its lead_time.")
     if re.match(r"lead_?time", key) and {"lead_time", "lead_time_days"} <= set(unused):

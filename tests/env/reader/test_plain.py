@@ -21,3 +21,9 @@ def test_a_plain_table_gives_texts_and_numbers_by_loose_name(products):
 def test_a_cell_that_is_no_number_is_named(products):
     with pytest.raises(InputError, match=r'products\.csv: row 4, column "Product"'):
         products.numbers("Product")
+
+
+def test_a_table_may_be_allowed_to_have_no_rows(tmp_path):
+    (tmp_path / "orders.csv").write_text("Item;Quantity;Due\n")
+    table = read_plain_table(tmp_path / "orders.csv", "Item".__eq__, may_be_empty=True)
+    assert (table.headings, table.rows) == (["Item", "Quantity", "Due"], [])
