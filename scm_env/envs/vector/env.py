@@ -107,9 +107,7 @@ class SupplyChainVectorEnv(Stored, Fixed, VectorEnv[np.ndarray, Any, np.ndarray]
         mask, groups = resets.grouped(options, self.num_envs, len(self._scenario.demand))
         if not mask.all() and not self._members.periods.all():
             raise NotRunningError(has_ended=False)
-        for member, own in enumerate(resets.seeds(seed, self.num_envs)):
-            if mask[member]:
-                self._members.seed(member, own)
+        self._members.seed(*resets.seeds(seed, mask, has_begun=bool(self._members.periods.all())))
         for members, own_options in groups:
             self._restart(members, own_options)
         if isinstance(seed, Integral):

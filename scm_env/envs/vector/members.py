@@ -1,13 +1,14 @@
 """`Members`: the episodes that a vector environment has in progress."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from scm_env.engine.chain import Chain
+from scm_env.engine.draws import normals
 from scm_env.engine.episodes import World
 from scm_env.engine.snapshots import HoldsStates
 from scm_env.engine.streams import Streams
@@ -23,8 +24,8 @@ class Members(HoldsStates):
     def __init__(self, count: int, variation: Variation) -> None:
         self._variation, self._chain, world = variation, variation.typical.chain, variation.base
         world.sampler.check_size(count, world.sampler.periods)
-        self._noise = Streams(count, "standard_normal", 0 if world.demand else world.sampler.numbers)
-        self._uniform = Streams(count, "random", len(variation.ranges))
+        self._noise, self._uniform = Streams(count), Streams(count, is_child=True)
+        self._generators: dict[int, np.random.Generator] = {}  # in place of the noise, for a `demand` function
         self._states = np.zeros((count, self._chain.state_size))
         self._draws = np.zeros((count, 0, len(self._chain.layout.demands) + len(self._chain.arrivals)))
         self.period, self.periods = np.zeros(count, int), np.zeros(count, int)
@@ -49,13 +50,13 @@ class Members(HoldsStates):
     def state(self, member: int) -> np.ndarray:
         return self._states[member]
 
-    def seed(self, member: int, seed: int | None) -> None:
-        """Without a seed, a member's random numbers go on if they have begun."""
-        if seed is not None or member not in self._noise.generators:
-            generator = np.random.default_rng(seed)
-            self._noise.seed(member, generator)
-            if self._variation.ranges:
-                self._uniform.seed(member, generator.spawn(1)[0])
+    def seed(self, members: np.ndarray, seeds: Sequence[int]) -> None:
+        if self._variation.base.demand is None:
+            self._noise.seed(members, seeds)
+        else:
+            self._generators |= zip(members.tolist(), map(np.random.default_rng, seeds), strict=True)
+        if self._variation.ranges:
+            self._uniform.seed(members, seeds)
 
     def restart(self, members: np.ndarray, options: Mapping[str, Any]) -> None:
         """Begin the next episode of these members, under the options of `reset`."""
@@ -79,7 +80,7 @@ class Members(HoldsStates):
         else:
             opening = world.openings(options, len(models), partial(self._play_period_0, models))
         if options.get("demand") is None and world.demand is not None:
-            tables = [world.own_demand(self._noise.generators[member]) for member in members.tolist()]
+            tables = [world.own_demand(self._generators[member]) for member in members.tolist()]
             for i, table in enumerate(tables):
                 self._draw(members[i : i + 1], world, table)
         else:
@@ -100,6 +101,8 @@ class Members(HoldsStates):
 
     def _draw(self, members: np.ndarray, world: World, demand: Any) -> None:
         noise, sampler = partial(self._noise.take, members), world.sampler
+        if self._generators:
+            noise = partial(normals, [self._generators[member] for member in members.tolist()])
         if demand is None:
             draws = sampler.from_noise(noise(sampler.numbers))
         else:
