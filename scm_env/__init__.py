@@ -10,11 +10,13 @@ from typing import TYPE_CHECKING, Any
 import gymnasium
 
 from scm_env.compat.modules import MovedModules
+from scm_env.engine.snapshots import Versioned
 from scm_env.errors import InputError, SolverError
 
 if TYPE_CHECKING:
     from scm_env.envs.extras import multi_agent, parallel_env, sb3_vec_env
     from scm_env.envs.fork import Fork
+    from scm_env.envs.vector.items import items_env
     from scm_env.reader.demand import read_demand, read_demand_table
     from scm_env.scenario.schema import Scenario
 
@@ -24,6 +26,7 @@ __all__ = [
     "InputError",
     "Scenario",
     "SolverError",
+    "items_env",
     "multi_agent",
     "parallel_env",
     "read_demand",
@@ -34,6 +37,7 @@ __all__ = [
 _HOMES = {
     "Fork": "envs.fork",
     "Scenario": "scenario.schema",
+    "items_env": "envs.vector.items",
     "multi_agent": "envs.extras",
     "parallel_env": "envs.extras",
     "read_demand": "reader.demand",
@@ -52,6 +56,13 @@ def __dir__() -> list[str]:
     return [*__all__, "__version__"]
 
 
+def _upgraded(*arguments: Any) -> Any:
+    from scm_env.compat.pickles import upgraded
+
+    return upgraded(*arguments)
+
+
+Versioned.upgrade = _upgraded
 sys.meta_path.insert(0, MovedModules())
 gymnasium.register(
     "SupplyChain-v0",

@@ -15,6 +15,7 @@ import scm_agents
 import scm_bench
 import scm_env
 from scm_env import Scenario
+from scm_env.envs.fork import engine_of
 
 STEPS = 8  # past the end of every sample's episode
 KINDS_OF_DEMAND = "paper stationary seasonal trend autocorrelated intermittent shifts"
@@ -148,6 +149,9 @@ def _single(env):
 
 def _fork(fork):
     futures = fork.futures(1, 4, np.random.default_rng(0))[0]
+    if engine_of(fork)[0].forecasters.functions:  # release 0.2 ignored them, and drew from the window of four
+        window = np.vstack([[10.0], fork.past_demand])
+        futures = window.mean() + window.std(ddof=1) * np.random.default_rng(0).standard_normal((4, 1))
     yield from (fork.period, fork.past_demand, fork.observation(), fork.stock_value(), futures)
     for demand in futures:
         yield from fork.step(np.full(fork._actions.space.shape, 1.5), demand)

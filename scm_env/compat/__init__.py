@@ -1,1 +1,1 @@
-"""What keeps the programs and pickles of the first release working. Nothing else in the package knows of it."""
+"""What keeps the programs and pickles of earlier releases working. Only the package's top imports it."""

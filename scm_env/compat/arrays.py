@@ -1,12 +1,13 @@
-"""The flat arrays of the first release, which its pickles hold raw."""
+"""The flat arrays of earlier releases. The pickles of the first hold them raw."""
 
 from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 
+from scm_env.engine.chain import Chain
 from scm_env.engine.snapshots import Parts, split
-from scm_env.records import NONE, record
+from scm_env.records import NONE, SOURCE_STATE, record
 from scm_env.scenario.schema import Scenario
 
 _BY_PERIOD = "price production_cost shortage_cost holding_cost safety_penalty lot_size job_hours"
@@ -47,11 +48,29 @@ _STATE = {
 }
 
 
-def state_parts(states: np.ndarray, now: dict[str, np.ndarray]) -> Parts:
-    """Old states by name. `now` is a state of the same chain today, whose parts have as many entries."""
+def state_parts(states: np.ndarray, chain: Chain) -> Parts:
+    """Raw states of the first release, by name."""
+    now = chain.positions()._asdict() | {"ledgers": chain.layout.companies}  # today's parts have as many entries
     like = {name: np.empty(len(now[name]), dtype) for name, dtype in _STATE.items()}
     size = sum(part.nbytes for part in like.values()) // 8  # only working space follows
     return split(states[:, :size] if states.size else np.empty((0, size)), like)
+
+
+def with_sources(parts: Parts, chain: Chain) -> Parts:
+    """The parts of a state of either release, in which a material was its one source, and a company had one turn."""
+    materials, clock = parts["materials"], parts["clock"]
+    of_source = [name for name in materials.dtype.names or () if name in (SOURCE_STATE.names or ())]
+    of_stock = [name for name in materials.dtype.names or () if name == "floor" or name not in of_source]
+    clock = clock[[name for name in clock.dtype.names or () if name != "awaits_plan"]].copy()  # 0 between steps
+    clock["turn"] = np.array([*(turns.start for turns in chain.layout.turns), chain.turns])[clock["turn"]]
+    ledgers = np.zeros((len(clock), chain.model.header[0].ledgers), parts["ledgers"].dtype)
+    ledgers[:, : parts["ledgers"].shape[1]] = parts["ledgers"]
+    return parts | {
+        "clock": clock,
+        "ledgers": ledgers,
+        "materials": materials[of_stock],
+        "sources": materials[of_source],
+    }
 
 
 class OldModel:

@@ -2,7 +2,7 @@
 
 import math
 from functools import lru_cache
-from typing import Literal, Self
+from typing import ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -17,33 +17,41 @@ _CELLS, _REACH = 1 << 14, 8.0  # of the grid over the noise, which reaches this 
 class _Tabled(DemandModel):
     """Independent draws from one distribution."""
 
+    single_fields: ClassVar[tuple[str, ...]] = ("mean", "sigma", "unit")
+
     def distribution(self) -> tuple[np.ndarray, np.ndarray]:
         """The values, and for each the chance of it or an earlier one."""
         raise NotImplementedError
 
     def paths(self, noise: np.ndarray, means: np.ndarray, past: np.ndarray) -> np.ndarray:
         """Most noise falls in a cell of the grid that has a single value, which spares it the search."""
-        values, thresholds, grid = _table(self)
+        values, thresholds = _table(self)
         noise = noise[:, 0]
-        if noise.size < 256:
+        if noise.size < _CELLS // 4:  # too few to pay for a grid
             return values[thresholds.searchsorted(noise)]
-        demand = grid.take(((noise + _REACH) * (_CELLS / (2 * _REACH))).astype(np.intp), mode="clip")
+        demand = _grid(self).take(((noise + _REACH) * (_CELLS / (2 * _REACH))).astype(np.intp), mode="clip")
         unsure = np.unravel_index(np.flatnonzero(demand < 0), noise.shape)
         demand[unsure] = values[thresholds.searchsorted(noise[unsure])]
         return demand
 
 
 @lru_cache(maxsize=256)
-def _table(model: _Tabled) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The values, the noise at which each gives way to the next, and each cell's value, or −1 if it has several."""
+def _table(model: _Tabled) -> tuple[np.ndarray, np.ndarray]:
+    """The values, and the noise at which each gives way to the next."""
     from scipy.special import ndtri
 
     values, cumulative = model.distribution()
-    thresholds = np.maximum.accumulate(ndtri(cumulative[:-1].clip(0.0, 1.0)))
+    return values, np.maximum.accumulate(ndtri(cumulative[:-1].clip(0.0, 1.0)))
+
+
+@lru_cache(maxsize=256)
+def _grid(model: _Tabled) -> np.ndarray:
+    """Each cell's value, or −1 if it has several."""
+    values, thresholds = _table(model)
     edges = np.linspace(-_REACH, _REACH, _CELLS + 1)
     edges[[0, -1]] = -np.inf, np.inf
     low, high = thresholds.searchsorted(edges[:-1] - 1e-12), thresholds.searchsorted(edges[1:] + 1e-12)
-    return values, thresholds, np.where(low == high, values[low], -1.0)
+    return np.where(low == high, values[low], -1.0)
 
 
 class _Counted(_Tabled):
@@ -62,7 +70,7 @@ class _Counted(_Tabled):
         raise NotImplementedError
 
     def means(self, periods: np.ndarray) -> np.ndarray:
-        return np.full(len(periods), self.mean)
+        return self.mean + np.zeros(len(periods))
 
     def distribution(self) -> tuple[np.ndarray, np.ndarray]:
         from scipy.special import betainc, pdtr

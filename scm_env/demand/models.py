@@ -1,5 +1,6 @@
 """Demand around a mean, and recorded demand. A model turns normal noise into many episodes of demand at once."""
 
+from collections.abc import Mapping
 from itertools import pairwise
 from typing import Annotated, ClassVar, Literal, Self
 
@@ -16,6 +17,7 @@ class DemandModel(Section):
     start: Quantity[Amount | None] = None
 
     noise_rows: ClassVar[int] = 1
+    single_fields: ClassVar[tuple[str, ...]] = ()  # `paths` takes any other as a column, with a row for each episode
 
     @property
     def opening_level(self) -> float:
@@ -36,6 +38,26 @@ class DemandModel(Section):
         `noise` has the shape (episodes, noise_rows, periods), and `means` are those periods' means.
         """
         raise NotImplementedError
+
+    def varied_paths(self, noise: np.ndarray, numbers: Mapping[str, np.ndarray]) -> np.ndarray:
+        """`paths` from period 1, in which each episode has its own value of some fields."""
+        periods, no_past = np.arange(1, noise.shape[2] + 1), np.empty(0)
+        if numbers.keys().isdisjoint(self.single_fields):
+            model = self._by_episode(numbers)
+            return model.paths(noise, model.means(periods), no_past)
+        paths = np.empty((len(noise), len(periods)))
+        for i in range(len(noise)):
+            model = self.unchecked_copy(**{field: values.item(i) for field, values in numbers.items()})
+            paths[i] = model.paths(noise[i : i + 1], model.means(periods), no_past)
+        return paths
+
+    def varied_levels(self, numbers: Mapping[str, np.ndarray]) -> np.ndarray:
+        """The `opening_level` of each such episode, or one for all."""
+        model = self._by_episode(numbers)
+        return np.ravel(model.means(np.array([1])) if model.start is None else model.start)
+
+    def _by_episode(self, numbers: Mapping[str, np.ndarray]) -> Self:
+        return self.unchecked_copy(**{field: values[:, np.newaxis] for field, values in numbers.items()})
 
 
 class _AroundMean(DemandModel):
@@ -72,7 +94,7 @@ class Normal(_AroundMean):
     mean: Quantity[Amount]
 
     def means(self, periods: np.ndarray) -> np.ndarray:
-        return np.full(len(periods), self.mean)
+        return self.mean + np.zeros(len(periods))
 
 
 class Seasonal(_AroundMean):
@@ -108,8 +130,10 @@ class Autocorrelated(DemandModel):
     rho: Annotated[Number, Field(gt=-1, lt=1)]
     sigma: Quantity[Amount]
 
+    single_fields: ClassVar[tuple[str, ...]] = ("rho",)
+
     def means(self, periods: np.ndarray) -> np.ndarray:
-        return np.full(len(periods), self.mean)
+        return self.mean + np.zeros(len(periods))
 
     def paths(self, noise: np.ndarray, means: np.ndarray, past: np.ndarray) -> np.ndarray:
         from scipy.signal import lfilter
@@ -131,7 +155,7 @@ class Intermittent(DemandModel):
     noise_rows: ClassVar[int] = 2
 
     def means(self, periods: np.ndarray) -> np.ndarray:
-        return np.full(len(periods), self.chance * self.size)
+        return self.chance * self.size + np.zeros(len(periods))
 
     def paths(self, noise: np.ndarray, means: np.ndarray, past: np.ndarray) -> np.ndarray:
         return np.where(uniform(noise[:, 1]) < self.chance, self.size + self.sigma * noise[:, 0], 0.0)
@@ -160,12 +184,13 @@ class Shifts(DemandModel):
         return middle + (self.level - middle) * (1 - self.chance) ** (periods - 1)
 
     def paths(self, noise: np.ndarray, means: np.ndarray, past: np.ndarray) -> np.ndarray:
-        steps = np.arange(len(means))
+        steps = np.arange(noise.shape[2])
         shifted = (uniform(noise[:, 1]) < self.chance) & (len(past) + steps > 0)
         position = uniform(noise[:, 2])
         levels = self.low + (self.high - self.low) * position
         # Without a shift in the first period, its draw is free to choose the level that carries on.
-        levels[:, 0] = np.where(shifted[:, 0], levels[:, 0], self._present_level(past, position[:, 0]))
+        present = self._present_level(past, position[:, :1]) if len(past) else self.level
+        levels[:, :1] = np.where(shifted[:, :1], levels[:, :1], present)
         latest_shift = np.maximum.accumulate(shifted * steps, axis=1)
         return np.take_along_axis(levels, latest_shift, axis=1) + self.sigma * noise[:, 0]
 

@@ -12,19 +12,19 @@ from scm_env.engine.draws import SupplyEvents
 from scm_env.engine.forecasters import Forecaster, Forecasters
 from scm_env.engine.layout import Layout
 from scm_env.engine.packing import pack_model
-from scm_env.engine.snapshots import Constant, Stored
+from scm_env.engine.snapshots import Constant, Snapshot, Versioned
 from scm_env.engine.valuation import value_of
 from scm_env.errors import InputError, SolverError, require_choice
 from scm_env.files.fields import FrozenDict
 from scm_env.planning import supervisor
 from scm_env.planning.eligibility import Planners, check_solver
 from scm_env.planning.planners import General
+from scm_env.planning.shortcut.stocking import always_serve
 from scm_env.records import (
     FORECAST,
     NONE,
     SERVING,
     SOLVER,
-    STOCKING,
     Model,
     State,
     open_model,
@@ -39,7 +39,7 @@ NO_ACTION = np.empty((1, 0))
 _NO_DEMAND = Normal.model_construct(kind="normal", mean=0.0, sigma=0.0)
 
 
-class Chain(Stored, Constant):
+class Chain(Versioned, Constant):
     """The model array with its names and its solver. It holds no state, and nothing about future demand."""
 
     def __init__(
@@ -50,7 +50,7 @@ class Chain(Stored, Constant):
         time_limit: float = supervisor.TIME_LIMIT,
         forecaster: Forecaster | None = None,
     ) -> None:
-        require_choice("action", action, ("gain", "order"))
+        require_choice("action", action, ("gain", "order", "relative"))
         check_solver(solver)
         self.layout, self.arrivals, self.action = Layout.of(scenario), SupplyEvents(scenario), action
         self.forecasters = Forecasters(scenario, self.layout, forecaster)
@@ -75,23 +75,19 @@ class Chain(Stored, Constant):
         """Its scenario, with no demand but that of a past."""
         return self._scenario.with_changes(self._changes) if self._changes else self._scenario
 
-    def _stored(self) -> dict[str, Any]:
+    def _stored(self) -> Snapshot:
         return {
-            "scenario": self.scenario,
+            "scenario": self.scenario.to_dict(),
             **{name: getattr(self, name) for name in ("solver", "action", "time_limit", "periods")},
             "forecaster": self.forecasters.functions,
             "largest_actions": self.model.sources["largest_action"].copy(),
-            "node_limits": self.model.companies["node_limit"].copy(),
         }
 
-    def _restore(self, stored: dict[str, Any]) -> None:
-        Chain.__init__(self, *(stored[name] for name in ("scenario", "solver", "action", "time_limit", "forecaster")))
-        node_limits, self.periods = np.ravel(stored["node_limits"]), stored["periods"]
-        if len(node_limits) == len(self.layout.companies):
-            node_limits = node_limits.repeat([len(turns) for turns in self.layout.turns])
-        self.model.companies["node_limit"] = node_limits
+    def _restore(self, stored: Snapshot) -> None:
+        arguments = (stored[name] for name in ("solver", "action", "time_limit", "forecaster"))
+        Chain.__init__(self, Scenario.load(stored["scenario"]), *arguments)
+        self.periods = stored["periods"]
         self._bound_actions(stored["largest_actions"])
-        self._prepare_planners()
 
     def _bound_actions(self, largest: np.ndarray) -> None:
         self.model.sources["largest_action"], self.largest_action = largest, largest[self.model.controlled]
@@ -125,7 +121,7 @@ class Chain(Stored, Constant):
             ],
             model.sources["usable_column"],
         )
-        return self.layout, self._scenario.opening, model.header.tobytes(), *(field.tolist() for field in fields)
+        return self.layout, self._scenario.opening, model.header.tolist(), *(field.tolist() for field in fields)
 
     @property
     def is_compiled(self) -> bool:
@@ -171,7 +167,7 @@ class Chain(Stored, Constant):
         if not reads_plans and self.action == "order":
             controlling = twin.model.materials["company"][twin.model.sources["material"][twin.model.controlled]]
             is_ordered_for = np.isin(np.arange(self.turns), controlling) & (companies["has_forecaster"] == 0)
-            companies["planner"][is_ordered_for & (companies["planner"] == STOCKING)] = SERVING
+            companies["planner"][is_ordered_for & always_serve(twin.model)] = SERVING
         twin._prepare_planners()
         return twin
 

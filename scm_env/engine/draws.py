@@ -19,6 +19,8 @@ from scm_env.errors import InputError
 from scm_env.scenario.network import turn_order
 from scm_env.scenario.schema import Scenario
 
+Numbers = Mapping[str, Mapping[str, Any]]  # for some products, new values of fields of their demand
+
 
 class SupplyEvents:
     """The columns of the draws that follow the demands. Each takes one row of normal noise.
@@ -96,9 +98,10 @@ class Sampler:
         self.check_size(1, self.periods)
         self._usual_means, self._no_past = self._means(0, self.periods), np.empty((0, len(models)))
 
-    def with_models(self, models: Mapping[str, Demand]) -> "Sampler":
+    def with_numbers(self, numbers: Numbers) -> "Sampler":
+        """The caller knows that the numbers are valid."""
         twin = copy.copy(self)
-        twin._adopt(models)
+        twin._adopt({**self.models, **{name: self.models[name].unchecked_copy(**numbers[name]) for name in numbers}})
         return twin
 
     @property
@@ -125,25 +128,30 @@ class Sampler:
             self.check_size(count, self.periods)
         return self.from_noise(normals(generators, each * numbers).reshape(count, numbers))
 
-    def from_noise(self, noise: np.ndarray) -> np.ndarray:
-        """An episode for each row of `numbers` normal numbers."""
+    def from_noise(self, noise: np.ndarray, own: Numbers | None = None) -> np.ndarray:
+        """An episode for each row of `numbers` normal numbers. Each field in `own` has a value for each episode."""
         by_episode = noise.reshape(len(noise), self._rows, self.periods)
-        return self.arrivals.join(*self._demand(by_episode, self._usual_means, self._no_past))
+        return self.arrivals.join(*self._demand(by_episode, self._usual_means, self._no_past, own or {}))
 
     def futures(self, generator: np.random.Generator, count: int, periods: int, past: np.ndarray) -> np.ndarray:
         """Demand that could follow `past`, (periods so far, demands), by the scenario's own models."""
         noise = generator.standard_normal((count, self._rows, periods))
-        return self._demand(noise, self._means(len(past), periods), past)[0]
+        return self._demand(noise, self._means(len(past), periods), past, {})[0]
 
     def _means(self, after: int, periods: int) -> list[np.ndarray]:
         first = self._past + after + 1
         return [model.means(np.arange(first, first + periods)) for model in self.models.values()]
 
-    def _demand(self, noise: np.ndarray, means: list[np.ndarray], past: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _demand(
+        self, noise: np.ndarray, means: list[np.ndarray], past: np.ndarray, own: Numbers
+    ) -> tuple[np.ndarray, np.ndarray]:
         """The demand that the first rows of `noise` give, and the rows left over."""
         demand = np.empty((len(noise), noise.shape[2], len(self.models)))
-        for column, model in enumerate(self.models.values()):
-            demand[:, :, column] = model.paths(noise[:, : model.noise_rows], means[column], past[:, column])
+        for column, (name, model) in enumerate(self.models.items()):
+            if name in own:
+                demand[:, :, column] = model.varied_paths(noise[:, : model.noise_rows], own[name])
+            else:
+                demand[:, :, column] = model.paths(noise[:, : model.noise_rows], means[column], past[:, column])
             noise = noise[:, model.noise_rows :]
         return np.maximum(demand, 0.0, out=demand), noise
 

@@ -11,10 +11,9 @@ import numpy as np
 from scm_env import limits
 from scm_env.engine.chain import NO_ACTION as NO_ACTION
 from scm_env.engine.chain import Chain
-from scm_env.engine.draws import Sampler, checked_demand, normals
+from scm_env.engine.draws import Numbers, Sampler, checked_demand, normals
 from scm_env.engine.forecasters import Forecaster
 from scm_env.engine.opening import opening_state
-from scm_env.engine.snapshots import Stored
 from scm_env.errors import InputError, require_whole, suggest
 from scm_env.planning.supervisor import TIME_LIMIT
 from scm_env.scenario.advice import advice
@@ -46,7 +45,7 @@ class Batch(NamedTuple):
     draws: np.ndarray
 
 
-class World(Stored):
+class World:
     """`demand` is a function that draws in place of the scenario's models."""
 
     demand: DemandFunction | None = None
@@ -70,15 +69,13 @@ class World(Stored):
         self.sampler = Sampler(self.scenario)
         self.chain = Chain(self.scenario, solver, action, time_limit, forecaster)
 
-    def _stored(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in ("scenario", "demand", "chain")}
-
-    def _restore(self, stored: dict[str, Any]) -> None:
-        vars(self).update(stored, sampler=Sampler(stored["scenario"]))
+    @cached_property
+    def sampler(self) -> Sampler:
+        return Sampler(self.scenario)
 
     def _twin(self, **parts: Any) -> "World":
         twin = object.__new__(World)
-        vars(twin).update(self._stored() | {"sampler": self.sampler} | parts)
+        vars(twin).update({name: getattr(self, name) for name in ("scenario", "demand", "chain", "sampler")} | parts)
         return twin
 
     def varied(self, changes: Mapping[str, Any]) -> "World":
@@ -86,10 +83,9 @@ class World(Stored):
         scenario = self.scenario.with_changes(changes)
         return self._twin(scenario=scenario, sampler=Sampler(scenario), chain=self.chain.varied(scenario))
 
-    def with_numbers(self, array: np.ndarray, changes: Mapping[str, float], demand: Mapping[str, Any]) -> "World":
-        """A quick `varied`, for one episode: `Chain.with_array`, and for some products new fields of their demand."""
-        models = {name: self.sampler.models[name].model_copy(update=fields) for name, fields in demand.items()}
-        sampler = self.sampler.with_models({**self.sampler.models, **models}) if models else self.sampler
+    def with_numbers(self, array: np.ndarray, changes: Mapping[str, float], demand: Numbers) -> "World":
+        """A quick `varied`, for one episode: `Chain.with_array`, and for some products new numbers of their demand."""
+        sampler = self.sampler.with_numbers(demand) if demand else self.sampler
         return self._twin(sampler=sampler, chain=self.chain.with_array(array, changes))
 
     def lasting(self, periods: int) -> "World":
@@ -122,14 +118,15 @@ class World(Stored):
         is_usual = not options or (options.get("start") is None and options.get("first_period") is None)
         if is_usual and not self.chain.forecasters.functions:
             return self._usual_opening.copy()
-        return self.openings(options or {}, 1, self._play_period_0)
+        return self._new_opening(options or {})
 
     @cached_property
     def _usual_opening(self) -> np.ndarray:
-        return self.openings({}, 1, self._play_period_0)
+        return self._new_opening({})
 
-    def _play_period_0(self, states: np.ndarray, today: np.ndarray) -> None:
-        self.chain.play(states, NO_ACTION, today[np.newaxis])
+    def _new_opening(self, options: Mapping[str, Any]) -> np.ndarray:
+        states, levels = self.before_opening(options)[np.newaxis], self.levels(options.get("start"))[np.newaxis]
+        return self.opened(states, levels, lambda states, today: self.chain.play(states, NO_ACTION, today))
 
     def before_opening(self, options: Mapping[str, Any]) -> np.ndarray:
         """The state in which period 0, if there is one, is about to be played."""
@@ -140,13 +137,12 @@ class World(Stored):
         levels = dict(zip(self.scenario.demand, self.levels(options.get("start")).tolist(), strict=True))
         return opening_state(self.scenario, self.chain, levels, first_period)
 
-    def openings(
-        self, options: Mapping[str, Any], count: int, play: Callable[[np.ndarray, np.ndarray], None]
+    def opened(
+        self, states: np.ndarray, levels: np.ndarray, play: Callable[[np.ndarray, np.ndarray], None]
     ) -> np.ndarray:
-        """`count` openings, whose period 0 is played by `play(states, today)`."""
-        states = np.tile(self.before_opening(options), (count, 1))
+        """The states from `before_opening`, once `play(states, today)` has played any period 0 at each one's levels."""
         if self.scenario.opening == "planned":
-            play(states, np.concatenate([self.levels(options.get("start")), self.chain.arrivals.on_time]))
+            play(states, np.hstack([levels, self.chain.arrivals.on_time[np.newaxis].repeat(len(levels), 0)]))
         at = self.chain.positions().materials
         states[:, at["previous_x"].astype(int)] = states[:, at["x"].astype(int)]
         return states

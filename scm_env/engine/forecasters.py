@@ -57,28 +57,38 @@ class Forecasters:
         clock = state.clock[0]
         name = next(name for name, turns in self._turns.items() if clock.turn in turns)
         company, products = model.companies[clock.turn], self._products(model, name)
-        seen = self._seen(model, array, name)
-        today = int(self._windows[name] + self._has_period_0 + clock.period - clock.first_period)
+        seen, today = self._seen(model, array, name), self._row_of_today(clock, name)
         if today >= len(seen):  # a simulation beyond the episode's end forgets the oldest
             seen[:-1], today = seen[1:], len(seen) - 1
         if today >= 0:  # period 0 is part of a past
             seen[today] = state.products["demand"][products]
-        past = np.vstack([self._recorded[:, self._columns[name]], seen[: today + 1]])
-        if not company.include_today and len(past) > 1:
-            past = past[:-1]
-
-        stages = model.companies["horizon"][self._turns[name]] - 1  # of the company, or of each item
-        answer = self.functions[name](past, int(stages.max()))
-        who = f"In period {clock.period}, the forecaster of {name!r}"
-        means, sigmas = _checked(answer, int(stages.max()), past.shape[1], who)
+        means, sigmas = self.outlook(model, array, name)
         now, packed = state.products[products], model.products[products]
-        now["sigma"] = np.where(packed["sigma"] == NONE, sigmas, packed["sigma"])
-        now["target"] = company.z * now["sigma"]
+        now["sigma"], now["target"] = sigmas, company.z * sigmas
         if len(means):
             now["forecast"] = means[0]
             later = np.arange(len(means))[:, np.newaxis]
-            is_planned = np.broadcast_to(later < stages, means.shape)
+            is_planned = np.broadcast_to(later < model.companies["horizon"][self._turns[name]] - 1, means.shape)
             state.outlooks[(packed["outlook_start"] + later)[is_planned]] = means[is_planned]
+
+    def outlook(self, model: Model, array: np.ndarray, name: str) -> tuple[np.ndarray, np.ndarray]:
+        """Ask a company's forecaster, once today's demand is known: its means by stage and product, and its sigmas."""
+        clock, companies = (
+            open_state(model, array).clock[0],
+            model.companies[self._turns[name].start : self._turns[name].stop],
+        )
+        seen = self._seen(model, array, name)[: self._row_of_today(clock, name) + 1]
+        past = np.vstack([self._recorded[:, self._columns[name]], seen])
+        if not companies[0].include_today and len(past) > 1:
+            past = past[:-1]
+        stages = int(companies["horizon"].max()) - 1  # of the company, or of the item that looks furthest
+        who = f"In period {clock.period}, the forecaster of {name!r}"
+        means, sigmas = _checked(self.functions[name](past, stages), stages, past.shape[1], who)
+        given = model.products["sigma"][self._products(model, name)]
+        return means, np.where(given == NONE, sigmas, given)
+
+    def _row_of_today(self, clock: np.record, name: str) -> int:
+        return int(self._windows[name] + self._has_period_0 + clock.period - clock.first_period)
 
     def _products(self, model: Model, name: str) -> slice:
         turns = self._turns[name]

@@ -1,12 +1,12 @@
 """The record of an episode, and its two tables."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from scm_env import limits
 from scm_env.engine.chain import Chain
-from scm_env.engine.snapshots import copy_fields
+from scm_env.engine.snapshots import Parts, joined, split
 from scm_env.errors import InputError
 from scm_env.records import CLOCK, LEDGER, MATERIAL_STATE, NONE, PRODUCT_STATE, SOURCE_STATE
 
@@ -33,18 +33,14 @@ class Log:
         self.width = self._dtype.itemsize // 8
         self.rows: list[bytes] = []
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {"chain": self.chain, "_dtype": self._dtype, "_data": b"".join(self.rows)}
+    def snapshot(self) -> Parts:
+        return split(np.frombuffer(b"".join(self.rows)).reshape(-1, self.width), self._parts())
 
-    def __setstate__(self, stored: dict[str, Any]) -> None:
-        """The pickled records carry the names of their fields."""
-        Log.__init__(self, stored["chain"])
-        pickled = np.frombuffer(stored["_data"], stored["_dtype"])
-        records = np.zeros(len(pickled), self._dtype)
-        copy_fields(pickled, records)
-        if "sources" not in (pickled.dtype.names or ()):
-            copy_fields(pickled["materials"], records["sources"])
-        self.rows = [record.tobytes() for record in records]
+    def resume(self, snapshot: Parts) -> None:
+        self.rows[:] = [row.tobytes() for row in joined(snapshot, self._parts())]
+
+    def _parts(self) -> Parts:
+        return {name: part for name, part in self.chain.positions()._asdict().items() if part.dtype.names}
 
     def __len__(self) -> int:
         return len(self.rows)

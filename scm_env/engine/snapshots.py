@@ -1,54 +1,56 @@
 """What pickles hold in place of the flat arrays: each part and field by its name, so that the arrays may change."""
 
-from typing import TYPE_CHECKING, Any, Self
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from scm_env.errors import InputError
 
-if TYPE_CHECKING:
-    from scm_env.engine.chain import Chain
-
-FORMAT = 3  # it rises when a stored name changes its meaning, not when a field is added
+FORMAT = 4  # it rises when a stored name changes its meaning or its place, not when one is added
 _WORKING_SPACE = ("supplies", "outlooks", "best")
 
+Snapshot = dict[str, Any]  # plain data, arrays and generators, by name
 Parts = dict[str, np.ndarray]  # a row for each state
 
 
 class Constant:
-    """An object that never changes. Deep copies share it, which spares them building it again as a pickle must."""
+    """An object that never changes, and that deep copies therefore share."""
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         return self
 
 
-class Stored:
-    """An object whose pickle carries the format. `_stored` and `_restore` are its two directions."""
+class Versioned:
+    """An object whose pickle is a snapshot with its format. `_stored` and `_restore` are the two directions."""
 
-    def _stored(self) -> dict[str, Any]:
+    upgrade: ClassVar[Callable[[Any, Snapshot, int], Snapshot]]  # from an earlier format. The package's top sets it
+
+    def _stored(self) -> Snapshot:
         return dict(vars(self))
 
-    def _restore(self, stored: dict[str, Any]) -> None:
+    def _restore(self, stored: Snapshot) -> None:
         vars(self).update(stored)
 
-    def _upgraded(self, stored: dict[str, Any]) -> dict[str, Any]:
-        """From the raw attributes that the first release pickled."""
-        from scm_env.compat.pickles import upgraded
-
-        return upgraded(self, stored)
-
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> Snapshot:
         return self._stored() | {"_format": FORMAT}
 
-    def __setstate__(self, stored: dict[str, Any]) -> None:
-        if "_format" not in stored:
-            stored = self._upgraded(stored)
-        elif (found := stored.pop("_format")) > FORMAT:
+    def __setstate__(self, stored: Snapshot) -> None:
+        stored = dict(stored)
+        found = stored.pop("_format", 2)  # the first release wrote none
+        if found > FORMAT:
             raise InputError(
                 f"This was pickled by a newer scm-env, in format {found}, and this one reads up to {FORMAT}. "
                 "Upgrade scm-env to open it."
             )
-        self._restore(stored)
+        self._restore(stored if found == FORMAT else Versioned.upgrade(self, stored, found))
+
+    @classmethod
+    def restored(cls, stored: Snapshot) -> Self:
+        """From its `__getstate__()`, which another's snapshot can hold without naming this class."""
+        new = object.__new__(cls)
+        new.__setstate__(stored)
+        return new
 
     def __copy__(self) -> Self:
         twin = object.__new__(type(self))
@@ -56,20 +58,10 @@ class Stored:
         return twin
 
 
-class HoldsStates(Stored):
-    """An object with rows of `_states` of its `_chain`."""
-
-    _chain: "Chain"
-    _states: np.ndarray
-
-    def _stored(self) -> dict[str, Any]:
-        return vars(self) | {"_states": split(self._states, self._chain.positions()._asdict())}
-
-    def _restore(self, stored: dict[str, Any]) -> None:
-        vars(self).update(stored, _states=_joined(stored["_states"], stored["_chain"]))
+Stored = Versioned  # until the agents use the new name
 
 
-def split(states: np.ndarray, like: dict[str, np.ndarray]) -> Parts:
+def split(states: np.ndarray, like: Mapping[str, np.ndarray]) -> Parts:
     """The parts of `states`, which lie side by side with the sizes and fields of `like`, and then the pasts."""
     parts, start = {}, 0
     for name, part in like.items():
@@ -80,21 +72,31 @@ def split(states: np.ndarray, like: dict[str, np.ndarray]) -> Parts:
     return parts | {"pasts": states[:, start:].copy()}
 
 
-def _joined(parts: Parts, chain: "Chain") -> np.ndarray:
-    columns, parts = [], {"sources": parts["materials"]} | parts  # each material once had just its own source
-    for name, part in chain.positions()._asdict().items():
+def joined(parts: Parts, like: Mapping[str, np.ndarray]) -> np.ndarray:
+    """The reverse of `split`. A part or a field that is newer than the `parts` is 0."""
+    _require_places(parts, [*like, "pasts"])
+    columns = []
+    for name, part in like.items():
         column = np.zeros((len(parts["clock"]), len(part)), part.dtype)
         if name in parts:
-            copy_fields(parts[name], column[:, : parts[name].shape[1]])
-        if name == "clock" and parts["ledgers"].shape[1] < chain.model.header[0].ledgers:  # an assortment had one turn
-            column["turn"] = np.array([*(turns[0] for turns in chain.layout.turns), chain.turns])[column["turn"]]
+            copy_fields(parts[name], column)
         columns.append(column.view(np.float64))
     return np.hstack([*columns, parts["pasts"]])
 
 
 def copy_fields(source: np.ndarray, target: np.ndarray) -> None:
     """Copy records by the names of their fields. One that `source` lacks is left as it is."""
-    if target.dtype.names is None:
+    if source.dtype.names is None:
         target[...] = source
-    for name in set(target.dtype.names or ()) & set(source.dtype.names or ()):
+        return
+    _require_places(source.dtype.names, target.dtype.names or ())
+    for name in source.dtype.names:
         copy_fields(source[name], target[name])
+
+
+def _require_places(stored: Any, known: Any) -> None:
+    if lost := [name for name in stored if name not in known]:
+        raise InputError(
+            f"This pickle's state has {lost[0]!r}, for which this scm-env has no place. "
+            "Open it with the version that made it."
+        )

@@ -91,7 +91,7 @@ class _Shared(threading.local):
         bits = self.generator.bit_generator
         memory = (ctypes.c_char * type(bits).__basicsize__).from_address(id(bits))
         offset = bytes(memory).find(words_of(self.generator).tobytes())
-        self.words = np.frombuffer(memory, np.uint64, 4, offset) if offset >= 0 else None
+        self.words = np.frombuffer(memoryview(memory), np.uint64, 4, offset) if offset >= 0 else None
 
 
 _shared = _Shared()

@@ -1,21 +1,22 @@
 """Other numbers in each episode: `randomize`.
 
 Validating and packing a scenario takes as long as thousands of steps. So the places of the drawn numbers in the
-model array are found once, and an episode's model is a copy with those places overwritten.
+model array are found once, and an episode's model is a copy with those places overwritten. So it is with
+the flows in the opening state, which follow the demand's level.
 """
 
 from collections.abc import Iterator, Mapping
-from copy import deepcopy
 from numbers import Real
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 
-from scm_env.compiled.jit import kernel
+from scm_env.engine.draws import Numbers
 from scm_env.engine.episodes import World
-from scm_env.engine.packing import derive
+from scm_env.engine.packing import derive_each
 from scm_env.errors import InputError
-from scm_env.records import open_model
+from scm_env.scenario.network import flows, turn_order
 
 Ranges = Mapping[str, tuple[float, float]]
 
@@ -32,6 +33,9 @@ class Variation:
         self._low, self._high = np.reshape(list(self.ranges.values()), (-1, 2)).T
         self._of_demand = {key: _demand_key(key, world) for key in self.ranges if key.startswith("demand.")}
         self._places: tuple[np.ndarray, np.ndarray] | None = None  # in the array, and the column that goes in each
+        self.is_vectorised = (
+            False  # whether `models`, `before_opening` and `of_demand` give all that episodes differ in
+        )
         if self.ranges:
             try:
                 for ends in (self._low, self._high):
@@ -41,20 +45,6 @@ class Variation:
                 raise InputError(
                     f"randomize cannot use its ranges, in which any real number may be drawn. {error}"
                 ) from None
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Variation, (self.base, self.ranges)
-
-    def __deepcopy__(self, memo: dict[int, Any]) -> "Variation":
-        """Unlike a pickle, it keeps the places that were found."""
-        twin = object.__new__(Variation)
-        vars(twin).update(deepcopy(vars(self), memo))
-        return twin
-
-    @property
-    def is_in_model(self) -> bool:
-        """Whether the episodes differ in nothing but their `models`."""
-        return self._places is not None and not self._of_demand
 
     def named(self, values: np.ndarray) -> dict[str, Any]:
         return dict(zip(self.ranges, values.tolist(), strict=True))
@@ -74,19 +64,60 @@ class Variation:
         drawn = self.named(values)
         if changes or self._places is None:
             return self.base.varied(drawn | dict(changes or {}))
-        updates: dict[str, dict[str, float]] = {}
-        for key, (product, field) in self._of_demand.items():
-            updates.setdefault(product, {})[field] = drawn.pop(key)
-        return self._middle.with_numbers(self.models(values[np.newaxis])[0], drawn, updates)
+        of_chain = {key: value for key, value in drawn.items() if key not in self._of_demand}
+        return self._middle.with_numbers(self.models(values[np.newaxis])[0], of_chain, self.of_demand(values))
+
+    def of_demand(self, values: np.ndarray) -> Numbers:
+        """Those of the `values` that belong to the demand: a number for each field, or one from each row."""
+        numbers: dict[str, dict[str, Any]] = {}
+        for key, column in zip(self.ranges, values.T, strict=True):
+            if key in self._of_demand:
+                product, field = self._of_demand[key]
+                numbers.setdefault(product, {})[field] = column if values.ndim > 1 else float(column)
+        return numbers
 
     def models(self, values: np.ndarray) -> np.ndarray:
         """A model array for each row of `values`."""
         assert self._places is not None
         places, columns = self._places
         models = np.tile(self._middle.chain.array, (len(values), 1))
-        models[:, places] = values[:, columns]
-        _derive_each(models)
+        if len(places):
+            models[:, places] = self._as_packed(values)[:, columns]
+            derive_each(models)
         return models
+
+    def _as_packed(self, values: np.ndarray) -> np.ndarray:
+        """The model has z in place of a service level."""
+        packed = values.copy()
+        for column, key in enumerate(self.ranges):
+            if key.endswith(".service_level"):
+                packed[:, column] = [
+                    NormalDist().inv_cdf(level) if 0 < level < 1 else np.nan for level in values[:, column].tolist()
+                ]
+        return packed
+
+    def before_opening(self, values: np.ndarray, options: Mapping[str, Any]) -> tuple[np.ndarray, np.ndarray]:
+        """For each row of `values`, the state of `World.before_opening`, and each demand's level before period 1."""
+        states = np.tile(self._middle.before_opening(options), (len(values), 1))
+        if options.get("start") is not None:
+            return states, np.tile(self._middle.levels(options["start"]), (len(values), 1))
+        levels, (places, columns) = self._levels(values), self._state_places
+        if len(places):
+            states[:, places] = self._flows(levels)[:, columns]
+        return states, levels
+
+    def _levels(self, values: np.ndarray) -> np.ndarray:
+        levels, numbers = np.tile(self._middle.levels(), (len(values), 1)), self.of_demand(values)
+        for column, (name, model) in enumerate(self._middle.sampler.models.items() if numbers else ()):
+            if name in numbers:
+                levels[:, column] = model.varied_levels(numbers[name])
+        return levels
+
+    def _flows(self, levels: np.ndarray) -> np.ndarray:
+        """For each row of levels, what the opening is filled with: each product's flow and each material's use."""
+        scenario = self.base.scenario
+        flow, use = flows(turn_order(scenario.company), dict(zip(scenario.demand, levels.T, strict=True)))
+        return np.column_stack([amounts + np.zeros(len(levels)) for amounts in (*flow.values(), *use.values())])
 
     @property
     def typical(self) -> World:
@@ -94,22 +125,34 @@ class Variation:
         return self.base if self._places is None else self._middle
 
     def _find_places(self) -> None:
-        """Find each number in a packed model. Give up unless that predicts the models at the ranges' corners."""
-        values = self.values(np.random.default_rng(0).uniform(0.25, 0.75, len(self.ranges)))
-        self._middle = self.base.varied(self.named(values))
+        """Find each number in a packed model, and each flow in an opening. Keep what predicts the ranges' corners."""
+        values = self.values(np.random.default_rng(0).uniform(0.25, 0.75, (2, len(self.ranges))))
+        self._middle = self.base.varied(self.named(values[0]))
         is_packed = (self._low < self._high) & ~np.isin(list(self.ranges), list(self._of_demand))
-        with np.errstate(invalid="ignore"):  # the array's integers read as NaN
-            self._places = np.nonzero((self._middle.chain.array[:, np.newaxis] == values) & is_packed)  # type: ignore[assignment]
+        self._places = _find(self._as_packed(values)[0], is_packed, self._middle.chain.array)
+        flow, other_flow = self._flows(self._levels(values))
+        self._state_places = _find(flow, flow != other_flow, self._middle.before_opening({}))
+        self.is_vectorised = not self.base.scenario.past  # its opening holds a plan, which follows the numbers
         for corner in self._corners():
             packed, patched = self.base.varied(self.named(corner)), self.world(corner)
             if _essence(packed) != _essence(patched):
-                self._places = None
+                self._places, self.is_vectorised = None, False
                 return
+            if self.before_opening(corner[np.newaxis], {})[0].tobytes() != packed.before_opening({}).tobytes():
+                self.is_vectorised = False
 
     def _corners(self) -> Iterator[np.ndarray]:
         """All low and all high, and each number alone at its other end: the worst case of any limit on a ratio."""
         alone = np.vstack([np.zeros(len(self.ranges)), np.eye(len(self.ranges))])
         yield from self.values(np.unique(np.vstack([alone, 1 - alone]), axis=0))
+
+
+def _find(numbers: np.ndarray, is_sought: np.ndarray, array: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The places in the array that hold one of the sought numbers, and which one each holds."""
+    sought = np.flatnonzero(is_sought)
+    with np.errstate(invalid="ignore"):  # the array's integers read as NaN
+        places, which = np.nonzero(array[:, np.newaxis] == numbers[sought])
+    return places, sought[which]
 
 
 def _essence(world: World) -> tuple[Any, ...]:
@@ -132,9 +175,3 @@ def _demand_key(key: str, world: World) -> tuple[str, str]:
     if world.demand is not None and field != "start":
         raise InputError(f"randomize has {key}, but the demand function replaces the scenario's demand. Remove one.")
     return product, field
-
-
-@kernel
-def _derive_each(models: np.ndarray) -> None:
-    for i in range(len(models)):
-        derive(open_model(models[i]))

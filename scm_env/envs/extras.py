@@ -37,8 +37,9 @@ def multi_agent(
     """
     with needs_extra("multi-agent", "The multi-agent environment"):
         from scm_env.envs.pettingzoo.aec import SupplyChainAECEnv
-    parts = {"time_limit": time_limit, "demand": demand, "forecaster": forecaster}
-    return SupplyChainAECEnv(scenario, solver, control, action, reward, render_mode, randomize, clip, **parts)
+    return SupplyChainAECEnv(
+        scenario, solver, control, action, reward, render_mode, randomize, clip, time_limit, demand, forecaster
+    )
 
 
 def parallel_env(
@@ -62,8 +63,9 @@ def parallel_env(
     """
     with needs_extra("multi-agent", "The parallel environment"):
         from scm_env.envs.pettingzoo.parallel import SupplyChainParallelEnv
-    parts = {"time_limit": time_limit, "demand": demand, "forecaster": forecaster}
-    return SupplyChainParallelEnv(scenario, solver, control, action, reward, render_mode, randomize, clip, **parts)
+    return SupplyChainParallelEnv(
+        scenario, solver, control, action, reward, render_mode, randomize, clip, time_limit, demand, forecaster
+    )
 
 
 def sb3_vec_env(num_envs: int, **arguments: Any) -> "SupplyChainVecEnv":

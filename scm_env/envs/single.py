@@ -2,14 +2,16 @@
 
 import copy
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Self
 
 import gymnasium as gym
 import numpy as np
 
+from scm_env.engine.chain import Chain
 from scm_env.engine.episodes import DemandFunction, World, known_options
 from scm_env.engine.forecasters import Forecaster
 from scm_env.engine.log import Log
+from scm_env.engine.snapshots import Snapshot
 from scm_env.engine.variation import Ranges
 from scm_env.envs.fork import Fork
 from scm_env.envs.in_turn import InTurn
@@ -18,9 +20,11 @@ from scm_env.envs.spaces import observations
 from scm_env.envs.spaces.actions import Actions
 from scm_env.envs.spaces.rewards import Rewards
 from scm_env.envs.step_result import result_reader
-from scm_env.errors import InputError, NotRunningError, require_whole
+from scm_env.errors import InputError, require_whole
 from scm_env.planning.supervisor import TIME_LIMIT
+from scm_env.records import NONE
 from scm_env.render.viewer import METADATA
+from scm_env.scenario.past import past_demand
 from scm_env.scenario.schema import ScenarioSource
 
 
@@ -28,13 +32,15 @@ class SupplyChainEnv(OneEpisode, gym.Env[np.ndarray, Any]):
     """The supply chain of Kawase, Konishi and Imai (2008), in which each company plans by a rolling MILP.
 
     ## Actions
-    A gain in [0, 2] for each material of each controlled company, as in `action_names`. It scales the next
-    order that the company's plan proposes. With `action="order"` it is the quantity itself. An entry out of
-    range is clipped, and counted in `clipped`. With `clip=False`, any entry of 0 or more is played as given.
+    A gain in [0, 2] for each source of each controlled company, as in `action_names`. It scales the next
+    order that the company's plan proposes. With `action="order"` it is the quantity itself, and with "relative"
+    that in multiples of `scales`. An entry out of range is clipped, and counted in `clipped`. With `clip=False`,
+    any entry of 0 or more is played as given.
 
     ## Observations
     Each company's material stocks, product stocks and backlogs; then x(t) and x(t − 1) for each controlled
-    material, as in `observation_names`. `observation="full"` adds all that makes the state Markov.
+    source, as in `observation_names`. `observation="full"` adds all that makes the state Markov, and "items" is
+    a matrix with a row for each entry of the action, and the same columns in every scenario.
     An entry with no natural bound has that of float32, so `RescaleObservation` would flatten it: use
     `NormalizeObservation`.
 
@@ -58,8 +64,12 @@ class SupplyChainEnv(OneEpisode, gym.Env[np.ndarray, Any]):
     (past, periods) that returns (means, sigma). `render_mode` is "ansi", "rgb_array" or "human".
     """
 
+    __slots__ = (
+        "_action", "_actions", "_episode", "_fork_actions", "_read", "_rewards", "_seed", "_seen", "_seen_until",
+        "_unseeded",
+    )  # fmt: skip
+
     metadata = METADATA
-    _unseeded = 0  # resets since the last seed
 
     def __init__(
         self,
@@ -77,37 +87,47 @@ class SupplyChainEnv(OneEpisode, gym.Env[np.ndarray, Any]):
         forecaster: Forecaster | None = None,
         clip: bool = True,
     ) -> None:
-        world = World(scenario, solver, control, action, time_limit, demand, forecaster)
-        OneEpisode.__init__(self, world, render_mode, randomize)
-        self._observer = observations.whole_chain(world.chain, observation)
-        self._actions = Actions(world.chain, clip=clip)
-        self._rewards = Rewards(world.chain, reward, info)
+        chain = self._open(locals()).chain
+        self._observer = observations.whole_chain(chain, observation)
+        self._actions = Actions(chain, clip=clip)
+        self._fork_actions = copy.copy(self._actions)  # with a count of its own
+        self._rewards = Rewards(chain, reward, info)
         self.observation_space, self.observation_names = self._observer.space, self._observer.names
         self.action_space, self.action_names = self._actions.space, self._actions.names
 
-        self._episode: object = None
-        self._seen = np.empty(0)
-        self._seed = self._seen_until = 0
+        self._action = np.empty((1, len(self.action_names)))
+        self._episode: object = None  # a token that is new in every episode
+        self._seed = self._unseeded = 0  # the last seed, and the resets since
+        self._seen, self._seen_until = np.empty(0), NONE  # what forks know of demand, and the last period in it
+
+    _make_again = __init__
 
     @property
     def clipped(self) -> int:
         """How many entries of actions have been clipped since the environment was made."""
         return self._actions.clipped
 
-    def _stored(self) -> dict[str, Any]:
-        return super()._stored() | {"_read": None, "_action": None}
+    def _snapshot(self) -> Snapshot:
+        origin = {"token": self._episode, "seed": self._seed, "unseeded": self._unseeded}
+        return super()._snapshot() | origin | {"clipped": self.clipped}
 
-    def _restore(self, stored: dict[str, Any]) -> None:
-        super()._restore(stored)
-        if self._periods:
-            self._prepare_steps()
+    def _resume(self, snapshot: Snapshot) -> None:
+        super()._resume(snapshot)
+        self._episode, self._seed, self._unseeded = snapshot["token"], snapshot["seed"], snapshot["unseeded"]
+        self._actions.clipped = snapshot["clipped"]
 
-    def _prepare_steps(self) -> None:
-        self._read = result_reader(self._states[0], self._periods, self._log, self._observer, self._rewards)
-        self._action = np.empty((1, len(self.action_names)))
+    def _play_from(self, chain: Chain, states: np.ndarray, draws: np.ndarray, period: int) -> None:
+        super()._play_from(chain, states, draws, period)
+        if len(states):
+            self._read = result_reader(states[0], len(draws), self._log, self._observer, self._rewards)
 
-    def _episode_steps(self) -> int:
-        return self._scenario.periods  # `TimeAwareObservation` reads it from the spec
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        twin = super().__deepcopy__(memo)
+        twin._play_from(twin._chain, twin._states, twin._draws, twin._period)
+        return twin
+
+    def _episode_steps(self) -> int | None:
+        return self.scenario.periods or None  # `TimeAwareObservation` reads it from the spec
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
@@ -118,8 +138,7 @@ class SupplyChainEnv(OneEpisode, gym.Env[np.ndarray, Any]):
             self._seed = int(seed)
             super().reset(seed=self._seed)
         self._begin(self.np_random, options)
-        self._prepare_steps()
-        self._episode, self._seen_until = [], 0
+        self._episode, self._seen_until = [], NONE
         self._unseeded = self._unseeded + 1 if seed is None else 0
         if self.render_mode == "human":
             self.render()
@@ -128,11 +147,15 @@ class SupplyChainEnv(OneEpisode, gym.Env[np.ndarray, Any]):
     def step(self, action: Any) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
         period = self._period
         if period == self._periods:
-            raise NotRunningError(has_ended=period > 0)
+            self._refuse_step(has_begun=len(self._states) > 0)
         if type(action) is InTurn:
+            if self._actions.is_relative:
+                raise InputError('Companies that act in turn need action="gain" or action="order".')
             action.play(self._chain, self._actions, self._states, self._draws, period)
         else:
             checked = self._actions.check_into(action, self._action)
+            if self._actions.is_relative:
+                checked = self._actions.as_played(checked, self._chain, self._states)
             self._chain.play(self._states, checked, self._draws[period : period + 1])
         self._period = period + 1
         results = self._read(period + 1)
@@ -142,21 +165,22 @@ class SupplyChainEnv(OneEpisode, gym.Env[np.ndarray, Any]):
 
     def fork(self) -> Fork:
         """A copy of the chain to simulate on, without the future demand."""
-        if not self._periods:
-            raise NotRunningError(has_ended=False)
-        if not self._seen_until:
-            self._seen = np.vstack([self._start, np.zeros((self._periods, len(self._start)))])
-            self._seen_until = 1
+        if self._seen_until == NONE:
+            self._state()  # it must have begun
+            past = past_demand(self._chain.scenario if self.scenario.past else self.scenario)
+            to_come = np.zeros((self._periods, len(self._start)))
+            self._seen, self._seen_until = np.vstack([self._start, past, to_come]), 0
         # Filled only up to today, and only where it is new, so that forking costs the same in every period.
-        first, self._seen_until = self._seen_until, self._period + 1
-        self._seen[first : self._period + 1] = self._draws[first - 1 : self._period, : len(self._start)]
-        seen = self._seen[: self._period + 1]
-        return Fork(self._chain, self._observer, copy.copy(self._actions), self._states, seen, self._periods)
+        seen, new = self._seen[: len(self._seen) - self._periods + self._period], self._period - self._seen_until
+        seen[len(seen) - new :] = self._draws[self._seen_until : self._period, : len(self._start)]
+        self._seen_until = self._period
+        return Fork(self._chain, self._observer, self._fork_actions, self._states, seen, self._period, self._periods)
 
 
-def world_of(env: gym.Env) -> World:
-    """The engine under an environment, for the packages that build on this one."""
-    return _inner(env)._world
+def world_of(env: Any) -> World:
+    """The engine under a single or a multi-agent environment, for the packages that build on this one."""
+    inner = getattr(env, "unwrapped", None)
+    return (inner if isinstance(inner, OneEpisode) else _inner(env))._world
 
 
 def log_of(env: gym.Env) -> Log:

@@ -9,8 +9,6 @@ from scm_env.engine.log import Log
 from scm_env.envs.spaces.observations import Observer
 from scm_env.envs.spaces.rewards import Rewards
 
-_FLOAT32 = np.dtype(np.float32)
-
 Reader = Callable[[int], tuple[np.ndarray, float, bool, bool, dict[str, Any]]]
 
 
@@ -19,15 +17,12 @@ def result_reader(state: np.ndarray, periods: int, log: Log, observer: Observer,
 
     The state stays in one array for its episode, so the views into it are made once.
     """
-    logged, rows, numbers = state[: log.width], log.rows, state.data
-    observed, with_progress = observer.positions, observer.with_progress
+    logged, rows, numbers, observe = state[: log.width], log.rows, state.data, observer.__call__
     rewarded, entries, is_flat = rewards.rewarded, rewards.entries, rewards.is_flat
 
     def read(period: int) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
         rows.append(logged.tobytes())
-        observation = state[observed].astype(_FLOAT32)
-        if with_progress:
-            observation[-1] = period / periods
+        observation = observe(state, period / periods)
         info = {}
         for key, position in entries:
             info[key] = numbers[position]

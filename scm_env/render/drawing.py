@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib
 import numpy as np
@@ -14,24 +14,32 @@ from matplotlib.ticker import EngFormatter, MaxNLocator
 MOST_COMPANIES = 4
 # Names are the user's text: a dollar sign must not start a formula.
 STYLE: Any = {"text.parse_math": False, "axes.spines.top": False, "axes.spines.right": False, "font.size": 9}
-# For each row of the picture: its label, and its lines as (column, is it a material's, label, colour).
+# For each row of the picture: its label, and its lines as (column, the kinds of item that have it, label, colour).
 _ROWS = {
     "units a period": (
-        ("demand", False, "demand", "#777777"),
-        ("made", False, "made", "#c9b458"),
-        ("ordered", True, "orders", "#0072b2"),
-        ("arrived", True, "arrivals", "#009e73"),
+        ("demand", "product", "demand", "#777777"),
+        ("made", "product", "made", "#c9b458"),
+        ("ordered", "material source", "orders", "#0072b2"),
+        ("arrived", "material", "arrivals", "#009e73"),
+        ("expired", "perishable", "expired", "#000000"),
     ),
     "units held": (
-        ("stock", True, "material stock", "#e69f00"),
-        ("stock", False, "product stock", "#56b4e9"),
-        ("backlog", False, "backlog", "#d55e00"),
+        ("stock", "material", "material stock", "#e69f00"),
+        ("stock", "product", "product stock", "#56b4e9"),
+        ("backlog", "product", "backlog", "#d55e00"),
     ),
-    "gain": (("gain", True, "gain", "#cc79a7"),),
+    "gain": (("gain", "material source", "gain", "#cc79a7"),),
 }
 _DASHES = ("-", "--", ":", "-.")
 
-Item = tuple[str, str, bool]  # a company, a name, and whether that is a material's
+
+class Item(NamedTuple):
+    """A row of each period in a history."""
+
+    company: str
+    name: str
+    kind: str  # "product", "material", or "source" for a material's further one
+    perishes: bool
 
 
 class Picture:
@@ -44,12 +52,12 @@ class Picture:
     def __init__(self, figure: Figure, items: Sequence[Item], controlled: Collection[str], periods: int) -> None:
         self.figure, self.periods, self._items = figure, periods, items
         self._lines: dict[Any, list[tuple[Any, str, int]]] = {}  # for each axes: a line, its column and its item
-        companies = list(dict.fromkeys(company for company, _, _ in items))
+        companies = list(dict.fromkeys(item.company for item in items))
         shown = sorted(sorted(companies, key=lambda name: name not in controlled)[:MOST_COMPANIES], key=companies.index)
         figure.clear()
         grid = figure.subplots(3, len(shown), sharex=True, squeeze=False, height_ratios=[3, 3, 1.4])
         for axes, company in zip(grid.T, shown, strict=True):
-            most = max(Counter(is_material for owner, _, is_material in items if owner == company).values())
+            most = max(Counter(item.kind == "product" for item in items if item.company == company).values())
             axes[0].set_title(f"Company {company}" + f": its first {len(_DASHES)} items" * (most > len(_DASHES)))
             for ax, lines in zip(axes, _ROWS.values(), strict=True):
                 self._add_lines(ax, company, lines)
@@ -61,12 +69,15 @@ class Picture:
         for ax in self._scaled:
             ax.yaxis.set(major_locator=MaxNLocator(4, steps=[1, 2, 5]), major_formatter=_short)
 
-    def _add_lines(self, ax: Any, company: str, lines: tuple[tuple[str, bool, str, str], ...]) -> None:
+    def _add_lines(self, ax: Any, company: str, lines: tuple[tuple[str, str, str, str], ...]) -> None:
         self._lines[ax] = []
-        for column, of_materials, label, colour in lines:
-            rows = [row for row, item in enumerate(self._items) if (item[0], item[2]) == (company, of_materials)]
+        own = {row: item for row, item in enumerate(self._items) if item.company == company}
+        for column, kinds, label, colour in lines:
+            rows = [
+                row for row, item in own.items() if (item.perishes if kinds == "perishable" else item.kind in kinds)
+            ]
             for row, dashes in zip(rows, _DASHES, strict=False):
-                name = f"{label}: {self._items[row][1]}" if len(rows) > 1 else label
+                name = f"{label}: {own[row].name}" if len(rows) > 1 else label
                 [line] = ax.plot([], [], dashes, color=colour, label=name, linewidth=1.4)
                 self._lines[ax].append((line, column, row))
         if len(ax.lines) > 1:
@@ -116,6 +127,8 @@ def _short(value: float, _position: int) -> str:
 
 def draw_episode(figure: Figure, history: pd.DataFrame, periods: int) -> None:
     first = history[history["period"] == 1]
-    items = list(zip(first["company"], first["item"], first["proposed"].notna(), strict=True))
+    kinds = np.select([first["proposed"].isna(), first["stock"].isna()], ["product", "source"], "material")
+    expired = history["expired"].to_numpy() > 0 if "expired" in history else np.zeros(len(history), bool)
+    items = list(map(Item, first["company"], first["item"], kinds, expired.reshape(-1, len(first)).max(axis=0)))
     controlled = set(history.loc[history["proposed"].notna() & (history["gain"] != 1), "company"])
     Picture(figure, items, controlled, periods).show(history)

@@ -6,11 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from scm_env.engine.layout import Layout
+from scm_env.engine.chain import Chain
 from scm_env.engine.log import Log
 from scm_env.errors import require_choice
+from scm_env.records import NONE
 
 METADATA: dict[str, Any] = {"render_modes": ["ansi", "rgb_array", "human"], "render_fps": 4}
+_MOST_ROWS = 400  # of the text
 _SIZE = (10, 6.4)  # inches, at 100 pixels each
 
 
@@ -34,7 +36,7 @@ class Viewer:
         if self._mode == "ansi":
             return _text(log, periods)
         if self._picture is None or self._picture.periods != periods:
-            self._picture = self._new_picture(log.chain.layout, periods)
+            self._picture = self._new_picture(log.chain, periods)
         if self._mode == "rgb_array":
             return self._picture.frame(log.history())
         self._picture.show(log.history())
@@ -47,11 +49,17 @@ class Viewer:
     def warn_of_no_mode(self) -> None:
         warnings.warn("There is nothing to render: make the environment with a render_mode.", stacklevel=4)
 
-    def _new_picture(self, layout: Layout, periods: int) -> Any:
-        from scm_env.render.drawing import Figure, Film, Picture
+    def _new_picture(self, chain: Chain, periods: int) -> Any:
+        from scm_env.render.drawing import Figure, Film, Item, Picture
 
-        items = [(*item, True) for item in layout.sources] + [(*item, False) for item in layout.products]
-        items.sort(key=lambda item: layout.companies.index(item[0]))
+        layout, model = chain.layout, chain.model
+        materials = dict(zip(layout.materials, model.materials["shelf_life"] != NONE, strict=True))
+        items = [Item(*s, "material" if s in materials else "source", materials.get(s, False)) for s in layout.sources]
+        items += [
+            Item(*p, "product", life != NONE)
+            for p, life in zip(layout.products, model.products["shelf_life"], strict=True)
+        ]
+        items.sort(key=lambda item: layout.companies.index(item.company))
         controlled = {company for company, _ in layout.controlled}
         if self._mode == "rgb_array":
             return Film(Figure(figsize=_SIZE, dpi=100), items, controlled, periods)
@@ -77,7 +85,8 @@ def _text(log: Log, periods: int) -> str:
     period, ledger = history["period"].iloc[-1], log.ledger()
     table = history[history["period"] == period].drop(columns="period")
     profits = ", ".join(f"{row.company} {row.profit:,.1f}" for row in ledger[ledger["period"] == period].itertuples())
-    return f"Period {period} of {periods}. Profit: {profits}\n{as_text(table)}\n"
+    rest = f"and {len(table) - _MOST_ROWS:,} more rows, in history()\n" if len(table) > _MOST_ROWS else ""
+    return f"Period {period} of {periods}. Profit: {profits}\n{as_text(table[:_MOST_ROWS])}\n{rest}"
 
 
 def as_text(table: Any) -> str:

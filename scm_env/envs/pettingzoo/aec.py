@@ -6,8 +6,9 @@ from pettingzoo import AECEnv
 
 from scm_env.engine.episodes import NO_ACTION
 from scm_env.engine.period import amend
+from scm_env.engine.snapshots import Snapshot
+from scm_env.envs.in_turn import has_say
 from scm_env.envs.pettingzoo.companies import Companies
-from scm_env.errors import NotRunningError
 from scm_env.render.viewer import METADATA
 
 
@@ -18,7 +19,16 @@ class SupplyChainAECEnv(Companies, AECEnv):
     only if it places one at once. Its reward is the profit of the turns played since it last acted.
     """
 
+    __slots__ = ("_earned", "_turns")
+
     metadata = METADATA | {"name": "supply_chain_v0", "is_parallelizable": False}
+
+    def _snapshot(self) -> Snapshot:
+        return super()._snapshot() | ({"turns": self._turns, "earned": self._earned} if len(self._states) else {})
+
+    def _resume(self, snapshot: Snapshot) -> None:
+        super()._resume(snapshot)
+        self._turns, self._earned = snapshot.get("turns", 0), snapshot.get("earned", {})
 
     def reset(self, seed: int | None = None, options: dict[str, Any] | None = None) -> None:
         self._reset(seed, options)
@@ -31,14 +41,14 @@ class SupplyChainAECEnv(Companies, AECEnv):
 
     def step(self, action: Any) -> None:
         if not self.agents:
-            raise NotRunningError(has_ended=self._periods > 0)
+            self._refuse_step(has_begun=len(self._states) > 0)
         agent = self.agent_selection
         if self.truncations[agent]:
             self._was_dead_step(action)
             return
-        actions = self._actions[agent]
+        first_slot, checked = self._actions[agent].slots[0], self._checked(agent, action)[0]
         before = self._states.copy(), self._period, self._turns, dict(self._earned), len(self._log)
-        self._earn(agent, amend(self._chain.array, self._states[0], actions.slots[0], actions.check(action)[0]))
+        self._earn(agent, amend(self._chain.array, self._states[0], first_slot, checked))
         try:
             self._play_to_next_decision()
         except BaseException:  # as from a solver, some turns on
@@ -56,7 +66,7 @@ class SupplyChainAECEnv(Companies, AECEnv):
             if period:  # period 0 was played by `opening`
                 self._play_turn(period, turn)
             self._period, self._turns = period, turn + 1
-            if self._has_say(companies[turn], period):
+            if has_say(self._chain.layout, companies[turn], period, self._periods):
                 self.agent_selection = companies[turn]
                 break
         else:
@@ -64,11 +74,6 @@ class SupplyChainAECEnv(Companies, AECEnv):
         self.infos = {agent: {"period": self._period} for agent in self.agents}
         if self.render_mode == "human":
             self.render()
-
-    def _has_say(self, company: str, period: int) -> bool:
-        layout = self._chain.layout
-        items = (item for item in layout.controlled if item[0] == company)
-        return any(period < self._periods if item in layout.held else period > 0 for item in items)
 
     def _play_turn(self, period: int, turn: int) -> None:
         companies = self._profits.companies

@@ -7,7 +7,7 @@ import numpy as np
 from pettingzoo import ParallelEnv
 
 from scm_env.envs.pettingzoo.companies import Companies
-from scm_env.errors import InputError, NotRunningError
+from scm_env.errors import InputError
 from scm_env.render.viewer import METADATA
 
 ByAgent = dict[str, Any]
@@ -24,11 +24,11 @@ class SupplyChainParallelEnv(Companies, ParallelEnv):
 
     def step(self, actions: Mapping[str, Any]) -> tuple[ByAgent, ByAgent, ByAgent, ByAgent, ByAgent]:
         agents, period = self.agents, self._period
-        if not agents:
-            raise NotRunningError(has_ended=period > 0)
+        if period == self._periods:
+            self._refuse_step(has_begun=len(self._states) > 0)
         if not isinstance(actions, Mapping) or actions.keys() != set(agents):
             raise InputError(f"The actions are a dict with an entry for each of {', '.join(agents)}, and no other.")
-        joint = np.hstack([self._actions[agent].check(actions[agent]) for agent in agents])
+        joint = np.hstack([self._checked(agent, actions[agent]) for agent in agents])
         self._chain.play(self._states, joint, self._draws[period : period + 1])
         self._period += 1
         self._log.append(self._states[0])

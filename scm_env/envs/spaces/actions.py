@@ -9,9 +9,11 @@ from gymnasium.spaces import Box
 
 from scm_env.compiled.jit import kernel
 from scm_env.engine.chain import Chain
+from scm_env.engine.scales import scales_of
 from scm_env.errors import InputError
 
-_FLOAT32 = np.dtype(np.float32)
+LARGEST_RELATIVE = 20.0  # scales
+_FLOAT32, _FLOAT64 = np.dtype(np.float32), np.dtype(np.float64)
 
 
 @kernel
@@ -24,12 +26,12 @@ def _in_range(actions: np.ndarray, high: np.ndarray) -> bool:
 
 
 @kernel
-def _widened(action: np.ndarray, high: np.ndarray, out: np.ndarray) -> bool:
-    """Copy a float32 action into the one row of `out`. False if its length or an entry does not fit."""
-    if len(action) != len(high):
+def copied_in_range(values: np.ndarray, high: np.ndarray, out: np.ndarray) -> bool:
+    """Copy the values to the start of the one row of `out`. False if their number or one of them does not fit."""
+    if len(values) != len(high):
         return False
     for slot in range(len(high)):
-        out[0, slot] = action[slot]
+        out[0, slot] = values[slot]
     return _in_range(out, high)
 
 
@@ -43,17 +45,19 @@ class Unclipped(np.ndarray):
 class Actions:
     """The action space of a chain, or of one company in it. `clipped` counts the entries that it has clipped."""
 
-    clip, clipped = True, 0
-
     def __init__(self, chain: Chain, company: str | None = None, clip: bool = True) -> None:
         if not isinstance(clip, bool | np.bool_):
             raise InputError(f"clip must be True or False, not {clip!r}.")
         controlled = chain.layout.controlled
         self.slots = [slot for slot, item in enumerate(controlled) if company in (None, item[0])]
         self.names = tuple(".".join(controlled[slot]) for slot in self.slots)
-        self._high = chain.largest_action[self.slots]
+        self.clip, self.clipped, self.is_relative = clip, 0, chain.action == "relative"
+        self._high = (
+            np.full(len(self.slots), LARGEST_RELATIVE) if self.is_relative else chain.largest_action[self.slots]
+        )
         self.space = Box(np.zeros(len(self.slots), np.float32), self._high.astype(np.float32))
-        self.clip = clip
+        if chain.action != "gain" and chain.scenario.past:  # the bound knows nothing of the demand to come
+            self._high = np.full(len(self.slots), np.finfo(np.float64).max)
 
     def check(self, action: Any, members: int | None = None) -> np.ndarray:
         """A new float64 array with a row for each member, ready to play. The first clipping warns."""
@@ -67,9 +71,13 @@ class Actions:
         return values
 
     def check_into(self, action: Any, row: np.ndarray) -> np.ndarray:
-        """`check` for one member. A float32 array, the usual case, goes into `row` in a third of the time."""
-        is_usual = type(action) is np.ndarray and action.dtype is _FLOAT32 and action.ndim == 1
-        return row if is_usual and _widened(action, self._high, row) else self.check(action)
+        """`check` for one member. A flat array of floats, the usual case, goes into `row` in a third of the time."""
+        is_usual = type(action) is np.ndarray and (action.dtype is _FLOAT32 or action.dtype is _FLOAT64)
+        return row if is_usual and action.ndim == 1 and copied_in_range(action, self._high, row) else self.check(action)
+
+    def as_played(self, values: np.ndarray, chain: Chain, states: np.ndarray) -> np.ndarray:
+        """Checked actions as the engine takes them: a relative one becomes a quantity."""
+        return values * scales_of(chain.array[np.newaxis], states).take(self.slots, 1) if self.is_relative else values
 
     def _as_table(self, action: Any, members: int | None) -> np.ndarray:
         width = len(self._high)
@@ -99,8 +107,9 @@ class Actions:
         self.clipped += len(places)
         if is_first:
             row, slot = places[0]
+            span = "0" if values[row, slot] < 0 else f"[0, {self._high[slot]:g}]"
             warnings.warn(
-                f"The action {values[row, slot]:g} for {self.names[slot]} was clipped to [0, {self._high[slot]:g}]. "
+                f"The action {values[row, slot]:g} for {self.names[slot]} was clipped to {span}. "
                 "Later ones are only counted, in `clipped`. With clip=False, any action of 0 or more is played.",
                 stacklevel=4,
             )

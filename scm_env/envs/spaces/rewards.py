@@ -1,7 +1,5 @@
 """Rewards and the numbers in `info`, read from the state array."""
 
-from typing import Any
-
 import numpy as np
 
 from scm_env.engine.chain import Chain
@@ -16,7 +14,7 @@ class Rewards(Constant):
     """
 
     def __init__(self, chain: Chain, reward: str, info: str = "profit") -> None:
-        self.companies, self._arguments = chain.layout.companies, (chain, reward, info)
+        self.companies, self.reward = chain.layout.companies, reward
         require_choice("reward", reward, ("chain", *self.companies))
         require_choice("info", info, ("profit", "flat"))
         self.is_flat, at = info == "flat", chain.positions()
@@ -29,14 +27,6 @@ class Rewards(Constant):
         )
         self.rewarded, *reported = self.positions.tolist()
         self.entries = list(zip(self.keys, reported, strict=True))
-
-    @property
-    def choices(self) -> dict[str, str]:
-        """The environment's arguments that it was made from."""
-        return {"reward": self._arguments[1], "info": self._arguments[2]}
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Rewards, self._arguments
 
     def __call__(self, state: np.ndarray) -> np.ndarray:
         return state[self.positions]

@@ -9,12 +9,14 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
 from scm_env import limits
-from scm_env.engine.episodes import DemandFunction, World
+from scm_env.engine.chain import Chain
+from scm_env.engine.episodes import DemandFunction
 from scm_env.engine.forecasters import Forecaster
 from scm_env.engine.log import Log
-from scm_env.engine.snapshots import Stored
-from scm_env.engine.variation import Ranges, Variation
-from scm_env.envs.conventions import Fixed
+from scm_env.engine.scales import scales_of
+from scm_env.engine.snapshots import Snapshot
+from scm_env.engine.variation import Ranges
+from scm_env.envs.conventions import Environment
 from scm_env.envs.spaces import observations
 from scm_env.envs.spaces.actions import Actions
 from scm_env.envs.spaces.rewards import Rewards
@@ -23,17 +25,20 @@ from scm_env.envs.vector.members import Members
 from scm_env.envs.vector.threads import threads_for
 from scm_env.errors import InputError, NotRunningError, require_choice, require_whole
 from scm_env.planning.supervisor import TIME_LIMIT
+from scm_env.records import State
 from scm_env.render.viewer import METADATA, Viewer
 from scm_env.scenario.schema import ScenarioSource
 
 
-class SupplyChainVectorEnv(Stored, Fixed, VectorEnv[np.ndarray, Any, np.ndarray]):
+class SupplyChainVectorEnv(Environment, VectorEnv[np.ndarray, Any, np.ndarray]):
     """`num_envs` copies of `SupplyChain-v0`, with the results that `SyncVectorEnv` would give.
 
     It takes the single environment's arguments, `autoreset_mode`, and `max_episode_steps`, which truncates as
     `TimeLimit` does. `threads` share a step, with the same results: by default one for each 2,048 members, up to
     the cores. After `reset(seed=s)`, member i plays the episodes of a single environment with the seed s + i.
     """
+
+    __slots__ = ("_actions", "_logs", "_members", "_most_steps", "_observer", "_rewards", "_threads", "_viewer")
 
     metadata = METADATA | {"render_modes": ["ansi", "rgb_array"], "autoreset_mode": AutoresetMode.NEXT_STEP}
 
@@ -57,10 +62,9 @@ class SupplyChainVectorEnv(Stored, Fixed, VectorEnv[np.ndarray, Any, np.ndarray]
         threads: int | None = None,
         clip: bool = True,
     ) -> None:
+        world = self._open(locals())
         require_whole("num_envs", num_envs, 1, limits.MEMBERS)
-        if not isinstance(autoreset_mode, AutoresetMode):
-            require_choice("autoreset_mode", autoreset_mode, [mode.value for mode in AutoresetMode])
-        self.autoreset_mode = AutoresetMode(autoreset_mode)
+        self.autoreset_mode = autoreset_mode_of(autoreset_mode)
         self.metadata = self.metadata | {"autoreset_mode": self.autoreset_mode}
         self._viewer = Viewer(render_mode, self.metadata["render_modes"])
         self._most_steps = None if max_episode_steps == -1 else max_episode_steps  # Gymnasium's word for no limit
@@ -69,19 +73,36 @@ class SupplyChainVectorEnv(Stored, Fixed, VectorEnv[np.ndarray, Any, np.ndarray]
         self._threads = threads_for(num_envs) if threads is None else threads
         require_whole("threads", self._threads, 1, 1024)
 
-        world = World(scenario, solver, control, action, time_limit, demand, forecaster)
-        self._variation = Variation(world, randomize)
-        self._members = Members(num_envs, self._variation)
         self._observer = observations.whole_chain(world.chain, observation)
+        self._members = Members(num_envs, self._variation, self._observer)
         self._actions = Actions(world.chain, clip=clip)
         self._rewards = Rewards(world.chain, reward, info)
         self._logs = [Log(world.chain) for _ in range(num_envs)] if render_mode else []
 
-        self.num_envs, self._scenario, self.render_mode = num_envs, world.scenario, render_mode
+        self.num_envs, self.render_mode = num_envs, render_mode
         self.single_observation_space, self.observation_names = self._observer.space, self._observer.names
         self.single_action_space, self.action_names = self._actions.space, self._actions.names
         self.observation_space = batch_space(self.single_observation_space, num_envs)
         self.action_space = batch_space(self.single_action_space, num_envs)
+
+    _make_again = __init__
+
+    def _snapshot(self) -> Snapshot:
+        logs = [log.snapshot() for log in self._logs]
+        return self._members.snapshot() | {"logs": logs, "clipped": self.clipped}
+
+    def _resume(self, snapshot: Snapshot) -> None:
+        self._members.resume(snapshot)
+        self._actions.clipped = snapshot["clipped"]
+        for log, parts in zip(self._logs, snapshot["logs"], strict=True):
+            log.resume(parts)
+
+    @property
+    def scales(self) -> np.ndarray:
+        """Today's scale of each entry of the action, in a row for each member."""
+        if not self._members.has_begun:
+            raise NotRunningError(has_ended=False)
+        return self._members.read(scales_of)
 
     @property
     def randomized(self) -> dict[str, np.ndarray]:
@@ -104,10 +125,10 @@ class SupplyChainVectorEnv(Stored, Fixed, VectorEnv[np.ndarray, Any, np.ndarray]
         options: Mapping[str, Any] | Sequence[Mapping[str, Any] | None] | None = None,
     ) -> tuple[np.ndarray, dict[str, Any]]:
         """`options` is one dict, or a list with each member's. The "demand" and "changes" can be such lists too."""
-        mask, groups = resets.grouped(options, self.num_envs, len(self._scenario.demand))
-        if not mask.all() and not self._members.periods.all():
+        mask, groups = resets.grouped(options, self.num_envs, len(self.scenario.demand))
+        if not mask.all() and not self._members.has_begun:
             raise NotRunningError(has_ended=False)
-        self._members.seed(*resets.seeds(seed, mask, has_begun=bool(self._members.periods.all())))
+        self._members.seed(*resets.seeds(seed, mask, self._members.has_begun))
         for members, own_options in groups:
             self._restart(members, own_options)
         if isinstance(seed, Integral):
@@ -122,9 +143,10 @@ class SupplyChainVectorEnv(Stored, Fixed, VectorEnv[np.ndarray, Any, np.ndarray]
             ends = np.minimum(ends, self._most_steps)
         playing = period < ends
         has_idle = np.count_nonzero(playing) < self.num_envs
-        if has_idle and (self.autoreset_mode is AutoresetMode.DISABLED or not ends.all()):
-            raise NotRunningError(has_ended=bool(ends.all()))
-        seen, read = self._play(playing, self._actions.check(actions, self.num_envs))
+        if has_idle and (self.autoreset_mode is AutoresetMode.DISABLED or ends.min() <= 0):
+            self._refuse_step(self._members.has_begun)
+        checked = self._actions.check(actions, self.num_envs)
+        seen, read = self._play(playing, checked * self.scales if self._actions.is_relative else checked)
         rewards, numbers, truncated = read[0], read[1:], period == ends
 
         if has_idle:  # only in the next-step mode
@@ -153,15 +175,15 @@ class SupplyChainVectorEnv(Stored, Fixed, VectorEnv[np.ndarray, Any, np.ndarray]
         if not self._logs:
             self._viewer.warn_of_no_mode()
             return None
-        return tuple(map(self._viewer.show, self._logs, self._members.periods.tolist()))
+        return tuple(map(self._viewer.show, self._logs, np.maximum(self._members.periods, 0).tolist()))
 
     def _play(self, playing: np.ndarray, actions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Play a period in these members. Returns the observations and the `Rewards` of all."""
         members = self._members
-        values, read = members.play(playing, actions, self._observer.positions, self._rewards.positions, self._threads)
+        values, read = members.play(playing, actions, self._rewards.positions, self._threads)
         for i in np.flatnonzero(playing).tolist() if self._logs else ():
             self._logs[i].append(members.state(i))
-        return self._observer.finish(values, members.period, members.periods), read
+        return self._observer.finish(values, members.period, members.periods, members.read), read
 
     def _restart(self, members: np.ndarray, options: Mapping[str, Any]) -> None:
         self._members.restart(members, options)
@@ -183,3 +205,17 @@ class SupplyChainVectorEnv(Stored, Fixed, VectorEnv[np.ndarray, Any, np.ndarray]
             entries[key] = row if count == len(mask) else np.where(played, row, 0.0)
             entries[f"_{key}"] = mask.copy()
         return entries if is_flat else {"profit": entries, "_profit": mask.copy()}
+
+
+def autoreset_mode_of(mode: AutoresetMode | str) -> AutoresetMode:
+    if not isinstance(mode, AutoresetMode):
+        require_choice("autoreset_mode", mode, [each.value for each in AutoresetMode])
+    return AutoresetMode(mode)
+
+
+def state_of(env: SupplyChainVectorEnv, member: int) -> State:
+    return env._world.chain.state(env._members.state(member))
+
+
+def chain_of(env: SupplyChainVectorEnv) -> Chain:
+    return env._world.chain

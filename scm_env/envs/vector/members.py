@@ -8,44 +8,71 @@ from typing import Any
 import numpy as np
 
 from scm_env.engine.chain import Chain
-from scm_env.engine.draws import normals
+from scm_env.engine.draws import Numbers, normals
 from scm_env.engine.episodes import World
-from scm_env.engine.snapshots import HoldsStates
+from scm_env.engine.snapshots import Snapshot, joined, split
 from scm_env.engine.streams import Streams
 from scm_env.engine.variation import Variation
+from scm_env.envs.spaces.observations import Observer, Reading
 from scm_env.envs.vector.stepping import Rows, play_and_read
+from scm_env.records import NONE
 
 _MEMBERS_A_PASS = 512  # larger working arrays would be new pages from the system each time
 
 
-class Members(HoldsStates):
+class Members:
     """A state, draws and a clock for each member. Once their numbers differ, each has a model array too."""
 
-    def __init__(self, count: int, variation: Variation) -> None:
-        self._variation, self._chain, world = variation, variation.typical.chain, variation.base
-        world.sampler.check_size(count, world.sampler.periods)
+    def __init__(self, count: int, variation: Variation, observer: Observer) -> None:
+        self._variation, self._chain, self._observer = variation, variation.typical.chain, observer
+        variation.base.sampler.check_size(count, variation.base.sampler.periods)
         self._noise, self._uniform = Streams(count), Streams(count, is_child=True)
         self._generators: dict[int, np.random.Generator] = {}  # in place of the noise, for a `demand` function
         self._states = np.zeros((count, self._chain.state_size))
         self._draws = np.zeros((count, 0, len(self._chain.layout.demands) + len(self._chain.arrivals)))
-        self.period, self.periods = np.zeros(count, int), np.zeros(count, int)
+        self.period, self.periods = np.full(count, NONE), np.full(count, NONE)  # until the first reset
         self.values = np.full((count, len(variation.ranges)), np.nan)  # what `randomize` drew
-        self._chains: dict[int, Chain] = {}  # of those whose model does not follow from their `values`
         self._models: np.ndarray | None = None
-        self._apart: dict[
-            int, Chain
-        ] = {}  # of those that need other planners or a longer array, and play by themselves
+        self._chains: dict[int, Chain] = {}  # of those whose model does not follow from their `values`
+        self._apart: dict[int, Chain] = {}  # of those among them that need other planners or a longer array
 
-    def _stored(self) -> dict[str, Any]:
-        return super()._stored() | {"_models": None, "_apart": {}}
+    @property
+    def has_begun(self) -> bool:
+        """Whether all have been reset."""
+        return bool(self.period.min() >= 0)
 
-    def _restore(self, stored: dict[str, Any]) -> None:
-        super()._restore(stored)
-        self._chain, chains, self._chains = self._variation.typical.chain, self._chains, {}
-        if self._variation.is_in_model:
+    def snapshot(self) -> Snapshot:
+        stored = {chain: chain.__getstate__() for chain in set(self._chains.values())}
+        return {
+            "state": split(self._states, self._chain.positions()._asdict()),
+            "chains": {member: stored[chain] for member, chain in self._chains.items()},
+            "draws": self._draws,
+            "period": self.period,
+            "periods": self.periods,
+            "randomized": self.values,
+            "noise": self._noise.words,
+            "uniform": self._uniform.words,
+            "generators": self._generators,
+        }
+
+    def resume(self, snapshot: Snapshot) -> None:
+        self._states = joined(snapshot["state"], self._chain.positions()._asdict())
+        self._draws, self.period, self.periods = snapshot["draws"], snapshot["period"], snapshot["periods"]
+        self._noise.words, self._uniform.words = snapshot["noise"], snapshot["uniform"]
+        self._generators, self.values = snapshot["generators"], snapshot["randomized"]
+        if self._variation.is_vectorised:
             self._models = self._variation.models(self.values)
-        for member, chain in chains.items():
-            self._assign(np.array([member]), chain)
+        stored = {id(chain): chain for chain in snapshot["chains"].values()}
+        chains = {key: Chain.restored(chain) for key, chain in stored.items()}
+        for member, chain in snapshot["chains"].items():
+            self._assign(np.array([member]), chains[id(chain)])
+
+    def read(self, reading: Reading) -> np.ndarray:
+        """A reading of each member's state, by its own model."""
+        rows = reading(self._chain.array[np.newaxis] if self._models is None else self._models, self._states)
+        for member, chain in self._apart.items():
+            rows[member] = reading(chain.array[np.newaxis], self._states[member : member + 1])[0]
+        return rows
 
     def state(self, member: int) -> np.ndarray:
         return self._states[member]
@@ -65,27 +92,35 @@ class Members(HoldsStates):
             self._begin(members, variation.world(self.values[0], changes), options)
             return
         values = variation.values(self._uniform.take(members, len(variation.ranges)), changes)
-        if variation.is_in_model and not changes:
-            self._begin(members, variation.typical, options, variation.models(values))
+        if variation.is_vectorised and not changes:
+            self._begin(members, variation.typical, options, values)
         else:
             for i, own in enumerate(values):
                 self._begin(members[i : i + 1], variation.world(own, changes), options)
         self.values[members] = values
 
     def _begin(
-        self, members: np.ndarray, world: World, options: Mapping[str, Any], models: np.ndarray | None = None
+        self, members: np.ndarray, world: World, options: Mapping[str, Any], values: np.ndarray | None = None
     ) -> None:
-        if models is None:
-            opening = world.opening(options)
+        """All play in the one world, but for their own `values` of `randomize`, if those are given."""
+        if values is None:
+            models, opening = None, world.opening(options)
         else:
-            opening = world.openings(options, len(models), partial(self._play_period_0, models))
+            models = self._variation.models(values)
+            opening = world.opened(
+                *self._variation.before_opening(values, options), partial(self._play_period_0, models)
+            )
+        if options.get("changes"):
+            self._observer.require_whole_view(opening)
         if options.get("demand") is None and world.demand is not None:
             tables = [world.own_demand(self._generators[member]) for member in members.tolist()]
             for i, table in enumerate(tables):
-                self._draw(members[i : i + 1], world, table)
+                self._draw(members[i : i + 1], world, table, {})
         else:
             for first in range(0, len(members), _MEMBERS_A_PASS):
-                self._draw(members[first : first + _MEMBERS_A_PASS], world, options.get("demand"))
+                part = slice(first, first + _MEMBERS_A_PASS)
+                numbers = {} if values is None else self._variation.of_demand(values[part])
+                self._draw(members[part], world, options.get("demand"), numbers)
         room = self._chain.forecasters.room
         width = opening.shape[1] + max(0, room(self._draws.shape[1]) - room(world.chain.periods))
         if width > self._states.shape[1]:
@@ -95,16 +130,16 @@ class Members(HoldsStates):
 
     def _play_period_0(self, models: np.ndarray, states: np.ndarray, today: np.ndarray) -> None:
         count, nothing = len(states), np.empty(0, np.intp)
-        draws, period = np.tile(today, (count, 1, 1)), np.zeros(count, int)
+        draws, period = today.reshape(count, 1, -1), np.zeros(count, int)
         rows = Rows(models, states, np.ones(count, bool), np.empty((count, 0)), draws, period)
         play_and_read(self._chain, rows, nothing, nothing, threads=1)
 
-    def _draw(self, members: np.ndarray, world: World, demand: Any) -> None:
+    def _draw(self, members: np.ndarray, world: World, demand: Any, numbers: Numbers) -> None:
         noise, sampler = partial(self._noise.take, members), world.sampler
         if self._generators:
             noise = partial(normals, [self._generators[member] for member in members.tolist()])
         if demand is None:
-            draws = sampler.from_noise(noise(sampler.numbers))
+            draws = sampler.from_noise(noise(sampler.numbers), numbers)
         else:
             draws = sampler.with_demand(demand, len(members), noise)
         periods, room = draws.shape[1], self._draws.shape[1]
@@ -132,7 +167,7 @@ class Members(HoldsStates):
         self._models[members] = chain.array if models is None else models
 
     def play(
-        self, playing: np.ndarray, actions: np.ndarray, observed: np.ndarray, rewarded: np.ndarray, threads: int
+        self, playing: np.ndarray, actions: np.ndarray, rewarded: np.ndarray, threads: int
     ) -> tuple[np.ndarray, np.ndarray]:
         """Play a period in these members, and read every state as `play_and_read` does.
 
@@ -142,12 +177,14 @@ class Members(HoldsStates):
         try:
             together = self._play_apart(playing, actions) if self._apart else playing
             rows = Rows(self._models, self._states, together, actions, self._draws, self.period)
-            read = play_and_read(self._chain, rows, observed, rewarded, threads)
+            seen, numbers, fits = play_and_read(self._chain, rows, self._observer.positions, rewarded, threads)
         except BaseException:
             self._states = before
             raise
         self.period += playing
-        return read
+        if not fits:
+            self._observer.warn_of_overflow(seen)
+        return seen, numbers
 
     def _play_apart(self, playing: np.ndarray, actions: np.ndarray) -> np.ndarray:
         """Play the members that need a chain of their own. Returns those that are left to play."""

@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scm_env.compiled.jit import inlined, kernel
+from scm_env.compiled.jit import kernel
 from scm_env.engine.chain import Chain
-from scm_env.engine.period import act, play_until
+from scm_env.engine.period import step
+from scm_env.envs.spaces.observations import narrow
 from scm_env.envs.vector.threads import share_out
-from scm_env.planning.planners import Workspace
+from scm_env.planning.planners import General
 from scm_env.records import NONE, open_model, open_state
 
 
@@ -26,21 +27,23 @@ class Rows(NamedTuple):
 
 def play_and_read(
     chain: Chain, rows: Rows, observed: np.ndarray, rewarded: np.ndarray, threads: int
-) -> tuple[np.ndarray, np.ndarray]:
+) -> tuple[np.ndarray, np.ndarray, bool]:
     """Play a period in the members that are `playing`, and read the state of every member.
 
-    Returns the entries at the positions `observed`, in a row for each member, and those at `rewarded`, in a column.
+    Returns the entries at the positions `observed`, in a row for each member, those at `rewarded`, in a column, and
+    whether the first all fit float32.
     """
     members = len(rows.states)
     observations, rewards = np.empty((members, len(observed)), np.float32), np.empty((len(rewarded), members))
-    play = partial(_play_and_read, chain.array, *rows, observed, observations, rewarded, rewards)
+    overflows = np.zeros(1, bool)
+    play = partial(_play_and_read, chain.array, *rows, observed, observations, overflows, rewarded, rewards)
     model_at = None if rows.models is None else rows.models.__getitem__
 
     def play_part(first: int, end: int) -> None:
-        chain.drive(lambda workspace, at: play(end, workspace, max(at, first)), rows.states.__getitem__, model_at)
+        chain.drive(lambda general, at: play(end, general, max(at, first)), rows.states.__getitem__, model_at)
 
     share_out(play_part, members, threads if chain.is_compiled else 1)
-    return observations, rewards
+    return observations, rewards, not overflows[0]
 
 
 @kernel
@@ -54,10 +57,11 @@ def _play_and_read(
     period: np.ndarray,
     observed: np.ndarray,
     observations: np.ndarray,
+    overflows: np.ndarray,
     rewarded: np.ndarray,
     rewards: np.ndarray,
     end: int,
-    workspace: Workspace,
+    general: General | None,
     first: int,
 ) -> int:
     """Each state is read right after its turns, since many would not stay in the cache."""
@@ -66,17 +70,10 @@ def _play_and_read(
         if playing[i]:
             if models is not None:
                 model = open_model(models[i])
-            state = open_state(model, states[i])
-            for slot in range(actions.shape[1]):
-                act(model, state, slot, actions[i, slot])
-            if not play_until(model, state, draws[i, period[i]], len(model.companies), workspace):
+            if not step(model, open_state(model, states[i]), actions[i], draws[i, period[i]], general):
                 return i
-        _read(states[i], observed, observations[i])
-        _read(states[i], rewarded, rewards[:, i])
+        if not narrow(states[i], observed, observations[i]):
+            overflows[0] = True
+        for j in range(len(rewarded)):
+            rewards[j, i] = states[i, np.uintp(rewarded[j])]
     return NONE
-
-
-@inlined
-def _read(state: np.ndarray, positions: np.ndarray, out: np.ndarray) -> None:
-    for j in range(len(positions)):
-        out[j] = state[np.uintp(positions[j])]

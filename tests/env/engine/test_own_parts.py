@@ -120,7 +120,7 @@ def test_an_agent_simulates_with_the_forecaster():
     observation = env.reset(seed=0)[0]
     calls.clear()
     agent(observation)
-    assert set(calls) == {2, 3}
+    assert set(calls) == {1, 2, 3}  # today for the futures, and then each simulated period
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ import pytest
 
 import scm_env
 from scm_env import InputError, Scenario
+from scm_env.engine.variation import Variation
 from support import PAPER, make, play, series, shop
 
 SHORT = PAPER.with_changes({"periods": 4})
@@ -18,6 +19,7 @@ RANGES = {
     },
     "a fixed number": {"company.A.hours": (8, 8), "company.B.hours": (2, 3)},
     "demand": {"demand.final.sigma": (0, 5), "demand.final.start": (5, 15), "company.A.hours": (2, 8)},
+    "a demand's level and service": {"demand.final.start": (5, 15), "company.A.service_level": (0.5, 0.9)},
     "a recipe": {"company.A.products.intermediate.recipe.raw": (0.5, 2)},
     "service": {"company.B.service_level": (0.6, 0.99)},
     "off the shortcut": {"company.A.products.intermediate.safety_penalty": (0, 1.5)},
@@ -144,3 +146,45 @@ def test_an_orders_bound_stays_that_of_the_action_space():
     company = env.action_names[0].partition(".")[0]
     env.reset(options={"changes": {f"company.{company}.hours": 1e4}})
     assert pickle.loads(pickle.dumps(env.fork()))._chain.largest_action.tolist() == env.action_space.high.tolist()
+
+
+@pytest.mark.parametrize(
+    ("model", "ranges"),
+    [
+        ({"kind": "normal", "mean": 9, "sigma": 1}, {"mean": (5, 15), "sigma": (0, 4)}),
+        ({"kind": "seasonal", "mean": 9, "amplitude": 3, "cycle": 4, "peak": 2, "sigma": 1}, {"cycle": (3, 9)}),
+        ({"kind": "trend", "level": 9, "slope": 0, "sigma": 1}, {"level": (5, 15), "slope": (-1, 1)}),
+        ({"kind": "autocorrelated", "mean": 9, "rho": 0.5, "sigma": 1}, {"mean": (5, 15)}),
+        ({"kind": "autocorrelated", "mean": 9, "rho": 0.5, "sigma": 1}, {"mean": (5, 15), "rho": (-0.5, 0.9)}),
+        ({"kind": "intermittent", "chance": 0.5, "size": 9, "sigma": 1}, {"chance": (0.2, 0.9), "size": (5, 15)}),
+        (
+            {"kind": "shifts", "level": 9, "low": 2, "high": 20, "chance": 0.5, "sigma": 1},
+            {"level": (5, 15), "high": (10, 30), "chance": (0.1, 0.9)},
+        ),
+        ({"kind": "poisson", "mean": 9}, {"mean": (2, 20)}),
+        ({"kind": "negative-binomial", "mean": 9, "sigma": 6}, {"mean": (2, 12), "sigma": (4, 8)}),
+    ],
+    ids=lambda value: value.get("kind", " ".join(value)),
+)
+def test_members_draw_their_own_demand_together_as_their_own_scenarios_would(model, ranges, monkeypatch):
+    scenario = SHORT.with_changes({"demand.final": model})
+    ranges = {f"demand.final.{field}": ends for field, ends in ranges.items()} | {
+        "company.B.service_level": (0.6, 0.99)
+    }
+    envs = gym.make_vec("SupplyChain-v0", 3, scenario=scenario, randomize=ranges, observation="full")
+    with monkeypatch.context() as patch:
+        patch.delattr(Variation, "world")  # which would make each member's episode by itself
+        seen = np.array([envs.reset(seed=0)[0], *(envs.step(np.ones((3, 1)))[0] for _ in range(4))])
+    for member in range(3):
+        own = scenario.with_changes({key: values[member] for key, values in envs.randomized.items()})
+        assert seen[:, member].tolist() == play(make(own, observation="full"), 1.0, member)[0].tolist()
+
+
+def test_a_randomised_level_shows_in_the_opening_unless_the_scenario_gives_a_start():
+    def first_forecasts(scenario):
+        env = make(scenario, randomize={"demand.good.mean": (5, 15)}, observation="full")
+        place = env.observation_names.index("shop.good.forecast")
+        return [(env.reset(seed=seed)[0][place], env.randomized["demand.good.mean"]) for seed in range(3)]
+
+    assert all(seen == pytest.approx(drawn) for seen, drawn in first_forecasts(shop()))
+    assert [seen for seen, _ in first_forecasts(shop({"demand.good.start": 8}))] == [8] * 3

@@ -92,9 +92,9 @@ def test_stepping_outside_an_episode_raises():
 @pytest.mark.parametrize(
     ("library", "adapter", "extra", "call"),
     [
-        ("pettingzoo", "multi", "multi-agent", lambda: scm_env.multi_agent()),
-        ("pettingzoo", "parallel", "multi-agent", lambda: scm_env.parallel_env()),
-        ("stable_baselines3.common.vec_env", "sb3", "sb3", lambda: scm_env.sb3_vec_env(2)),
+        ("pettingzoo", "pettingzoo.aec", "multi-agent", lambda: scm_env.multi_agent()),
+        ("pettingzoo", "pettingzoo.parallel", "multi-agent", lambda: scm_env.parallel_env()),
+        ("stable_baselines3.common.vec_env", "vector.sb3", "sb3", lambda: scm_env.sb3_vec_env(2)),
     ],
 )
 def test_a_missing_extra_says_what_to_install(monkeypatch, library, adapter, extra, call):
