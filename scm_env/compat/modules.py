@@ -11,7 +11,7 @@ from typing import Any
 _READER = (
     "formats:sources. delimited:sources. typed:sources. grid:sources. cells:cells.kinds numerals:cells. words:cells. "
     "table:layout. columns:layout. across:layout. down:layout. records:layout. dates:calendar. spellings:calendar. "
-    "fiscal:calendar. timeline:calendar. reader:demand"
+    "fiscal:calendar. timeline:calendar. reader:demand workbook:sources.typed"
 ).replace(":", ":scm_env.reader.")
 _TABLE = {
     "scm_env": "arrays:records fields:files. jit:compiled. jit_loops:compiled.loops jit_views:compiled.views "
@@ -22,6 +22,7 @@ _TABLE = {
     "scm_env.envs": "actions:spaces. observations:spaces. rewards:spaces. members:vector. resets:vector. "
     "stepping:vector. threads:vector. sb3:vector. companies:pettingzoo. multi:pettingzoo.aec parallel:pettingzoo. "
     "course:one_episode reading:step_result",
+    "scm_env.scenario.plant": "tables:items",
     "scm_env.planning": "jobs:shortcut. problem:milp. solvers:milp. ties:milp. patience:supervisor reach:output_bound",
     "scm_env.planning.search": "building:formulate. form:formulate. branching:solve. checksums:solve. simplex:solve. "
     "ties:solve.",
