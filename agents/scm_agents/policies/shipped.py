@@ -8,7 +8,7 @@ import numpy as np
 from scm_agents.fitting.rules import Rule
 from scm_agents.storage import FittedNumbers, Savable
 from scm_env.engine.packing import LARGEST_GAIN
-from scm_env.engine.snapshots import Stored
+from scm_env.engine.snapshots import Versioned
 from scm_env.errors import InputError, named
 from scm_env.scenario.company import Company, Material
 from scm_env.scenario.network import turn_order
@@ -118,14 +118,11 @@ def checked_gains(values: Any) -> np.ndarray:
     return gains
 
 
-class Shipped(Savable, Stored):
+class Shipped(Savable, Versioned):
     """The part that all shipped agents share: being told the scenario."""
 
     action = "gain"
     _told: Controlled | None = None
-
-    def _upgraded(self, stored: dict[str, Any]) -> dict[str, Any]:
-        return stored
 
     def setup(self, scenario: Scenario) -> None:
         self._told = Controlled(scenario)
