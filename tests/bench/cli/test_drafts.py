@@ -95,7 +95,7 @@ def test_names_match_whatever_their_spaces(make_plant):
 @pytest.mark.parametrize(
     ("sales", "flags"),
     [
-        ("Month,A,Rose\n2024-01,1,*\n2024-02,2,ten\n", ""),
+        ("Month,A,Rose,Red\n2024-01,1,*,5\n2024-02,2,7,ten\n", ""),
         ("Name,2024-01,2024-02\nA,1,2\nRose,,-1\n", ""),
         ("Month,SKU,Qty,UoM\n2024-01,A,1,kg\n2024-02,A,2,kg\n2024-02,Rose,,l\n2024-02,Rose,3,ml\n", ""),
         ("Type,Month,Qty\nA\nInvoice,2024-01,1\nInvoice,2024-02,2\nTotal A,,3\nB\nInvoice,2024-02,5\nTotal B,,5\n", ""),
