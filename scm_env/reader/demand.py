@@ -14,8 +14,9 @@ from scm_env.files.decoding import printable
 from scm_env.reader.cells.words import as_digit
 from scm_env.reader.layout.across import find_dates_across, records_across, upright
 from scm_env.reader.layout.down import records_down
+from scm_env.reader.layout.header import find_table
 from scm_env.reader.layout.records import Records, place_in_time
-from scm_env.reader.layout.table import Table, find_table
+from scm_env.reader.layout.table import Table
 from scm_env.reader.options import Options
 from scm_env.reader.series import tabulate
 from scm_env.reader.sources.formats import naming, open_grid

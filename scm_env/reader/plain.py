@@ -11,7 +11,8 @@ import numpy as np
 
 from scm_env.errors import InputError
 from scm_env.reader.cells.words import TOTAL
-from scm_env.reader.layout.table import Table, note_titles
+from scm_env.reader.layout.header import note_titles
+from scm_env.reader.layout.table import Table
 from scm_env.reader.options import Options, find, quoted
 from scm_env.reader.sources.formats import naming, open_grid
 from scm_env.reader.sources.grid import MOST_TITLES, Floats

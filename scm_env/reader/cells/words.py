@@ -132,6 +132,12 @@ def is_total(name: str) -> bool:
     return count > 0 and all(map(_OF_A_TOTAL.fullmatch, re.findall(r"\w+", rest)))
 
 
+def totalled(name: str) -> str | None:
+    """The "tea" of "total tea", "total for tea" or "tea total"."""
+    match = re.fullmatch(rf"{TOTAL.pattern}:? (for )?(?P<after>.+)|(?P<before>.+) {TOTAL.pattern}", name)
+    return match and (match["after"] or match["before"])
+
+
 def as_digit(text: str) -> str:
     """1 for a word such as True or Yes, and 0 for its opposite. Any other text stays as it is."""
     return _DIGITS.get(text.strip().lower(), text)

@@ -16,8 +16,9 @@ from scm_env.reader.cells.kinds import VALUES, Kind, are_numeric_dates, kind_of,
 from scm_env.reader.cells.numerals import is_number
 from scm_env.reader.cells.words import SUBTOTAL, TOTAL, names_quantity, time_unit
 from scm_env.reader.layout.columns import SeveralItemsError, names_measure
+from scm_env.reader.layout.header import note_titles
 from scm_env.reader.layout.records import Records, item_names
-from scm_env.reader.layout.table import Table, by_columns, chosen_rows, note_titles
+from scm_env.reader.layout.table import Table, by_columns, chosen_rows
 from scm_env.reader.layout.totals import ends_in_total, find_totals, rough_numbers
 from scm_env.reader.layout.units import refuse_mixed_units
 from scm_env.reader.options import Options, counted, find, fold, listed, nearest, quoted, setting
@@ -57,7 +58,7 @@ def find_dates_across(raw: Table, notes: list[str]) -> Across | None:
     notes.append(f"Read the dates across row {header.number}.")
     table = Table(raw.grid, [header.cell(column) for column in range(span.start)], raw.places[place + 1 :])
     dated = [column for column in span if not TOTAL.search(header.cell(column))]
-    while kind_of(header.cell(dated[-1])) not in VALUES and usual_kind(table.texts(dated[-1])) is not Kind.NUMBER:
+    while kind_of(header.cell(dated[-1])) not in VALUES and table.kind(dated[-1]) is not Kind.NUMBER:
         dated.pop()
     others = sorted(set(range(span.start, len(header.cells))) - set(dated))
     if skipped := [header.cell(column) for column in others if header.cell(column)]:

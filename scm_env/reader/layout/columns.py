@@ -115,7 +115,7 @@ def _find_dates(table: Table, free: list[int], has_demand: bool) -> list[int]:
         if units.keys() >= set(split):
             is_complete = has_year(table.body_texts(units[split[-1]])[0])
             return [units[unit] for unit in (split[-1:] if is_complete else split)]
-    is_spare = has_demand or any(usual_kind(table.texts(column)) is Kind.NUMBER for column in free[1:])
+    is_spare = has_demand or any(table.kind(column) is Kind.NUMBER for column in free[1:])
     return free[:1] if free and is_spare and are_numeric_dates(table.body_texts(free[0])) else []
 
 
@@ -172,7 +172,7 @@ def _item_columns(table: Table, free: list[int], numeric: list[int], options: Op
             "If each column is an item, list them in the option column (--column)."
         )
     inner = [column for column in free if numeric[0] < column < numeric[-1] and table.headings[column]]
-    items = sorted({*numeric, *(column for column in inner if usual_kind(table.texts(column)) is Kind.MISSING)})
+    items = sorted({*numeric, *(column for column in inner if table.kind(column) is Kind.MISSING)})
     names = [table.headings[column] for column in items]
 
     def amounts() -> Floats:

@@ -11,7 +11,7 @@ import pandas as pd
 from scm_env.errors import InputError
 from scm_env.reader.calendar.dates import Labels
 from scm_env.reader.calendar.weeks import refuse_calendar_years, spelt_out
-from scm_env.reader.cells.kinds import VALUES, Kind, kind_of, usual_kind
+from scm_env.reader.cells.kinds import VALUES, Kind, kind_of
 from scm_env.reader.cells.words import SUBTOTAL, TOTAL
 from scm_env.reader.layout.columns import Columns, choose_columns, label_columns
 from scm_env.reader.layout.records import Records, item_names
@@ -187,7 +187,7 @@ def _check_sums(table: Table, columns: Columns, stamps: Integers, options: Optio
     """Make sure that the rows of a period can be added up. Returns how one series might be chosen instead."""
     others = columns.others(table)
     for column in others if options.sums and columns.dates else ():
-        if usual_kind(table.texts(column)) is Kind.TEXT:  # A long file may hold a series called Total beside its parts.
+        if table.kind(column) is Kind.TEXT:  # A long file may hold a series called Total beside its parts.
             is_total = table.column(column).test(TOTAL.fullmatch)
             if is_total.any() and not is_total.all():
                 total = table.row(int(is_total.argmax()))
