@@ -16,7 +16,8 @@ from scm_env.compiled.views import view
 
 NONE = -1
 signed: Any = np.int64  # in compiled code, int() leaves an unsigned index unsigned
-SHORTCUT, STOCKING, SEARCH, SOLVER, SERVING = range(5)  # a company's planner. SERVING ships, and plans nothing
+# A company's planner. SERVING ships, and plans nothing. The last two are for a node limit.
+SHORTCUT, STOCKING, SEARCH, SOLVER, SERVING, NEGOTIATION, NEGOTIATION_AND_SEARCH = range(7)
 NOTHING, FORECAST, PLAN = range(3)  # what a paused turn awaits from Python
 ALLOCATIONS = ("proportional", "priority", "balanced")
 PROPORTIONAL, PRIORITY, BALANCED = range(3)

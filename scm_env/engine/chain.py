@@ -23,6 +23,7 @@ from scm_env.planning.shortcut.stocking import always_serve
 from scm_env.records import (
     FORECAST,
     NONE,
+    SEARCH,
     SERVING,
     SOLVER,
     Model,
@@ -57,6 +58,10 @@ class Chain(Versioned, Constant):
         planned, planners, own = as_planned(scenario), Planners(scenario), self.forecasters.functions
         self._compiled_planners, are_plain = zip(*(planners.choose(c, c.name in own) for c in planned), strict=True)
         self._is_plain = all(are_plain)
+        self._limited_planners = [
+            planners.choose(c, c.name in own, True)[0] if planner == SEARCH else planner
+            for c, planner in zip(planned, self._compiled_planners, strict=True)
+        ]
         if solver == "exact" and SOLVER in self._compiled_planners:
             company = planned[self._compiled_planners.index(SOLVER)]
             raise InputError(f'No compiled planner knows all keys of company {company.name!r}. Use the solver "auto".')
@@ -163,6 +168,7 @@ class Chain(Versioned, Constant):
         companies = twin.model.companies
         companies["planner"], own = self._compiled_planners, companies["node_limit"]
         if node_limit is not None:
+            companies["planner"] = self._limited_planners
             own[(own == NONE) | (own > node_limit)] = node_limit
         if not reads_plans and self.action == "order":
             controlling = twin.model.materials["company"][twin.model.sources["material"][twin.model.controlled]]

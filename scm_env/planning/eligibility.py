@@ -5,10 +5,10 @@ from typing import Any
 from pydantic import BaseModel
 
 from scm_env.errors import InputError, named, require_choice
-from scm_env.planning import search
+from scm_env.planning import negotiation, search
 from scm_env.planning.milp import problem
 from scm_env.planning.shortcut import recursion, stocking
-from scm_env.records import SEARCH, SHORTCUT, SOLVER, STOCKING
+from scm_env.records import NEGOTIATION, NEGOTIATION_AND_SEARCH, SEARCH, SHORTCUT, SOLVER, STOCKING
 from scm_env.scenario.company import Company
 from scm_env.scenario.keys import BASIC, LATE, LISTS, ORDER_TERMS, keys_in, words
 from scm_env.scenario.schema import Scenario
@@ -47,8 +47,11 @@ class Planners:
             keys.add(LATE)
         return keys | {"forecaster"} if has_forecaster else keys
 
-    def choose(self, company: Company, has_forecaster: bool = False) -> tuple[int, bool]:
-        """The quickest planner that knows all its keys, and whether the company can be part of a plain chain."""
+    def choose(self, company: Company, has_forecaster: bool = False, is_limited: bool = False) -> tuple[int, bool]:
+        """The quickest planner that knows all its keys, and whether the company can be part of a plain chain.
+
+        `is_limited` stands for a `node_limit` that a simulation will set.
+        """
         keys = self.keys(company, has_forecaster)
         planned, is_plain = keys - _PLAIN_TURN - _GENERAL_TURN, keys <= _PLAIN | _PLAIN_TURN
         if unknown := planned - problem.KEYS:
@@ -57,7 +60,11 @@ class Planners:
             return STOCKING, is_plain
         if planned <= recursion.KEYS and not recursion.obstacle(company):
             return SHORTCUT, is_plain
-        return SEARCH if planned <= search.KEYS else SOLVER, False
+        if not planned <= search.KEYS:
+            return SOLVER, False
+        if (is_limited or company.node_limit) and planned <= negotiation.KEYS and negotiation.applies(company, planned):
+            return NEGOTIATION_AND_SEARCH if negotiation.has_cheap_nodes(company) else NEGOTIATION, False
+        return SEARCH, False
 
 
 def planner_for(scenario: Scenario, company: Company) -> int:

@@ -8,15 +8,20 @@ from typing import Any, NamedTuple, Self
 
 from scm_agents.fitting.rules import Rule
 from scm_agents.fitting.simulator import Simulator
-from scm_agents.fitting.training import FIRST_SEED, SEEDS_A_SET, Training
+from scm_agents.fitting.training import FIRST_SEED, SEEDS_A_SET, Training, environment_of
+from scm_env import limits
 from scm_env.engine.episodes import Episode, World
-from scm_env.planning.eligibility import obstacle
+from scm_env.planning.eligibility import Planners
+from scm_env.records import NEGOTIATION, NEGOTIATION_AND_SEARCH, SHORTCUT, STOCKING
+from scm_env.scenario.assortment import is_assortment
+from scm_env.scenario.company import Company
 from scm_env.scenario.schema import Scenario
 
 WORK_A_FIT = 100_000_000
 FEWEST_EPISODES, _FEWEST_RUNS = 2, 10
 _CHEAP_PERIOD = 25  # the most work in a period at which a decision gets its whole budget
 _NODES = 30  # that a simulated plan may search
+_NEGOTIATED_STAGE = 60  # the work of one product in one stage of a negotiated plan
 _FORECAST = 600  # the work of a call to a user's forecaster
 
 
@@ -29,11 +34,16 @@ class Cost(NamedTuple):
 
     @classmethod
     def of(cls, scenario: Scenario, forecaster: Mapping[str, Any] | None = None) -> Self:
-        """A searched plan takes longer with its products × periods, and in the end with their square."""
-        searched = [len(c.products) * c.horizon for c in scenario.company if obstacle(scenario, c)]
-        plans = sum(8 * size + size**2 / 4 for size in searched)
-        work = len(scenario.company) + plans + _FORECAST * len(forecaster or ())
-        return cls(work, not (searched or forecaster), _NODES if searched else None)
+        planners = Planners(scenario)
+        turns, plans = 0, 0.0
+        for company in scenario.company:
+            if _counts_by_item(scenario, company):
+                turns += len(company.products)
+            else:
+                turns += 1
+                plans += _work_of_plan(company, planners.choose(company, is_limited=True)[0])
+        work = turns + plans + _FORECAST * len(forecaster or ())
+        return cls(work, not (plans or forecaster), _NODES if plans else None)
 
     @property
     def decision_share(self) -> float:
@@ -45,12 +55,28 @@ class Cost(NamedTuple):
         return min(1.0, work / (periods * self.work))
 
 
+def _counts_by_item(scenario: Scenario, company: Company) -> bool:
+    """An assortment does, unless it is small and has no past: the budget of that, and so its fits, rest on its size."""
+    return is_assortment(company) and (scenario.past is not None or len(company.products) > limits.ITEMS)
+
+
+def _work_of_plan(company: Company, planner: int) -> float:
+    """It grows with the products × periods, and in the end with their square if the plan is searched."""
+    size = len(company.products) * company.horizon
+    if planner in (SHORTCUT, STOCKING):
+        return 0.0
+    if planner in (NEGOTIATION, NEGOTIATION_AND_SEARCH):
+        return _NEGOTIATED_STAGE * size
+    return 8 * size + size**2 / 4
+
+
 def cost_of(training: Training) -> Cost:
-    return Cost.of(training.scenario, training._forecaster)
+    return Cost.of(training.scenario, environment_of(training).get("forecaster"))
 
 
 def world_for(training: Training, action: str) -> World:
-    world = World(training.scenario, training.solver, action=action, forecaster=training._forecaster)
+    forecaster = environment_of(training).get("forecaster")
+    world = World(training.scenario, training.solver, None, action, training.time_limit, forecaster=forecaster)
     return world.lasting(training.periods)
 
 

@@ -17,7 +17,7 @@ from scm_env.demand.models import DemandModel, Series
 from scm_env.errors import InputError
 from scm_env.files import stored
 from scm_env.planning.eligibility import Planners, obstacle
-from scm_env.records import SEARCH, SHORTCUT, SOLVER, STOCKING
+from scm_env.records import NEGOTIATION, NEGOTIATION_AND_SEARCH, SEARCH, SHORTCUT, SOLVER, STOCKING
 from scm_env.scenario import bundle, network
 from scm_env.scenario.advice import advice
 from scm_env.scenario.assortment import as_planned
@@ -31,6 +31,8 @@ _PLANNERS = {
     SHORTCUT: "the exact shortcut: one product, constant terms",
     STOCKING: "the exact shortcut for an item that is only stocked",
     SEARCH: "the exact search",
+    NEGOTIATION: "the negotiation, which gives a good plan and its gap",
+    NEGOTIATION_AND_SEARCH: "the negotiation, and then the search",
     SOLVER: "the MILP solver",
 }
 
