@@ -24,6 +24,11 @@ TERMS = {
     "company.A.materials.raw.order_multiple": 5.0,
 }
 
+# Products × horizon, with set-ups and order terms under node_limit = 1000, and the most that a step may take.
+SETUP_PLANTS = {
+    "5x8": 300, "5x13-full": 1100, "10x12": 1500, "15x13": 2800, "15x26": 6300, "30x13": 4300, "100x13": 11_800,
+}  # fmt: skip
+
 
 def plant(name: str, node_limit: int | None = None) -> Scenario:
     limits = {f"company.{company}.node_limit": node_limit for company in ("plant", "parts") if node_limit}
@@ -57,6 +62,7 @@ def step_times(repeats: int, others: Iterable[Path] = ()) -> Iterator[Figure]:
         ("10 products", plant("10-products"), 10, 1000),
         ("20 products", plant("20-products"), 10, 5000),
         ("100 products, node_limit = 1000", plant("100-products", 1000), 3, 10_000),
+        *((f"{name} with set-ups", plant(f"setups/{name}"), 1, target) for name, target in SETUP_PLANTS.items()),
         *((path.stem, Scenario.load(path), 20, 100) for path in others),
     ):
         yield f"a step of {name} / paper's", ratio(paper, no_control(scenario, episodes), repeats), "≤", target
