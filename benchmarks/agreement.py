@@ -21,12 +21,14 @@ from scm_env.engine.episodes import World
 from scm_env.planning.milp import solvers, ties
 from scm_env.planning.milp.problem import Plan, Problem, read_problem
 from scm_env.planning.planners import General
+from scm_env.records import Model, State
 
 SECONDS_A_PLAN = 5.0  # after which a plan is counted as unfinished, and its chain is left
+_SAME = 1e-5  # quantities this close agree
 
 
-def plans(scenario: Scenario, seed: int, solver: str = "exact") -> Iterator[tuple[Problem, Plan]]:
-    """Each turn's problem in one episode, and the plan that the compiled planner gives."""
+def turns(scenario: Scenario, seed: int, solver: str = "exact") -> Iterator[tuple[Model, State, Plan]]:
+    """Each turn of one episode as it awaits its plan, and the plan that the compiled planner gives."""
     with warnings.catch_warnings(action="ignore"):
         world, paused = World(scenario, solver, time_limit=SECONDS_A_PLAN), World(scenario, "highs").chain
     rng, chain, states = np.random.default_rng(seed), world.chain, world.opening()
@@ -37,11 +39,17 @@ def plans(scenario: Scenario, seed: int, solver: str = "exact") -> Iterator[tupl
             waiting = states.copy()
             period.play(paused.array, waiting, gains, today, turn + 1, General(), 0)
             chain.play(states, gains, today, turn + 1)
-            state = chain.state(states[0])
-            products = state.products[company.first_product : company.end_product]
-            proposals = state.sources["proposed"][chain.model.sources["ledger"] == company.ledger]
-            plan = Plan(products["jobs"].tolist(), products["shipped"].tolist(), proposals.tolist())
-            yield read_problem(paused.model, paused.state(waiting[0])), plan
+            yield paused.model, paused.state(waiting[0]), plan_in(chain.model, chain.state(states[0]), company)
+
+
+def plan_in(model: Model, state: State, company: np.record) -> Plan:
+    products = state.products[company.first_product : company.end_product]
+    proposals = state.sources["proposed"][model.sources["ledger"] == company.ledger]
+    return Plan(products["jobs"].tolist(), products["shipped"].tolist(), proposals.tolist())
+
+
+def plans(scenario: Scenario, seed: int, solver: str = "exact") -> Iterator[tuple[Problem, Plan]]:
+    return ((read_problem(model, state), plan) for model, state, plan in turns(scenario, seed, solver))
 
 
 def literal(problem: Problem) -> Problem:
@@ -52,17 +60,37 @@ def literal(problem: Problem) -> Problem:
     ))  # fmt: skip
 
 
+def judge(problem: Problem) -> Plan:
+    """HiGHS's plan. A shop's hours are so ample that its literal problem loses switches in rounding."""
+    try:
+        return ties.plan(literal(problem), solvers.highs(), time.monotonic() + SECONDS_A_PLAN)
+    except SolverError:
+        return ties.plan(problem, solvers.highs(), time.monotonic() + SECONDS_A_PLAN)
+
+
+def openings_agree(scenario: Scenario) -> bool:
+    """Whether the plans before the first step propose the same. After a past they can neither make nor ship."""
+    with warnings.catch_warnings(action="ignore"):
+        worlds = [World(scenario, solver, time_limit=SECONDS_A_PLAN) for solver in ("exact", "highs")]
+    ours, theirs = (world.chain.state(world.opening()[0]).sources["proposed"] for world in worlds)
+    return np.allclose(ours, theirs, rtol=0, atol=_SAME)
+
+
 def compare(seed: int, most_products: int = 6) -> Counter[str]:
     """How many of a chain's plans agree, how many differ, and how many a planner did not finish."""
     counts: Counter[str] = Counter()
+    scenario = random_chain(seed, most_products)
     try:
-        for number, (problem, plan) in enumerate(plans(random_chain(seed, most_products), seed)):
+        if scenario.past and not openings_agree(scenario):
+            counts["DIFFER"] += 1
+            print(f"Chain {seed}: the openings differ", flush=True)
+        for number, (problem, plan) in enumerate(plans(scenario, seed)):
             try:
-                judged = ties.plan(literal(problem), solvers.highs(), time.monotonic() + SECONDS_A_PLAN)
+                judged = judge(problem)
             except (TimeoutError, SolverError):
                 counts["HiGHS did not finish"] += 1
                 break
-            agrees = np.allclose(np.concatenate(plan), np.concatenate(judged), rtol=0, atol=1e-5)
+            agrees = np.allclose(np.concatenate(plan), np.concatenate(judged), rtol=0, atol=_SAME)
             counts[f"agree, {len(problem.products)} product(s)" if agrees else "DIFFER"] += 1
             if not agrees:
                 print(f"Chain {seed}, plan {number}:\n  search {plan}\n  HiGHS  {judged}", flush=True)

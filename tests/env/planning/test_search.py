@@ -1,9 +1,11 @@
 """The exact search: its plans, its limits, and what happens when it runs out of time."""
 
 import _thread
+import json
 import signal
 import threading
 from itertools import islice
+from pathlib import Path
 
 import gymnasium as gym
 import numpy as np
@@ -11,7 +13,6 @@ import pytest
 
 import agreement
 import planning_speed
-from random_chains import random_chain
 from scm_agents import rollout
 from scm_env import InputError, Scenario, SolverError
 from scm_env.planning import supervisor
@@ -20,6 +21,7 @@ from scm_env.planning.search import memory
 from support import CASES, PAPER, ROOT, make, play, series, shop
 
 ODD_HOURS = ROOT / "benchmarks" / "plants" / "5-products-odd-hours.toml"
+HARD_CHAINS = json.loads(Path(__file__).with_name("hard_chains.json").read_text())  # random ones, by their seeds
 
 
 def limited(nodes, periods=14):
@@ -58,7 +60,7 @@ def test_an_optimum_that_highs_itself_contradicts_is_solved_again():
 
 
 def assert_planners_agree(seed, number):
-    problem, plan = next(islice(agreement.plans(random_chain(seed), seed), number, None))
+    problem, plan = next(islice(agreement.plans(Scenario(**HARD_CHAINS[str(seed)]), seed), number, None))
     judged = ties.plan(agreement.literal(problem), solvers.highs(), np.inf)
     assert np.concatenate(plan) == pytest.approx(np.concatenate(judged), abs=1e-5)
 
@@ -102,7 +104,25 @@ def test_the_vector_environment_and_rollouts_play_what_the_single_one_plays():
 def test_pauses_change_no_plan(monkeypatch):
     expected = rollout(1.25, CASES / "terms" / "network.toml", episodes=2)
     monkeypatch.setattr(supervisor, "_EFFORT_A_SECOND", 4e4)
+    pauses = count_calls(monkeypatch, supervisor.Supervisor, "plan")  # the first run has enlarged the workspace
     assert rollout(1.25, CASES / "terms" / "network.toml", episodes=2).tolist() == expected.tolist()
+    assert len(pauses) > 10
+
+
+def count_calls(monkeypatch, owner, name):
+    calls, function = [], getattr(owner, name)
+    monkeypatch.setattr(owner, name, lambda *arguments: calls.append(name) or function(*arguments))
+    return calls
+
+
+@pytest.mark.parametrize("rows", [1, 5, 23, 47])
+def test_a_form_that_outgrows_its_workspace_gets_a_larger_one_and_the_same_plan(rows, monkeypatch):
+    expected = play(make(CASES / "supply" / "7.toml", solver="exact"), 1.0)[1]
+    monkeypatch.setattr(memory, "FIRST_ROWS", rows)
+    monkeypatch.setattr(memory, "_of_thread", memory._OfThread())
+    enlargements = count_calls(monkeypatch, memory, "enlarge")
+    assert play(make(CASES / "supply" / "7.toml", solver="exact"), 1.0)[1].tolist() == expected.tolist()
+    assert enlargements
 
 
 @pytest.mark.parametrize("nodes", [1, 30, 300])
