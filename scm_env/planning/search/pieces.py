@@ -8,6 +8,7 @@ import numpy as np
 
 from scm_env.compiled.jit import inlined
 from scm_env.planning.search.memory import PIECES, Search
+from scm_env.records import NONE
 
 
 @inlined
@@ -81,3 +82,14 @@ def piece_below(search: Search, r: int, value: float) -> int:
 def cost_at(search: Search, r: int, value: float) -> float:
     piece = search.pieces[np.uintp(piece_above(search, r, value))]
     return piece.slope * value + piece.intercept
+
+
+@inlined
+def nearest(row: np.record) -> float:
+    """The place in the row's piece that is nearest to its value."""
+    return min(max(row.value, row.bottom), row.top)
+
+
+@inlined
+def dual_of(search: Search, row: np.record) -> float:
+    return search.pieces[row.piece].slope if row.column == NONE else search.columns[row.column].dual

@@ -50,12 +50,13 @@ def plan(model: Model, state: State, workspace: np.ndarray, known_cost: float, m
         return _lack_of_room(search)
     layout = open_layout(model, company, search)
     is_limited = company.node_limit != NONE
-    effort = np.floor(most_effort) if is_limited and known_cost < np.inf else np.inf
+    is_known = known_cost < np.inf
+    effort = np.floor(most_effort) if is_limited and is_known else np.inf
     last_effort = head.effort + effort
     head.job_money = company.job_money
     head.tie = company.tie
 
-    status = INFEASIBLE
+    status = INFEASIBLE  # until the parts' plans are seen to fit
     if split(model, state, company, layout):
         _set_limits(search, company, False, head.effort + effort / 2)
         status = _solve_apart(model, state, company, search, layout)
@@ -64,10 +65,11 @@ def plan(model: Model, state: State, workspace: np.ndarray, known_cost: float, m
     if status != DONE:
         _set_limits(search, company, is_limited, last_effort)
         status = _solve(model, state, workspace, WHOLE, known_cost)
-    if status == NO_BETTER and not is_limited and known_cost < np.inf:  # the known cost was too low
-        status = _solve(model, state, workspace, WHOLE, np.inf)
-
-    if status == NO_BETTER and not (is_limited and known_cost < np.inf):
+    if status == NO_BETTER and is_known:
+        if is_limited:
+            return NO_BETTER
+        status = _solve(model, state, workspace, WHOLE, np.inf)  # the known cost was too low
+    if status == NO_BETTER:
         return LOST  # since some plan is always feasible
     if status == DONE:
         _write_plan(model, state, company, search, layout)

@@ -1,8 +1,8 @@
 """A company's parts: the connected components of its products and their materials, which share only hours.
 
 Solving each part as if it had all the hours is a relaxation. If the parts' plans then fit into the hours together,
-they are the optimum, and the tie rule's. The search's time grows with the product of its parts' times, and so this pays
-where two or more have set-ups or order terms.
+they are the optimum, and the tie rule's. A tree over the whole can have as many nodes as the parts' trees multiplied
+together, so this pays where two parts or more are hard.
 """
 
 import numpy as np
@@ -77,11 +77,12 @@ def _first_of_part(layout: Layout, i: int) -> int:
 
 @inlined
 def _has_hard_parts(model: Model, state: State, company: np.record, layout: Layout) -> bool:
-    """Whether two parts or more have set-ups or order terms."""
+    """Whether two parts or more have set-ups, order terms or a product that perishes."""
     lowest = len(layout.products)  # of such parts
     highest = NONE
     for i in range(len(layout.products)):
-        if has_setups(model, state, company, model.products[company.first_product + i]):
+        product = model.products[company.first_product + i]
+        if product.shelf_life != NONE or has_setups(model, state, company, product):
             lowest = min(lowest, layout.products[i].part)
             highest = max(highest, layout.products[i].part)
     for j in range(len(layout.materials)):

@@ -22,7 +22,8 @@ PRODUCT_COLUMNS = record(
     "jobs "  # NONE if the product is not in the form
     "setups "  # switches, which are not cumulative
     "shipments "  # if it may pay to hold some back
-    "waste"  # if something can expire
+    "waste "  # if something can expire
+    "shortfalls"  # from its safety stock, if it has waste and they cost something. They are not cumulative
 )
 MATERIAL_COLUMNS = record(integers="part waste")  # as of a product
 SOURCE_COLUMNS = record(
@@ -111,15 +112,24 @@ def lay_out(model: Model, state: State, company: np.record, search: Search, layo
         product = model.products[company.first_product + i]
         columns.setups = _run(search, is_in(columns, part) and has_setups(model, state, company, product), horizon)
     for i in range(len(layout.products)):
-        columns = layout.products[i]
-        if is_in(columns, part):
-            may_expire = _may_expire(state, company, model.products[company.first_product + i])
-            may_hold_back = may_expire or not _ships_all(model, state, company, company.first_product + i)
-            columns.shipments = _run(search, may_hold_back, horizon)
-            columns.waste = _run(search, may_expire, horizon)
+        if is_in(layout.products[i], part):
+            _lay_out_stock(model, state, company, search, layout, i)
     for j in range(len(layout.materials)):
         if is_in(layout.materials[j], part):
             _lay_out_material(model, state, company, search, layout, j)
+
+
+@inlined
+def _lay_out_stock(model: Model, state: State, company: np.record, search: Search, layout: Layout, i: int) -> None:
+    product = model.products[company.first_product + i]
+    now = state.products[company.first_product + i]
+    may_expire = _may_expire(state, company, product)
+    may_hold_back = may_expire or not _ships_all(model, state, company, product, now)
+    has_shortfalls = may_expire and now.target > 0 and _is_ever_charged(model, state, company, product.safety_penalty)
+    columns = layout.products[i]
+    columns.shipments = _run(search, may_hold_back, company.horizon)
+    columns.waste = _run(search, may_expire, company.horizon)
+    columns.shortfalls = _run(search, has_shortfalls, company.horizon)
 
 
 @inlined
@@ -144,10 +154,17 @@ def _run(search: Search, is_needed: bool, length: int) -> int:
 
 @inlined
 def has_setups(model: Model, state: State, company: np.record, product: np.record) -> bool:
-    for period in range(state.clock[0].period, state.clock[0].period + company.horizon):
-        if in_period(model, product.setup_cost, period) > 0 or in_period(model, product.setup_hours, period) > 0:
-            return True
-    return False
+    has_cost = _is_ever_charged(model, state, company, product.setup_cost)
+    return has_cost or _is_ever_charged(model, state, company, product.setup_hours)
+
+
+@inlined
+def _is_ever_charged(model: Model, state: State, company: np.record, by_period: int) -> bool:
+    """Whether a list by period is above 0 within the horizon."""
+    largest = 0.0
+    for k in range(company.horizon):
+        largest = max(largest, in_period(model, by_period, state.clock[0].period + k))
+    return largest > 0
 
 
 @inlined
@@ -169,15 +186,14 @@ def _may_expire(state: State, company: np.record, item: np.record) -> bool:
 
 
 @inlined
-def _ships_all(model: Model, state: State, company: np.record, p: int) -> bool:
+def _ships_all(model: Model, state: State, company: np.record, product: np.record, now: np.record) -> bool:
     """Whether holding back a unit that is owed never pays, in a later price or a smaller safety penalty."""
-    product = model.products[p]
     if product.counts_lost_sales or state.clock[0].period == company.idle_period:
         return False
     for k in range(company.horizon):
         period = state.clock[0].period + k
         cost = backlog_cost(model, company, product, period, k) + in_period(model, product.holding_cost, period)
-        saving = in_period(model, product.safety_penalty, period) if state.products[p].target > 0 else 0.0
+        saving = in_period(model, product.safety_penalty, period) if now.target > 0 else 0.0
         if cost < saving:
             return False
     return True

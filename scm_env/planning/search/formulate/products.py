@@ -18,6 +18,8 @@ from scm_env.planning.search.formulate.layout import Layout, backlog_cost, shipm
 from scm_env.planning.search.memory import DOWN, UP, Search
 from scm_env.records import NONE, Model, State, expected, expiring, in_period
 
+_WEAKEST_CUT = 1e-3  # of a lot. A cut whose last job is nearer than this to empty or full gains nothing
+
 
 @inlined
 def add_product(model: Model, state: State, company: np.record, search: Search, layout: Layout, i: int) -> None:
@@ -29,15 +31,17 @@ def add_product(model: Model, state: State, company: np.record, search: Search, 
     output = most_output(model, state, company, product, now)
     is_idle = today == company.idle_period
 
-    owed = now.backlog  # these three run up to stage k
+    owed = now.backlog  # these four run up to stage k
     at_full_pace = 0.0
     least_lot = np.inf
+    largest_lot = 0.0
     for k in range(company.horizon):
         period = today + k
         lot_size = in_period(model, product.lot_size, period)
         pace = most_jobs(model, company, product, period)
         at_full_pace += pace
         least_lot = min(least_lot, lot_size)
+        largest_lot = max(largest_lot, lot_size)
         set_column(search, columns.jobs + k, min(at_full_pace, output / least_lot), True)
         search.columns[columns.jobs + k].lot_size = lot_size
         add_step(search, columns.jobs, k, 1.0)
@@ -60,9 +64,9 @@ def add_product(model: Model, state: State, company: np.record, search: Search, 
         if columns.waste != NONE:
             set_column(search, columns.waste + k, (now.stock + output) / unit, False)
             _add_waste(model, state, search, product, now, columns, k, unit)
-        _draft_stock(search, columns, k, k, unit)
-        at_target = (now.target, 2 * safety)
-        add_kinked_row(search.workspace, now.stock, 0.0, product.capacity, holding - safety, at_target, NO_KINK)
+        _add_stock(search, product, now, columns, k, unit, holding, safety)
+        if columns.waste != NONE and least_lot == largest_lot:
+            _add_rounding_cuts(search, now, columns, k, unit, owed)
 
         add_step(search, columns.shipments, k, unit)
         if product.counts_lost_sales:  # the quantity is what is lost, with its sign turned
@@ -98,6 +102,55 @@ def _add_net_stock(
         at_zero = (0.0, waiting + holding + safety)
         at_target = NO_KINK
     add_kinked_row(search.workspace, now.stock - owed, -np.inf, product.capacity, -waiting, at_zero, at_target)
+
+
+@inlined
+def _add_stock(
+    search: Search,
+    product: np.record,
+    now: np.record,
+    columns: np.record,
+    k: int,
+    unit: float,
+    holding: float,
+    safety: float,
+) -> None:
+    """The stock of a product whose shipments are columns. It costs h·I + γ·|I − Iᵀ|, of which γ·Iᵀ is a constant."""
+    _draft_stock(search, columns, k, k, unit)
+    if columns.shortfalls == NONE:
+        at_target = (now.target, 2 * safety)
+        add_kinked_row(search.workspace, now.stock, 0.0, product.capacity, holding - safety, at_target, NO_KINK)
+        return
+
+    add_row(search, now.stock, 0.0, product.capacity, holding + safety)
+    set_column(search, columns.shortfalls + k, now.target / unit, False)
+    add_term(search, columns.shortfalls + k, unit)
+    add_row(search, -now.target, -np.inf, np.inf, 2 * safety)  # |I − Iᵀ| = Iᵀ + I + 2·(shortfall − Iᵀ)
+    _draft_stock(search, columns, k, k, unit)
+    add_term(search, columns.shortfalls + k, unit)
+    add_row(search, now.stock, now.target, np.inf, 0.0)
+
+
+@inlined
+def _add_rounding_cuts(search: Search, now: np.record, columns: np.record, k: int, lot: float, owed: float) -> None:
+    """Mixed-integer rounding cuts, which do for continuous shipments what the grid does for a product that ships all.
+
+    Each job short of those that cover a need leaves at least the last job's share of it unmet. The backlog is what is
+    unmet of the demand, and with the shortfall it is what is unmet of the demand and the safety stock.
+    """
+    for with_target in (False, True):
+        if with_target and columns.shortfalls == NONE:
+            return
+        need = owed - now.stock + (now.target if with_target else 0.0)
+        jobs = np.ceil(need / lot)
+        last_job = need - (jobs - 1) * lot
+        if need <= 0 or not _WEAKEST_CUT < last_job / lot < 1 - _WEAKEST_CUT:
+            continue
+        add_term(search, columns.shipments + k, -lot)
+        add_term(search, columns.jobs + k, last_job)
+        if with_target:
+            add_term(search, columns.shortfalls + k, lot)
+        add_row(search, owed, last_job * jobs, np.inf, 0.0)
 
 
 @inlined

@@ -9,22 +9,10 @@ import numpy as np
 
 from scm_env.compiled.jit import inlined
 from scm_env.planning.search.memory import Search
-from scm_env.planning.search.pieces import cost_at
-from scm_env.records import NONE
+from scm_env.planning.search.pieces import cost_at, dual_of, nearest
 
 _HARMLESS_WEAR = 1000  # a few pivots of ordinary size leave nothing to check
 _GOLDEN_RATIO = 0.6180339887  # its multiples' fractional parts spread evenly
-
-
-@inlined
-def nearest(row: np.record) -> float:
-    """The place in the row's piece that is nearest to its value."""
-    return min(max(row.value, row.bottom), row.top)
-
-
-@inlined
-def dual_of(search: Search, row: np.record) -> float:
-    return search.pieces[row.piece].slope if row.column == NONE else search.columns[row.column].dual
 
 
 @inlined

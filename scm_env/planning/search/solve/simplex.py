@@ -10,8 +10,8 @@ import numpy as np
 from scm_env.compiled.jit import inlined, routine
 from scm_env.planning.rules import BOUND_SLACK
 from scm_env.planning.search.memory import DONE, INFEASIBLE, LOST, RESISTS, STOPPED, Search, open_search
-from scm_env.planning.search.pieces import cost_at, piece_above, piece_below
-from scm_env.planning.search.solve.checksums import bound_error, dual_of, line_error, nearest, note_pivot
+from scm_env.planning.search.pieces import cost_at, dual_of, nearest, piece_above, piece_below
+from scm_env.planning.search.solve.checksums import bound_error, line_error, note_pivot
 from scm_env.records import NONE, signed
 
 _VALUE_ROUNDING = 4e-15  # of the largest row's value
