@@ -17,6 +17,7 @@ HOURS_AND_COSTS = {
     "company.A.products.intermediate.production_cost": (0.5, 1.5),
     "company.B.products.final.holding_cost": (0.3, 0.7),
 }
+DEMAND = {"demand.final.sigma": (0.5, 2), "demand.final.start": (5, 15)}
 
 
 def _moving_average(past: np.ndarray, periods: int) -> tuple[np.ndarray, float]:
@@ -25,10 +26,11 @@ def _moving_average(past: np.ndarray, periods: int) -> tuple[np.ndarray, float]:
 
 # For each: its arguments, and the vector environment's episodes in one timing.
 OPTIONS: dict[str, tuple[dict[str, Any], int]] = {
+    'observation="items", action="relative"': ({"observation": "items", "action": "relative"}, 4),
     'info="flat"': ({"info": "flat"}, 4),
     "randomize, hours and costs": ({"randomize": HOURS_AND_COSTS}, 24),
-    "randomize, demand's sigma": ({"randomize": {"demand.final.sigma": (0.5, 2)}}, 1),
-    "randomize, a service level": ({"randomize": {"company.B.service_level": (0.8, 0.99)}}, 1),
+    "randomize, the demand's numbers": ({"randomize": DEMAND}, 12),
+    "randomize, a service level": ({"randomize": {"company.B.service_level": (0.8, 0.99)}}, 12),
     "demand, gamma": ({"demand": lambda rng, periods: rng.gamma(4, 3, periods)}, 1),
     "forecaster, a moving average": ({"forecaster": {"B": _moving_average}}, 1),
 }

@@ -1,6 +1,7 @@
 """How time and memory grow: with periods, members, companies and jobs, and over many resets."""
 
 import gc
+import itertools
 import tracemalloc
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -17,10 +18,7 @@ Figure = tuple[str, float, str, float]  # what, its value, "≤" or "≥", the t
 
 
 def vector_loop(members: int, scenario: Scenario = PAPER, episodes: int = 12, **arguments: Any) -> Work:
-    """Steps that only reset are timed, but not counted.
-
-    `paper`'s episodes are drawn four at a time, so `episodes` is a multiple of four: each timing pays for its own.
-    """
+    """Steps that only reset are timed, but not counted."""
     env = gym.make_vec("SupplyChain-v0", members, scenario=scenario, **arguments)
     env.action_space.seed(0)
     actions = [env.action_space.sample() for _ in range(2)]
@@ -32,6 +30,51 @@ def vector_loop(members: int, scenario: Scenario = PAPER, episodes: int = 12, **
         return episodes * scenario.periods * members
 
     return work
+
+
+def vector_episodes(members: int, is_seeded: bool, episodes: int = 12) -> Work:
+    """Each episode follows a call of `reset`: with seeds that were never used before, or without any."""
+    env, actions, first_seeds = (
+        gym.make_vec("SupplyChain-v0", members),
+        np.ones((members, 1)),
+        itertools.count(0, members),
+    )
+
+    def work() -> int:
+        for _ in range(episodes):
+            env.reset(seed=next(first_seeds) if is_seeded else None)
+            for _ in range(PAPER.periods):
+                env.step(actions)
+        return episodes * PAPER.periods * members
+
+    return work
+
+
+def fork_loop(episodes: int = 1000) -> Work:
+    """A copy of a fork for each of the paper's episodes, stepped to the end and valued."""
+    env: Any = gym.make("SupplyChain-v0").unwrapped
+    env.reset(seed=0)
+    fork, action = env.fork(), np.ones(1, np.float32)
+    futures = fork.futures(episodes, PAPER.periods, np.random.default_rng(0))
+
+    def work() -> int:
+        for future in futures:
+            twin = fork.copy()
+            for demand in future:
+                twin.step(action, demand)
+            twin.stock_value()
+        return episodes * PAPER.periods
+
+    return work
+
+
+def fork_simulation(sequences: int = 100, futures: int = 100) -> Work:
+    """`Fork.simulate`, on the paper's 30 periods."""
+    env: Any = gym.make("SupplyChain-v0").unwrapped
+    env.reset(seed=0)
+    fork, rng = env.fork(), np.random.default_rng(0)
+    actions, demand = rng.uniform(0, 2, (sequences, PAPER.periods)), fork.futures(futures, PAPER.periods, rng)
+    return lambda: fork.simulate(actions, demand)[0].size
 
 
 def batch(episodes: int, threads: int, scenario: Scenario = PAPER) -> Work:

@@ -20,10 +20,8 @@ class Trial:
         self.fork = fork
 
     def __call__(self, observation: np.ndarray) -> float:
+        gains = 0.5, 1.0, 1.5
         futures = self.fork.futures(4, 5, self.rng)
-        return max((0.5, 1.0, 1.5), key=lambda gain: sum(self.worth(gain, future) for future in futures))
-
-    def worth(self, gain: float, future: np.ndarray) -> float:
-        fork = self.fork.copy()
-        profit = sum(fork.step(1.0 if step else gain, demand)[1] for step, demand in enumerate(future))
-        return profit + fork.stock_value()
+        rewards, closing_stock = self.fork.simulate([[gain, 1.0] for gain in gains], futures)  # the last gain holds
+        worth = rewards.sum(axis=2) + closing_stock
+        return gains[worth.mean(axis=1).argmax()]

@@ -29,9 +29,10 @@ class _Tabled(DemandModel):
         noise = noise[:, 0]
         if noise.size < _CELLS // 4:  # too few to pay for a grid
             return values[thresholds.searchsorted(noise)]
-        demand = _grid(self).take(((noise + _REACH) * (_CELLS / (2 * _REACH))).astype(np.intp), mode="clip")
-        unsure = np.unravel_index(np.flatnonzero(demand < 0), noise.shape)
-        demand[unsure] = values[thresholds.searchsorted(noise[unsure])]
+        from scm_env.demand.grid import look_up  # only here does a scenario need numba
+
+        demand = np.empty(noise.shape)
+        look_up(np.ascontiguousarray(noise), values, thresholds, _grid(self), _REACH, demand)
         return demand
 
 

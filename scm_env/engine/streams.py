@@ -16,7 +16,7 @@ _WORD = 2**64
 # NumPy's `SeedSequence` is O'Neill's seed_seq_fe. Each hash has a first constant and a multiplier.
 _INTO_POOL, _OUT_OF_POOL, _MIX = (0x43B0D7E5, 0x931E8875), (0x8B51F9DD, 0x58F38DED), (0xCA01F9DD, 0x4973F715)
 _POOL = 4
-_FEW = 8  # so many generators are made in the time that seeding all at once takes
+_FEW = 8  # members. For fewer, a loop in Python is the quicker way
 
 
 class Streams:
@@ -45,13 +45,14 @@ class Streams:
 
     def _draw(self, members: np.ndarray, size: int, is_uniform: bool) -> np.ndarray:
         numbers, generator = np.empty((len(members), size)), _shared.generator
-        if _shared.words is not None:
+        if _shared.words is not None and len(members) >= _FEW:
             _draw_each(generator, _shared.words, self.words, members, is_uniform, numbers)
             return numbers
-        for member, row in zip(members, numbers, strict=True):
-            _set_words(generator, self.words[member].tolist())
-            row[:] = generator.random(size) if is_uniform else generator.standard_normal(size)
-            self.words[member] = words_of(generator)
+        draw = generator.random if is_uniform else generator.standard_normal
+        for member, row in zip(members.tolist(), numbers, strict=True):
+            _shared.put(self.words[member])
+            draw(out=row)
+            self.words[member] = words_of(generator) if _shared.words is None else _shared.words
         return numbers
 
 
@@ -78,11 +79,6 @@ def words_of(generator: np.random.Generator) -> np.ndarray:
     return np.array([word for name in ("state", "inc") for word in divmod(state[name], _WORD)[::-1]], np.uint64)
 
 
-def _set_words(generator: np.random.Generator, words: list[int]) -> None:
-    state = {"state": words[0] + words[1] * _WORD, "inc": words[2] + words[3] * _WORD}
-    generator.bit_generator.state = dict(generator.bit_generator.state, state=state)
-
-
 class _Shared(threading.local):
     """A thread's real generator, and its words where they lie in its memory. If NumPy keeps them otherwise, None."""
 
@@ -92,6 +88,14 @@ class _Shared(threading.local):
         memory = (ctypes.c_char * type(bits).__basicsize__).from_address(id(bits))
         offset = bytes(memory).find(words_of(self.generator).tobytes())
         self.words = np.frombuffer(memoryview(memory), np.uint64, 4, offset) if offset >= 0 else None
+
+    def put(self, words: np.ndarray) -> None:
+        if self.words is not None:
+            self.words[:] = words
+            return
+        low, high, step_low, step_high = words.tolist()
+        state = {"state": low + high * _WORD, "inc": step_low + step_high * _WORD}
+        self.generator.bit_generator.state = dict(self.generator.bit_generator.state, state=state)
 
 
 _shared = _Shared()

@@ -81,8 +81,8 @@ class Environment(Versioned):
     def _episode_steps(self) -> int | None:
         return None
 
-    def _refuse_step(self, has_begun: bool) -> NoReturn:
-        if has_begun and not self.scenario.periods:
+    def _refuse_step(self, has_begun: bool, periods: int) -> NoReturn:
+        if has_begun and not periods:
             raise InputError("The scenario's periods is 0: it can be reset and forked, but has no period to play.")
         raise NotRunningError(has_ended=has_begun)
 

@@ -147,15 +147,16 @@ class SupplyChainEnv(OneEpisode, gym.Env[np.ndarray, Any]):
     def step(self, action: Any) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
         period = self._period
         if period == self._periods:
-            self._refuse_step(has_begun=len(self._states) > 0)
+            self._refuse_step(len(self._states) > 0, self._periods)
         if type(action) is InTurn:
             if self._actions.is_relative:
                 raise InputError('Companies that act in turn need action="gain" or action="order".')
             action.play(self._chain, self._actions, self._states, self._draws, period)
         else:
-            checked = self._actions.check_into(action, self._action)
-            if self._actions.is_relative:
-                checked = self._actions.as_played(checked, self._chain, self._states)
+            actions = self._actions
+            checked = actions.check_into(action, self._action)
+            if actions.is_relative:
+                checked = actions.as_played(checked, self._chain, self._states)
             self._chain.play(self._states, checked, self._draws[period : period + 1])
         self._period = period + 1
         results = self._read(period + 1)

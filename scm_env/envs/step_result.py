@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from scm_env.engine.log import Log
-from scm_env.envs.spaces.observations import Observer
+from scm_env.envs.spaces.observations import Observer, observe
 from scm_env.envs.spaces.rewards import Rewards
 
 Reader = Callable[[int], tuple[np.ndarray, float, bool, bool, dict[str, Any]]]
@@ -17,12 +17,20 @@ def result_reader(state: np.ndarray, periods: int, log: Log, observer: Observer,
 
     The state stays in one array for its episode, so the views into it are made once.
     """
-    logged, rows, numbers, observe = state[: log.width], log.rows, state.data, observer.__call__
+    logged, rows, numbers = state[: log.width], log.rows, state.data
+    positions, is_selection = observer.positions, len(observer.positions) > 0
+    observed = np.empty(len(positions), np.float32)
+    with_progress = observer.with_progress
     rewarded, entries, is_flat = rewards.rewarded, rewards.entries, rewards.is_flat
 
     def read(period: int) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
         rows.append(logged.tobytes())
-        observation = observe(state, period / periods)
+        if is_selection and observe(state, positions, observed):  # the observer's usual case, without the call to it
+            observation = observed.copy()
+            if with_progress:
+                observation[-1] = period / periods
+        else:
+            observation = observer(state, period / periods)
         info = {}
         for key, position in entries:
             info[key] = numbers[position]

@@ -41,7 +41,7 @@ class SupplyChainAECEnv(Companies, AECEnv):
 
     def step(self, action: Any) -> None:
         if not self.agents:
-            self._refuse_step(has_begun=len(self._states) > 0)
+            self._refuse_step(len(self._states) > 0, self._periods)
         agent = self.agent_selection
         if self.truncations[agent]:
             self._was_dead_step(action)

@@ -25,7 +25,7 @@ class SupplyChainParallelEnv(Companies, ParallelEnv):
     def step(self, actions: Mapping[str, Any]) -> tuple[ByAgent, ByAgent, ByAgent, ByAgent, ByAgent]:
         agents, period = self.agents, self._period
         if period == self._periods:
-            self._refuse_step(has_begun=len(self._states) > 0)
+            self._refuse_step(len(self._states) > 0, self._periods)
         if not isinstance(actions, Mapping) or actions.keys() != set(agents):
             raise InputError(f"The actions are a dict with an entry for each of {', '.join(agents)}, and no other.")
         joint = np.hstack([self._checked(agent, actions[agent]) for agent in agents])

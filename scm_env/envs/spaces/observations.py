@@ -22,15 +22,12 @@ Reading = Callable[[np.ndarray, np.ndarray], np.ndarray]  # from models and stat
 
 @inlined
 def narrow(state: np.ndarray, positions: np.ndarray, out: np.ndarray) -> bool:
-    """Copy the entries at these positions into a float32 array. False if one is too large, and was cut to fit."""
-    fits = True
+    """Copy the entries at these positions into a float32 array. False if one is too large for that."""
+    largest = 0.0
     for j in range(len(positions)):
-        value = state[np.uintp(positions[j])]
-        if abs(value) > LARGEST:
-            value = np.copysign(LARGEST, value)
-            fits = False
-        out[j] = value
-    return fits
+        out[j] = value = state[np.uintp(positions[j])]
+        largest = max(largest, abs(value))
+    return largest <= LARGEST
 
 
 @kernel
@@ -63,7 +60,7 @@ class Observer(Constant):
     def __call__(self, state: np.ndarray, progress: float = 0.0) -> np.ndarray:
         values = np.empty(len(self.positions), np.float32)
         if not observe(state, self.positions, values):
-            self.warn_of_overflow(values)
+            self.cut_overflow(values)
         if self.with_progress:
             values[-1] = progress
         return values
@@ -76,8 +73,10 @@ class Observer(Constant):
             values[:, -1] = period / np.maximum(periods, 1)
         return values
 
-    def warn_of_overflow(self, values: np.ndarray) -> None:
+    def cut_overflow(self, values: np.ndarray) -> None:
+        """Keep observations within the space, and say so."""
         name = self.names[np.argwhere(np.abs(values) >= LARGEST)[0, -1]]
+        values.clip(-LARGEST, LARGEST, out=values)
         warnings.warn(
             f"The observation's {name} has grown beyond float32, and is cut to ±{LARGEST:.2g}. The orders in this "
             "chain are out of control. Rewards and the history keep the true values.",
@@ -118,8 +117,8 @@ class ItemObserver(Observer):
 
     def _narrowed(self, rows: np.ndarray) -> np.ndarray:
         if rows.max() > LARGEST:
-            self.warn_of_overflow(rows)
-        return rows.clip(0.0, LARGEST).astype(np.float32)
+            self.cut_overflow(rows)
+        return np.maximum(rows, 0.0).astype(np.float32)
 
 
 def whole_chain(chain: Chain, kind: str) -> Observer:

@@ -144,7 +144,7 @@ class SupplyChainVectorEnv(Environment, VectorEnv[np.ndarray, Any, np.ndarray]):
         playing = period < ends
         has_idle = np.count_nonzero(playing) < self.num_envs
         if has_idle and (self.autoreset_mode is AutoresetMode.DISABLED or ends.min() <= 0):
-            self._refuse_step(self._members.has_begun)
+            self._refuse_step(self._members.has_begun, ends.min())
         checked = self._actions.check(actions, self.num_envs)
         seen, read = self._play(playing, checked * self.scales if self._actions.is_relative else checked)
         rewards, numbers, truncated = read[0], read[1:], period == ends

@@ -32,6 +32,7 @@ class Members:
         self._draws = np.zeros((count, 0, len(self._chain.layout.demands) + len(self._chain.arrivals)))
         self.period, self.periods = np.full(count, NONE), np.full(count, NONE)  # until the first reset
         self.values = np.full((count, len(variation.ranges)), np.nan)  # what `randomize` drew
+        self._overflows = np.zeros(1, bool)
         self._models: np.ndarray | None = None
         self._chains: dict[int, Chain] = {}  # of those whose model does not follow from their `values`
         self._apart: dict[int, Chain] = {}  # of those among them that need other planners or a longer array
@@ -39,7 +40,7 @@ class Members:
     @property
     def has_begun(self) -> bool:
         """Whether all have been reset."""
-        return bool(self.period.min() >= 0)
+        return NONE not in self.period
 
     def snapshot(self) -> Snapshot:
         stored = {chain: chain.__getstate__() for chain in set(self._chains.values())}
@@ -132,7 +133,7 @@ class Members:
         count, nothing = len(states), np.empty(0, np.intp)
         draws, period = today.reshape(count, 1, -1), np.zeros(count, int)
         rows = Rows(models, states, np.ones(count, bool), np.empty((count, 0)), draws, period)
-        play_and_read(self._chain, rows, nothing, nothing, threads=1)
+        play_and_read(self._chain, rows, nothing, nothing, self._overflows, threads=1)
 
     def _draw(self, members: np.ndarray, world: World, demand: Any, numbers: Numbers) -> None:
         noise, sampler = partial(self._noise.take, members), world.sampler
@@ -177,14 +178,15 @@ class Members:
         try:
             together = self._play_apart(playing, actions) if self._apart else playing
             rows = Rows(self._models, self._states, together, actions, self._draws, self.period)
-            seen, numbers, fits = play_and_read(self._chain, rows, self._observer.positions, rewarded, threads)
+            read = play_and_read(self._chain, rows, self._observer.positions, rewarded, self._overflows, threads)
         except BaseException:
             self._states = before
             raise
         self.period += playing
-        if not fits:
-            self._observer.warn_of_overflow(seen)
-        return seen, numbers
+        if self._overflows[0]:
+            self._overflows[0] = False
+            self._observer.cut_overflow(read[0])
+        return read
 
     def _play_apart(self, playing: np.ndarray, actions: np.ndarray) -> np.ndarray:
         """Play the members that need a chain of their own. Returns those that are left to play."""

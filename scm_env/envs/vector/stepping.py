@@ -26,16 +26,15 @@ class Rows(NamedTuple):
 
 
 def play_and_read(
-    chain: Chain, rows: Rows, observed: np.ndarray, rewarded: np.ndarray, threads: int
-) -> tuple[np.ndarray, np.ndarray, bool]:
+    chain: Chain, rows: Rows, observed: np.ndarray, rewarded: np.ndarray, overflows: np.ndarray, threads: int
+) -> tuple[np.ndarray, np.ndarray]:
     """Play a period in the members that are `playing`, and read the state of every member.
 
-    Returns the entries at the positions `observed`, in a row for each member, those at `rewarded`, in a column, and
-    whether the first all fit float32.
+    Returns the entries at the positions `observed`, in a row for each member, and those at `rewarded`, in a column.
+    It sets the one entry of `overflows` if an observed entry was too large for float32.
     """
     members = len(rows.states)
     observations, rewards = np.empty((members, len(observed)), np.float32), np.empty((len(rewarded), members))
-    overflows = np.zeros(1, bool)
     play = partial(_play_and_read, chain.array, *rows, observed, observations, overflows, rewarded, rewards)
     model_at = None if rows.models is None else rows.models.__getitem__
 
@@ -43,7 +42,7 @@ def play_and_read(
         chain.drive(lambda general, at: play(end, general, max(at, first)), rows.states.__getitem__, model_at)
 
     share_out(play_part, members, threads if chain.is_compiled else 1)
-    return observations, rewards, not overflows[0]
+    return observations, rewards
 
 
 @kernel

@@ -6,7 +6,7 @@ from scm_env.engine import streams
 SEEDS = [0, 1, 2**31, 2**32 - 1, 2**32, 2**63 + 12345, 2**64 - 1, *range(1000, 1040)]
 
 
-@pytest.mark.parametrize("seeds", [SEEDS, [*SEEDS, 2**64, 3**90]], ids=["one word", "longer"])
+@pytest.mark.parametrize("seeds", [SEEDS, [*SEEDS, 2**64, 3**90], [5, 6]], ids=["one word", "longer", "few"])
 @pytest.mark.parametrize("is_child", [False, True])
 @pytest.mark.parametrize("finds_words", [True, False], ids=["compiled", "on another NumPy"])
 def test_each_member_draws_what_numpys_generator_of_its_seed_would(seeds, is_child, finds_words, monkeypatch):

@@ -24,6 +24,13 @@ def run_example(name, monkeypatch, *arguments):
     return runpy.run_path(str(ROOT / "examples" / name), run_name="__main__")
 
 
+@pytest.mark.slow
+def test_the_shared_policy_is_trained_on_the_past_and_is_scored_on_two_chains(monkeypatch, capsys):
+    with pytest.raises(SystemExit, match="False"):
+        run_example("shared_policy.py", monkeypatch, "--items", "20", "--updates", "2")
+    assert capsys.readouterr().out.count("\nshared ") >= 2
+
+
 def test_flat_info_has_each_companys_ledger_and_the_same_keys_at_reset():
     env = make(info="flat")
     at_reset, info = env.reset(seed=0)[1], env.step(1.0)[4]

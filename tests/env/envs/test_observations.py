@@ -9,7 +9,7 @@ from scm_env import InputError
 from scm_env.envs.fork import engine_of
 from scm_env.envs.spaces.observations import whole_chain
 from shops import RISKY, SALES, assortment, named, store
-from support import make, shop
+from support import make, play, shop
 
 LARGEST = np.finfo(np.float32).max
 
@@ -95,6 +95,13 @@ def test_a_scenario_with_no_period_to_play_can_be_reset_but_not_stepped(kind):
     env.reset(seed=0)
     with pytest.raises(InputError, match="periods is 0"):
         env.step(None)
+
+
+def test_a_scenario_with_no_period_of_its_own_plays_given_demand():
+    env = make(assortment(SALES, past=1.0))
+    assert len(play(env, 1.0, options={"demand": SALES.T[:2]})[1]) == 2
+    with pytest.raises(InputError, match="has ended"):
+        env.step(np.ones(3))
 
 
 def test_all_environments_play_a_past_with_seasons_and_the_keys_of_supply_alike():
