@@ -5,7 +5,9 @@ whole record, and gets the benchmark's own episodes and intervals for it. The tr
 All that is done for several fits, since a poor fit has a longer tail of losses. An agent's profit comes from a compiled
 rollout, which gives what the benchmark's step loop gives.
 
-    python benchmarks/interval_coverage.py [--fits N] [--trials N] [--scenario NAME]... [--length N]...
+With --past, the earlier half is the scenario's `past`. All of one fit's records then share it, and differ in the rest.
+
+    python benchmarks/interval_coverage.py [--past [--cycle N]] [--fits N] [--trials N] [--scenario S]... [--length N]...
 """
 
 import argparse
@@ -16,6 +18,7 @@ import numpy as np
 from scm_agents import BaseStock, Fuzzy
 from scm_agents.fitting.rules import SEQUENCE, Rule
 from scm_agents.fitting.simulator import Simulator
+from scm_agents.policies.shipped import compiled_rule
 from scm_bench.analysis.intervals import estimate
 from scm_bench.design import holdout
 from scm_bench.design.cases import SUITE, make_case
@@ -24,7 +27,7 @@ from scm_env import Scenario
 from scm_env.engine.draws import Sampler
 from scm_env.engine.episodes import Batch, Episode, World
 
-LENGTHS = (96, 104, 700)
+LENGTHS, LENGTHS_WITH_A_PAST = (96, 104, 700), (156, 700)
 MEASURES = {
     "no-control's profit": ("no-control",),
     "fuzzy − no-control": ("fuzzy", "no-control"),
@@ -44,46 +47,52 @@ def stretched(name: str, length: int) -> Scenario:
     return scenario.with_changes({"periods": length, "demand.final": demand})
 
 
-def on_record(scenario: Scenario, values: np.ndarray) -> Scenario:
-    return scenario.with_changes({"demand.final": {"kind": "series", "values": values}})
+def on_record(scenario: Scenario, values: np.ndarray, keys: dict | None = None) -> Scenario:
+    return scenario.with_changes({"demand.final": {"kind": "series", "values": values}} | (keys or {}))
 
 
 def adjusted_profits(known: Scenario, players: dict[str, tuple[str, Rule]], episodes: list[Episode]) -> dict:
     """For each agent, every episode's profit with stock counted."""
     found, drawing = {}, World(known)
     draws = np.concatenate([drawing.draw([np.random.default_rng(e.seed)], e.options) for e in episodes])
-    starts = {episode.options["start"].tobytes(): episode for episode in episodes}
+    starts = {str(episode.start): episode for episode in episodes}
     for name, (action, rule) in players.items():
         world = World(known, action=action)
         openings = {start: world.opening(episode.options) for start, episode in starts.items()}
-        states = np.concatenate([openings[episode.options["start"].tobytes()] for episode in episodes])
+        states = np.concatenate([openings[str(episode.start)] for episode in episodes])
         simulator = Simulator(world.chain, Batch(states, draws))
         opening = np.array([world.chain.stock_value(state) for state in states])
-        found[name] = simulator.rewards(rule).sum(axis=1) + simulator._closing - opening
+        found[name] = simulator.rewards(rule).sum(axis=1) + simulator.closing - opening
     return found
 
 
-def coverage(name: str, length: int, trials: int, seed: int = 0) -> tuple[float, dict[str, float], float]:
+def coverage(name: str, length: int, trials: int, seed: int = 0, past: bool = False, cycle: int | None = None) -> tuple[float, dict[str, float], float]:
     """The share of records that get intervals; each measure's coverage among those; and the intervals' width.
 
-    The width is the median one for base-stock − no-control, over the width that holds 95% of the records' own values.
+    The width is the median one over that which holds 95% of the records' own values, for the difference where it is most.
     """
     scenario, cut = stretched(name, length), length // 2
-    records = Sampler(scenario).draw([np.random.default_rng([seed, length])], 1 + 10 * trials)[:, :, 0]
-    training = make_case(on_record(scenario, records[0])).conditions.training()
+    sampler, rng = Sampler(scenario), np.random.default_rng([seed, length])
+    records = sampler.draw([rng], 1 + 10 * trials)[:, :, 0]
+    keys = {"past": cut, "periods": length - cut} | ({"cycle": cycle} if cycle else {}) if past else {}
+    if past:
+        records[:, :cut] = records[0, :cut]
+        records[:, cut:] = sampler.futures(rng, len(records), length - cut, records[0, :cut, np.newaxis])[:, :, 0]
+    training = make_case(on_record(scenario, records[0], keys)).conditions.training()
     known, fuzzy, base_stock = training.scenario, Fuzzy(), BaseStock()
     fuzzy.setup(known)
     base_stock.fit(training)
     players = {
         "no-control": ("gain", Rule(SEQUENCE, np.ones((1, 1)))),
-        "fuzzy": ("gain", fuzzy._rule()),
-        "base-stock": ("order", base_stock._rule()),
+        "fuzzy": ("gain", compiled_rule(fuzzy)),
+        "base-stock": ("order", compiled_rule(base_stock)),
     }
     later = [Episode(i, r[cut:], r[cut - 4 : cut].mean(keepdims=True), cut + 1) for i, r in enumerate(records[1:])]
-    many = adjusted_profits(known, players, later)
+    many = adjusted_profits(known, players, [Episode(each.seed, each.demand) for each in later] if past else later)
 
     seeds = (range(i * holdout.RUNS, (i + 1) * holdout.RUNS) for i in range(trials))
-    tried = (holdout.unbroken(on_record(scenario, r), own) for r, own in zip(records[1:], seeds, strict=False))
+    trial_of = holdout.after_the_past if past else holdout.unbroken
+    tried = (trial_of(on_record(scenario, r, keys), own) for r, own in zip(records[1:], seeds, strict=False))
     episodes = [episode for trial in tried if trial.has_intervals for episode in trial.episodes]
     if not episodes:
         return 0.0, {}, np.nan
@@ -95,7 +104,7 @@ def coverage(name: str, length: int, trials: int, seed: int = 0) -> tuple[float,
         low, high = np.array([estimate(own, resampled=True)["ci95"] for own in each]).T
         covered[measure] = float(np.mean((low <= values.mean()) & (values.mean() <= high)))
         widths[measure] = np.median(high - low) / (np.ptp(np.quantile(values, (0.025, 0.975))) or np.nan)
-    return len(episodes) / holdout.RUNS / trials, covered, widths["base-stock − no-control"]
+    return len(episodes) / holdout.RUNS / trials, covered, max(widths[m] for m in MEASURES if len(MEASURES[m]) > 1)
 
 
 def main() -> None:
@@ -105,11 +114,13 @@ def main() -> None:
     parser.add_argument("--scenario", action="append", choices=SUITE)
     parser.add_argument("--length", action="append", type=int)
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--past", action="store_true")
+    parser.add_argument("--cycle", type=int)
     asked, rows = parser.parse_args(), []
     warnings.simplefilter("ignore", UserWarning)  # that a chain cannot meet its demand
     for name in asked.scenario or SUITE:
-        for length in asked.length or LENGTHS:
-            fits = [coverage(name, length, asked.trials, asked.seed + fit) for fit in range(asked.fits)]
+        for length in asked.length or (LENGTHS_WITH_A_PAST if asked.past else LENGTHS):
+            fits = [coverage(name, length, asked.trials, asked.seed + fit, asked.past, asked.cycle) for fit in range(asked.fits)]
             given, found = sum(fit[0] for fit in fits), [fit for fit in fits if fit[0]]
             figures = ["–"] * (len(MEASURES) + 1)
             if found:
