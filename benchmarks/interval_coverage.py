@@ -7,7 +7,7 @@ rollout, which gives what the benchmark's step loop gives.
 
 With --past, the earlier half is the scenario's `past`. All of one fit's records then share it, and differ in the rest.
 
-    python benchmarks/interval_coverage.py [--past [--cycle N]] [--fits N] [--trials N] [--scenario S]... [--length N]...
+    python benchmarks/interval_coverage.py [--past [--cycle N]] [--fits N] [--trials N] [--scenario S] [--length N]
 """
 
 import argparse
@@ -66,10 +66,12 @@ def adjusted_profits(known: Scenario, players: dict[str, tuple[str, Rule]], epis
     return found
 
 
-def coverage(name: str, length: int, trials: int, seed: int = 0, past: bool = False, cycle: int | None = None) -> tuple[float, dict[str, float], float]:
+def coverage(
+    name: str, length: int, trials: int, seed: int = 0, past: bool = False, cycle: int | None = None
+) -> tuple[float, dict[str, float], float]:
     """The share of records that get intervals; each measure's coverage among those; and the intervals' width.
 
-    The width is the median one over that which holds 95% of the records' own values, for the difference where it is most.
+    The width is the median one, over that which holds 95% of the records' own values. It is the widest difference's.
     """
     scenario, cut = stretched(name, length), length // 2
     sampler, rng = Sampler(scenario), np.random.default_rng([seed, length])
@@ -120,7 +122,10 @@ def main() -> None:
     warnings.simplefilter("ignore", UserWarning)  # that a chain cannot meet its demand
     for name in asked.scenario or SUITE:
         for length in asked.length or (LENGTHS_WITH_A_PAST if asked.past else LENGTHS):
-            fits = [coverage(name, length, asked.trials, asked.seed + fit, asked.past, asked.cycle) for fit in range(asked.fits)]
+            fits = [
+                coverage(name, length, asked.trials, asked.seed + fit, asked.past, asked.cycle)
+                for fit in range(asked.fits)
+            ]
             given, found = sum(fit[0] for fit in fits), [fit for fit in fits if fit[0]]
             figures = ["–"] * (len(MEASURES) + 1)
             if found:

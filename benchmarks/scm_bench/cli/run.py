@@ -9,6 +9,7 @@ from typer import Exit, Option
 
 from scm_agents import hooks, make
 from scm_agents.fitting.training import recorded_length
+from scm_agents.storage import periods_seen
 from scm_bench.analysis import measures
 from scm_bench.cli import options
 from scm_bench.design import entrants, holdout, substitution
@@ -57,6 +58,8 @@ def run(
         options.say(*chain.notes)
     entry = entrants.entry_for(agent)
     episode = holdout.the_rest(chain, seed) if chain.past else Episode(seed)
+    if chain.past and (known := periods_seen(entry.policy, chain)):
+        options.say(f"{entry.name} was fitted on {known:,} of the periods that it plays here.")
     is_foreseen = not chain.past and bool(recorded_length(chain))
     conditions = Conditions(without_future(chain), solver, time_limit=time_limit)
     env, period = playing.env_for(entry.policy, conditions), 0
@@ -68,7 +71,7 @@ def run(
                 hooks.prepare(entry.policy, conditions.training(progress=progress))
                 player = hooks.Player(entry.policy, seen := hooks.wrapped(entry.policy, env))
             else:
-                player = make(entry.policy, seen := env)
+                player = make(entry.policy, seen := env, progress=progress)
             observation, truncated = seen.reset(seed=seed, options=episode.options)[0], False
             while not truncated:
                 period += 1

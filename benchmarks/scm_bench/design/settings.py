@@ -12,12 +12,13 @@ from typing import Any
 
 import numpy as np
 
+from scm_agents.storage import periods_seen
 from scm_bench.design import entrants, substitution, sweep
 from scm_bench.design.cases import SUITE, Case, make_cases
 from scm_bench.design.conditions import Conditions
 from scm_bench.design.items import is_large
 from scm_env.engine.episodes import World
-from scm_env.errors import InputError
+from scm_env.errors import InputError, named
 from scm_env.planning.eligibility import check_solver
 from scm_env.planning.supervisor import TIME_LIMIT
 from scm_env.scenario.advice import advice
@@ -149,6 +150,12 @@ def _check_names(cases: list[Case]) -> None:
 def _add_notes(cases: list[Case], entries: list[entrants.Entry]) -> None:
     """Those that depend on the agents, or on other cases. A later variant does not repeat the first one's."""
     for case in cases:
+        for entry in entries if case.is_resampled else ():
+            if seen := periods_seen(entry.policy, case.whole, case.cut):
+                case.notes.append(
+                    f"{entry.name} was fitted on {seen:,} of the periods that it plays here, so its result is "
+                    "flattered. For a fair one, enter it by its shipped name, which is fitted on earlier periods only."
+                )
         if case.conditions.randomize:
             case.notes.append("Each episode draws its own numbers. The shipped agents are fitted on the scenario's.")
         if case.first_variant is not None and (first := cases[case.first_variant]) is not case:
@@ -157,13 +164,16 @@ def _add_notes(cases: list[Case], entries: list[entrants.Entry]) -> None:
 
 
 def _yardstick(cases: list[Case]) -> str:
-    """The rule that the companies order by now, if every scenario states one."""
-
-    def has_current_rule(scenario: Scenario) -> bool:
-        controlled = (company for company in scenario.company if company.name in scenario.control)
-        return any(each.current_max is not None for company in controlled for each in company.materials.values())
-
-    return "current" if all(has_current_rule(case.whole) for case in cases) else entrants.YARDSTICK
+    """The rule that the companies order by now, if every scenario states it for all that is controlled."""
+    is_stated = True
+    for case in cases:
+        controlled = [company for company in case.whole.company if company.name in case.whole.control]
+        materials = [each for company in controlled for each in company.materials.items()]
+        lacking = [name for name, material in materials if material.current_max is None]
+        is_stated = is_stated and not lacking
+        if 0 < len(lacking) < len(materials):
+            case.notes.append(f"current is not the yardstick: {named(lacking)} have no current_min and current_max.")
+    return "current" if is_stated else entrants.YARDSTICK
 
 
 def _default_agents(cases: list[Case]) -> list[str]:

@@ -51,6 +51,13 @@ def test_intervals_on_recorded_demand_cover_without_being_useless(name):
     assert (given, min(covered.values()) >= 0.92, width < 3) == (1, True, True)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["seasonal", "trend"])
+def test_intervals_after_a_past_keep_the_season_and_the_drift(name):
+    given, covered, width = on_records(name, 156, trials=40, past=True)
+    assert (given, min(covered.values()) >= 0.9, width < 3) == (1, True, True)
+
+
 def test_too_little_data_gives_no_interval():
     assert estimate([4.0]) == {"mean": 4, "ci95": None}
     assert estimate([np.nan]) == {"mean": None, "ci95": None}

@@ -1,6 +1,7 @@
 """The benchmark on a scenario with a past, and on assortments."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -74,6 +75,26 @@ def test_nothing_that_an_agent_is_given_depends_on_the_future():
     assert (first["period"], first) == (1, second)
 
 
+def test_the_default_agents_with_a_past_and_the_yardstick_of_a_current_rule():
+    plain, ruled = (store(sales(20, 1), 14, item) for item in (None, {"current_min": 4.0, "current_max": 9.0}))
+    assert [entry.name for entry in Design.of(scenarios=plain).entries] == [
+        "no-control",
+        "projected-stock",
+        "base-stock",
+    ]
+    assert (Design.of([], ruled).against, Design.of([], ruled, against="no-control").against) == (
+        "current",
+        "no-control",
+    )
+    assert Design.of([], [plain, ruled.with_changes({"name": "ruled"})]).against == "no-control"
+
+
+def test_a_current_rule_for_only_some_items_is_no_yardstick_and_a_note_names_the_others():
+    rule = {f"company.shop.materials.item 0-supply.current_{end}": 5.0 for end in ("min", "max")}
+    design = Design.of([], store(sales(20, 2), 14), changes=rule)
+    assert (design.against, "'item 1-supply' have no current_min" in design.cases[0].notes[-1]) == ("no-control", True)
+
+
 def test_a_record_that_is_all_past_is_refused():
     with pytest.raises(InputError, match="none is left to play"):
         benchmark([], store(sales(20, 1), past=20))
@@ -82,6 +103,32 @@ def test_a_record_that_is_all_past_is_refused():
 def test_a_past_can_be_set_on_a_users_demand_and_alone_sets_the_scale():
     [case] = Design.of([], shop(), demand=[20.0] * 6 + [90.0] * 30, changes={"past": 6}).cases
     assert (case.cut, case.periods, case.scenario.company[0].products["good"].lot_size) == (6, 30, (2.0,))
+
+
+def test_a_saved_agent_that_has_seen_the_played_periods_is_named(cli):
+    Path("sales.csv").write_text("units\n" + "8\n13\n11\n" * 12)
+    Path("shop.toml").write_text(
+        'format = 1\ncontrol = ["shop"]\npast = 30\n[demand.tea]\nkind = "file"\npath = "sales.csv"\n[[company]]\n'
+        'name = "shop"\n[company.stocks.tea]\nprice = 5\npurchase_price = 2\nholding_cost = 0.1\nshortage_cost = 1\n'
+        "lead_time = 2\n"
+    )
+    assert cli("tune --scenario shop.toml --agent base-stock --out tuned.json")[0] == 0
+    for command in ("bench", "run"):
+        assert (
+            "was fitted on 6 of the periods that it plays"
+            in cli(f"{command} --scenario shop.toml --agent tuned.json")[2]
+        )
+    assert "was fitted on 6" not in cli("bench --scenario shop.toml --agent base-stock")[2]
+
+
+@pytest.mark.parametrize(("action", "observation"), [("relative", "items"), ("gain", "items"), ("relative", "paper")])
+def test_a_policy_on_items_or_with_relative_orders_plays(action, observation):
+    def policy(seen):
+        return np.full(3, 1.0 + 0.1 * seen.ndim)
+
+    policy.action, policy.observation, scenario = action, observation, store(sales(20, 3), past=14)
+    expected = play(make(scenario, action=action, observation=observation), policy)[1].sum()
+    assert rows(benchmark(policy, scenario))["policy"]["profit"]["mean"] == pytest.approx(expected)
 
 
 def test_the_verdict_gives_a_planner_money_a_year_the_fill_rate_and_the_stocks_value():

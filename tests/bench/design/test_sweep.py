@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from scm_bench import benchmark, load
+from scm_bench import assert_no_regression, benchmark, load, save_baseline
 from scm_bench.cli.options import varied
 from scm_env import InputError, Scenario
 from support import PAPER, make, play, shop
@@ -84,3 +84,12 @@ def test_every_variant_of_a_published_problem_is_measured_alike():
     scenario = Scenario.load("zipkin-poisson-p4-L2")
     results = benchmark([], scenario, episodes=1, vary={"demand.item.mean": [5.0, 6.0]})
     assert results.summary["published"] == []
+
+
+def test_randomized_episodes_are_the_environments_and_a_baseline_keeps_the_ranges(tmp_path):
+    ranges = {HOLDING: (0.1, 0.9), "demand.final.sigma": (1, 4)}
+    results = benchmark([], episodes=3, randomize=ranges)
+    expected = [play(make(randomize=ranges), 1.0, seed)[1].sum() for seed in range(3)]
+    assert results.episodes["profit"].tolist() == pytest.approx(expected)
+    save_baseline(results, tmp_path / "baseline.json", tolerance=0)
+    assert_no_regression(tmp_path / "baseline.json")
