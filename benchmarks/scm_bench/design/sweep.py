@@ -62,9 +62,10 @@ def short_keys(keys: Iterable[str]) -> list[str]:
 
 
 def longer_horizons(scenario: Scenario, first: Scenario) -> list[str]:
-    """A note for each company whose horizon differs from that of the first variant."""
-    return [
-        f"The horizon of {company.name} is {company.horizon} here, and {other.horizon} in the first variant."
+    """A note, if any company's horizon differs from that of the first variant."""
+    changed = [
+        f"{company.name} has {company.horizon}, not {other.horizon}"
         for company, other in zip(scenario.company, first.company, strict=False)
         if company.horizon != other.horizon and not company.only_stocks
     ]
+    return [f"The horizon differs from the first variant's: {'; '.join(changed)}."] if changed else []

@@ -18,23 +18,25 @@ _QUIET_SECONDS = 10.0  # at least, between two lines
 class TimeLeft:
     """For long work, a line now and then with the time that is left. It needs no bar, so any worker can show it.
 
-    The pace is taken from the first report on, since the time before that may have gone on compiling.
+    The pace leaves out the time before the first report, and the longest wait for another: either may be compiling.
     """
 
     def __init__(self, label: str) -> None:
-        self._label = label
-        self._first: tuple[float, int] | None = None  # the time, and the work done by then
-        self._next_line = self._reported = 0.0
+        self._label, self._next_line = label, 0.0
+        self._first = self._last = self._longest = (0.0, 0)  # each is seconds, and work
+        self._has_begun = False
 
     def __call__(self, done: int, total: int) -> None:
         now = time.monotonic()
-        if self._first is None or done < self._reported:  # a fit may have several rounds
-            self._first, self._next_line = (now, done), now + _QUIET_SECONDS
-        self._reported = done
-        began, done_then = self._first
-        if now >= self._next_line and done_then < done < total:
-            left = (now - began) * (total - done) / (done - done_then)
-            self._next_line = now + max(_QUIET_SECONDS, (now - began) / 2)
+        if not self._has_begun or done < self._last[1]:  # a fit may have several rounds
+            self._first = self._last = (now, done)
+            self._longest, self._next_line, self._has_begun = (0.0, 0), now + _QUIET_SECONDS, True
+        self._longest = max(self._longest, (now - self._last[0], done - self._last[1]))
+        self._last = (now, done)
+        seconds, work = now - self._first[0] - self._longest[0], done - self._first[1] - self._longest[1]
+        if now >= self._next_line and work > 0 and done < total and seconds >= _QUIET_SECONDS / 2:
+            left = seconds * (total - done) / work
+            self._next_line = now + max(_QUIET_SECONDS, seconds / 2)
             over_a_bar = "\r\x1b[K" if sys.stderr.isatty() else ""
             line = f"{self._label}: {100 * done // total}%, about {timedelta(seconds=math.ceil(left))} left"
             print(over_a_bar + line, file=sys.stderr)

@@ -144,6 +144,8 @@ def demand(record: Row) -> list[Picture]:
 def trajectories(drawn: list[Row], record: Row | None) -> list[Picture]:
     pictures = []
     for i, title in enumerate(drawn[0]["trajectory"]):
+        if not any(any(row["trajectory"][title]) for row in drawn):
+            continue
         is_demand = not i  # the same for every agent
         is_relative = title == "profit so far" and len(drawn) > 1 and drawn[0]["agent"] == YARDSTICK
         figure, ax = _axes(2.5 + 0.17 * (len(drawn) // 3))

@@ -152,7 +152,7 @@ class Section:
             [row["agent"], material, ", ".join(shown)]
             for row in self.ranked
             for material, numbers in (row.get("fitted") or {}).items()
-            if notable is None or material in notable
+            if notable is None or material in notable or len(row["fitted"]) == 1  # numbers that all items share
             if (shown := [f"{name} = {_number(x)}" for name, x in numbers.items() if isinstance(x, int | float)])
         ]
         return Table(["agent", "material", "fitted numbers"], rows)
@@ -170,8 +170,9 @@ class Section:
             "fill rate": ("fill_rate", ".1%"),
             "mean stock": ("mean_stock", ",.1f"),
             "its materials": ("mean_material_stock", ",.1f"),
-            "mean backlog": ("mean_backlog", ",.1f"),
         }
+        if any(row.get("mean_backlog", {}).get("mean") for row in self.results):
+            columns["mean backlog"] = ("mean_backlog", ",.1f")
         rows = [
             {"product": name, "agent": row["agent"]}
             | {title: figure(own.get(key, {}).get("mean"), form) for title, (key, form) in columns.items()}

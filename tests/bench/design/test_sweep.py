@@ -45,7 +45,7 @@ def test_each_variant_is_fitted_anew_and_a_longer_lead_time_lengthens_the_horizo
     )
     levels = [row["fitted"]["shop.part"]["S"] for row in results.summary["results"] if row["agent"] == "base-stock"]
     assert levels == pytest.approx([10, 50], abs=1)
-    assert "The horizon of shop is 6 here, and 3 in the first variant" in str(results)
+    assert "The horizon differs from the first variant's: shop has 6, not 3" in str(results)
 
 
 def test_the_command_draws_a_sweep_and_its_results_and_baseline_open_again(cli):

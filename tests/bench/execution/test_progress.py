@@ -15,7 +15,7 @@ def test_a_long_fit_shows_the_time_that_is_left(monkeypatch, capsys, is_shown):
     class Slow:
         def fit(self, training):
             for done in range(1, 21) if training.progress else ():
-                progress.time.monotonic = lambda done=done: 100.0 + 5 * done
+                progress.time.monotonic = lambda done=done: 100.0 + 5 * done + 60 * (done > 1)  # compiling
                 training.progress(done, 20)
 
         def __call__(self, observation):
