@@ -25,7 +25,9 @@ def course(demand: np.ndarray, cycle: int | None = None) -> np.ndarray:
     seasons = [_harmonics(count, length, number) for number in _HARMONICS if number <= length / 2]
     growing = [season * np.maximum(straight, floor)[:, np.newaxis] for season in seasons[1:]]
     searched = 0 if length == cycle else 2  # the price of having picked the best of many cycles, in parameters
-    season = min([*seasons, *growing], key=lambda each: _bic(np.hstack([line, each]), demand, searched * each.any()))
+    season = min(
+        [*seasons, *growing], key=lambda each: _bic(np.hstack([line, each]), demand, searched if each.size else 0)
+    )
     designs = [np.hstack([_spline(count, n), season]) for n in _SEGMENTS if n * _SHORTEST_SEGMENT <= count]
     mean = np.maximum(_fitted(min(designs, key=lambda design: _bic(design, demand)), demand), 0.0)
 

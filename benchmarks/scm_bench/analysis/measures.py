@@ -4,14 +4,13 @@ import json
 from functools import cached_property
 from typing import Any
 
-import gymnasium as gym
 import numpy as np
 
 from scm_bench.design.conditions import Conditions
 from scm_env.compiled.jit import kernel
 from scm_env.engine.valuation import add_company_value
 from scm_env.envs.fork import engine_of
-from scm_env.envs.single import log_of
+from scm_env.envs.single import SupplyChainEnv, log_of
 from scm_env.errors import InputError
 from scm_env.records import Model, open_model, open_state
 from scm_env.scenario.editing import plain
@@ -26,8 +25,8 @@ class Meter:
     With `values_stock`, it finds the stock's mean value too, which takes time in every period.
     """
 
-    def __init__(self, env: gym.Env, conditions: Conditions, values_stock: bool = False) -> None:
-        self._env: Any = env.unwrapped
+    def __init__(self, env: SupplyChainEnv, conditions: Conditions, values_stock: bool = False) -> None:
+        self._env = env
         self._log, self._conditions, self._periods = log_of(env), conditions, 0
         self._model, self._layout = self._log.chain.model, self._log.chain.layout
         self._has_assortment = len(self._model.companies) > len(self._layout.companies)

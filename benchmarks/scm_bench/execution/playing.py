@@ -110,7 +110,7 @@ class _Referee(gym.Wrapper):
 
     def __init__(self, env: SupplyChainEnv, conditions: Conditions, place: dict[str, Any]) -> None:
         super().__init__(env)
-        self._conditions, self._place = conditions, place
+        self._inner, self._conditions, self._place = env, conditions, place
 
     def begin(self, episode: Episode) -> None:
         self._episode, self.has_ended, self.seconds_in_turn = episode, False, 0.0
@@ -122,7 +122,7 @@ class _Referee(gym.Wrapper):
             raise InputError("One of the policy's wrappers began the episode again. Leave out any that resets itself.")
         watchdog.policy_has_turn(None)
         answer = self.env.reset(seed=self._episode.seed, options=self._episode.options)
-        self.meter = measures.Meter(self.env, self._conditions, values_stock=self._episode.demand is not None)
+        self.meter = measures.Meter(self._inner, self._conditions, values_stock=self._episode.demand is not None)
         self._place["period"] = 1
         watchdog.policy_has_turn(self._place)
         return answer

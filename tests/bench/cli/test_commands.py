@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from scm_agents import Fuzzy, rollout
+from scm_bench import benchmark
 from scm_bench.design.cases import SUITE
 from scm_bench.paper.claims import CLAIMS, judge, shows_the_sequence
 from scm_env import Scenario
@@ -31,10 +32,12 @@ def test_bench_runs_the_papers_four_and_prints_one_json_object(cli):
 
 def test_the_suite_is_a_table_for_each_of_its_scenarios(cli):
     out = cli("bench --scenario suite --agent fuzzy --episodes 2")[1]
-    assert [line.split(":")[0] for line in out.splitlines() if line.endswith("2 episodes")] == list(SUITE)
-    plain, fuzzy = (rollout(policy, "trend", seeds=[0, 1]).sum() / 2 for policy in (1.0, Fuzzy()))
+    assert [line.split(":")[0] for line in out.splitlines() if ": 2 episodes" in line] == list(SUITE)
+    plain, fuzzy = (
+        benchmark("fuzzy", "trend", episodes=2).episodes.groupby("agent", sort=False)["adjusted_profit"].mean()
+    )
     row = out.split("Overview")[1].split("trend")[1].split()
-    assert (row[1], row[5]) == (f"{plain:,.0f}", f"{fuzzy - plain:+.0f}")
+    assert (row[1], row[3], row[4]) == (f"{plain:,.0f}", f"{fuzzy:,.0f}", f"({fuzzy - plain:+.0f}")
 
 
 @pytest.mark.parametrize("agent", ["plug/chatty.py:policy", "plug.chatty:policy"])
@@ -121,7 +124,7 @@ def test_scenario_lists_writes_and_checks(cli):
     status, out, err = cli("scenario paper.toml --set company.A.hours=[3,2]")
     assert (status, "can never meet" in err) == (0, True)
     assert "planner: the exact shortcut" in out
-    assert "planner: the exact search, as its hours" in out
+    assert "planner: the exact search, as it has numbers that change" in out
     assert "intermediate ◄── A: 13.33, lead time 1" in out
 
 
