@@ -1,4 +1,5 @@
 import json
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -6,7 +7,7 @@ import pytest
 from scm_bench import assert_no_regression, benchmark, load, save_baseline
 from scm_bench.cli.options import varied
 from scm_env import InputError, Scenario
-from support import PAPER, make, play, shop
+from support import PAPER, ROOT, make, play, shop
 
 HOLDING = "company.*.materials.*.holding_cost"
 
@@ -93,3 +94,14 @@ def test_randomized_episodes_are_the_environments_and_a_baseline_keeps_the_range
     assert results.episodes["profit"].tolist() == pytest.approx(expected)
     save_baseline(results, tmp_path / "baseline.json", tolerance=0)
     assert_no_regression(tmp_path / "baseline.json")
+
+
+def test_a_stored_sweep_of_an_assortment_opens_whole_and_its_baseline_holds(cli):
+    with zipfile.ZipFile(ROOT / "tests" / "stored" / "sweep-0.3.0.zip") as archive:
+        archive.extractall()
+    results = load("sweep")
+    totals = results.items.groupby(["scenario", "agent"], sort=False)["profit"].sum()
+    assert totals.tolist() == pytest.approx([row["profit"]["mean"] for row in results.summary["results"]])
+    assert (len(results.items), "-396.0 [-643.0, -149.0]" in str(results)) == (120, True)
+    status, out, _ = cli("bench --check sweep.json --tolerance 1e-9")
+    assert (status, out.count(" +0.00% ")) == (0, 4)
