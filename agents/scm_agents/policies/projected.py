@@ -68,10 +68,6 @@ class ProjectedStock(Looking):
 
     def __call__(self, observation: np.ndarray) -> np.ndarray:
         chain, states = engine_of(self._fork)
-        if chain.layout.controlled != self._controlled.items:
-            raise InputError(
-                "The agent was set up for another scenario. Get it ready with scm_agents.make(agent, env)."
-            )
         today, played = int(chain.state(states[0]).clock[0].period), self._fork.period
         if self._buyer is None or self._buyer.chain is not chain or played < self._observed:
             self._buyer, self._observed = self._new_buyer(chain, self.alpha), 0
@@ -92,6 +88,11 @@ class ProjectedStock(Looking):
         return {name: self._buyer.entries[name].copy() for name in _REASONS}
 
     def _new_buyer(self, chain: Chain, alpha: float) -> Buyer:
+        """Compiled code would read past the arrays of another chain."""
+        model = chain.model
+        found = chain.layout.controlled, model.sources["wait"][model.controlled].tolist(), len(chain.layout.demands)
+        if found != (self._controlled.items, self._controlled.wait.tolist(), len(self._levels)):
+            raise InputError("The agent was set up for another scenario. Use scm_agents.make(agent, env).")
         return Buyer(chain, self._entries, self._levels, self._periods, alpha)
 
     def _to_file(self) -> dict[str, Any]:

@@ -16,7 +16,7 @@ SMOOTHED = record(
     "squares means "  # those of the squared errors and of the forecasts: their ratio is the variance for each unit
     "has_fractions"  # 1 once a demand has not been a whole number of lots
 )
-_PERIOD = record(floats="mean variance most")  # the last is the use at full pace
+_PERIOD = record(floats="expected variance most")  # the last is the use at full pace
 _ITEM = record(
     floats="shortage "  # p: what a unit short costs, here and downstream
     "margin "  # of a product: what a sale earns over the unit's costs
@@ -89,7 +89,7 @@ def _product_outlook(
     _customers_demand(model, product, smoothed, today, demand)
     is_lost = model.header[0].lost_sales
     item.is_backlogged = 0.0 if is_lost else 1.0
-    downstream = demand[1].mean * item.margin if is_lost else 0.0
+    downstream = demand[1].expected * item.margin if is_lost else 0.0
     for b in range(product.first_buyer, product.end_buyer):
         source = model.sources[model.buyers[b]]
         if model.buyers[b] != model.materials[source.material].first_source:
@@ -97,13 +97,13 @@ def _product_outlook(
         item.is_backlogged = 0.0 if product.cancel_unfilled and is_lost else 1.0
         for j in range(1, last + 1):
             use = outlook.use[source.material, min(j + signed(source.lead_time), last)]
-            demand[j].mean += use.mean
+            demand[j].expected += use.expected
             demand[j].variance += use.variance
             if j == 1:
-                downstream += use.mean * outlook.materials[source.material].shortage
+                downstream += use.expected * outlook.materials[source.material].shortage
     item.shortage = in_period(model, product.shortage_cost, today + 1)
-    if demand[1].mean > 0:
-        item.shortage += downstream / demand[1].mean
+    if demand[1].expected > 0:
+        item.shortage += downstream / demand[1].expected
 
 
 @inlined
@@ -118,10 +118,10 @@ def _customers_demand(model: Model, product: np.record, smoothed: np.ndarray, to
     is_expected = product.has_expected_demand and product.first_buyer == product.end_buyer
     for j in range(1, len(demand)):
         if is_expected:
-            demand[j].mean = in_period(model, product.expected_demand, today + j)
+            demand[j].expected = in_period(model, product.expected_demand, today + j)
         else:
-            demand[j].mean = level * season_index(model, product, today + j)
-        demand[j].variance = dispersion * demand[j].mean
+            demand[j].expected = level * season_index(model, product, today + j)
+        demand[j].variance = dispersion * demand[j].expected
 
 
 @inlined
@@ -131,13 +131,13 @@ def _build_ahead(model: Model, company: np.record, today: int, outlook: Outlook)
         needed, hours = 0.0, hours_in(model, company, today + j)
         for p in products_of(model, company):
             product = model.products[p]
-            jobs = outlook.demand[p, j].mean / in_period(model, product.lot_size, today + j)
+            jobs = outlook.demand[p, j].expected / in_period(model, product.lot_size, today + j)
             needed += jobs * in_period(model, product.job_hours, today + j)
         if needed > hours:
             for p in products_of(model, company):
-                earlier = outlook.demand[p, j].mean * (1 - hours / needed)
-                outlook.demand[p, j].mean -= earlier
-                outlook.demand[p, j - 1].mean += earlier
+                earlier = outlook.demand[p, j].expected * (1 - hours / needed)
+                outlook.demand[p, j].expected -= earlier
+                outlook.demand[p, j - 1].expected += earlier
 
 
 @inlined
@@ -146,7 +146,7 @@ def _material_outlook(
 ) -> None:
     item, use = outlook.materials[m], outlook.use[m]
     for j in range(len(use)):
-        use[j].mean = use[j].variance = use[j].most = 0.0
+        use[j].expected = use[j].variance = use[j].most = 0.0
     item.spare = item.is_backlogged = 0.0
     at_stake = used = 0.0
     for p in products_of(model, company):
@@ -155,11 +155,11 @@ def _material_outlook(
             continue
         output = 0.0
         for j in range(1, len(use)):
-            use[j].mean += f * outlook.demand[p, j].mean
+            use[j].expected += f * outlook.demand[p, j].expected
             use[j].variance += f * f * outlook.demand[p, j].variance
             lot = in_period(model, product.lot_size, today + j)
             use[j].most += f * lot * most_jobs(model, company, product, today + j)
-            output += outlook.demand[p, j].mean
+            output += outlook.demand[p, j].expected
         at_stake += output * outlook.products[p].shortage
         used += output * f
         item.is_backlogged = max(item.is_backlogged, outlook.products[p].is_backlogged)

@@ -95,7 +95,7 @@ def _price(model: Model, state: State, desk: Desk, m: int, slot: int) -> None:
 def _mean_use(desk: Desk, m: int, wait: int) -> float:
     total = 0.0
     for j in range(1, wait + 1):
-        total += desk.outlook.use[m, j].mean
+        total += desk.outlook.use[m, j].expected
     return total / wait
 
 
@@ -169,12 +169,12 @@ def _order(
     if material.shelf_life != NONE and variance > 0:
         waste = in_period(model, source.price, arrival) + in_period(model, material.waste_cost, arrival)
         later = material.shelf_life - 1
-        beyond = later * use[wait].mean, later * use[wait].variance
+        beyond = later * use[wait].expected, later * use[wait].variance
         factor = min(factor, _perishable_factor(short, left, waste, variance, beyond))
     spare = item.spare / 2 if entry.unit else item.spare  # rounding to whole units gives the other half
     entry.safety_stock = (factor + shift) * np.sqrt(variance) + spare + mean_use * entry.lateness
     entry.forecast, entry.projected = mean_use * wait, stock
-    need = use[wait].mean + entry.safety_stock - stock
+    need = use[wait].expected + entry.safety_stock - stock
     if material.shelf_life == NONE and entry.lateness_variance == 0:
         need = min(need, _beyond_supply(state, desk, m, wait) + entry.batch + source.least_order)
 

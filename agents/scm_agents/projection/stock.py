@@ -37,7 +37,7 @@ def built_in(model: Model, state: State, outlook: Outlook, m: int) -> float:
         fresher = stock
         mean = variance = 0.0
         for j in range(1, signed(material.wait) + 2):
-            mean += outlook.demand[p, j].mean
+            mean += outlook.demand[p, j].expected
             variance += outlook.demand[p, j].variance
             fresher -= expiring(state, product, j)
             stock = min(stock, mean + max(fresher, 0.0))
@@ -59,7 +59,7 @@ def project(
         variance += use[j].variance * (1 + alpha * (wait - j)) ** 2
         if j == wait:
             break
-        stock -= use[j].mean
+        stock -= use[j].expected
         if not item.is_backlogged:
             stock, variance = positive_part(stock, variance)
         if material.shelf_life != NONE:
@@ -79,5 +79,5 @@ def _lasting(state: State, material: np.record, use: np.ndarray, due: np.ndarray
         if j + material.shelf_life - 1 > period:
             amount += due[j]
         if material.issues_newest:
-            amount = max(amount - use[j].mean, 0.0)
+            amount = max(amount - use[j].expected, 0.0)
     return amount
