@@ -142,7 +142,7 @@ def read(path: PathLike, agents: Mapping[str, Callable[[], Savable]]) -> Savable
     except InputError as error:
         raise InputError(f"{os.fspath(path)} is damaged: {error}") from None
     agent._materials, agent._is_fixed = tuple(file.materials) or None, True
-    agent._seen = file.seen and file.seen.model_dump()
+    agent._seen = file.seen.model_dump() if file.seen else None
     return agent
 
 

@@ -1,5 +1,7 @@
 """The recent part of a past, which tells most about the periods to come."""
 
+from typing import Any
+
 import numpy as np
 
 from scm_env import limits
@@ -12,7 +14,7 @@ _AGREEMENT = 2.0  # standard errors within which two spans have the same level
 
 def all_as_past(scenario: Scenario) -> Scenario:
     """A scenario with a past, at the close of its whole record. A product's own `season` keeps its calendar."""
-    data = scenario.to_dict() | {"past": 1.0, "periods": 0}
+    data: dict[str, Any] = scenario.to_dict() | {"past": 1.0, "periods": 0}
     later = min(len(model.values) for model in recorded_series(scenario).values()) - (scenario.past or 0)
     for product in (product for company in data["company"] for product in company["products"].values()):
         if "season" in product:

@@ -25,12 +25,9 @@ class Current(OrderUpTo):
                 f"The agent current needs current_min and current_max, which are not given for {named(lacking)}. "
                 "For an item that is never reordered, give 0 and 0."
             )
-        self._parameters = np.column_stack([
-            np.where(controlled.is_own, np.array([material.current_min for material in materials]), -np.inf),
-            [material.current_max for material in materials],
-            np.full(len(materials), np.inf),
-            controlled.sold_in > 0,
-        ])  # fmt: skip
+        low, high = np.array([(material.current_min, material.current_max) for material in materials], float).T
+        low[~controlled.is_own] = -np.inf
+        self._parameters = np.column_stack([low, high, np.full(len(low), np.inf), controlled.sold_in > 0])
 
     def _rule(self) -> Rule:
         return Rule(MIN_MAX, self._parameters)

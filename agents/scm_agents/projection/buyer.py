@@ -21,8 +21,8 @@ def entries_of(scenario: Scenario, units: np.ndarray) -> np.ndarray:
             terms, lateness, variance = link.terms, 0.0, 0.0
             if chances := terms.lead_time_chances:
                 beyond = np.arange(1, len(chances) + 1) - terms.lead_time
-                lateness = beyond @ chances
-                variance = (beyond - lateness) ** 2 @ chances
+                lateness = float(beyond @ chances)
+                variance = float((beyond - lateness) ** 2 @ chances)
             # An order that is not held is placed in the next period.
             wait = terms.wait if (company.name, link.name) in held else terms.wait + 1
             rows.append((wait, sum(terms.usable) / 2, lateness, variance))

@@ -50,7 +50,7 @@ def tune(
     require_choice("agent to tune", agent, FITTED)
     if moves is not None and agent != "sa-fuzzy":
         raise InputError(f"--moves is a setting of sa-fuzzy, not of {agent}. Leave it out.")
-    policy = AnnealedFuzzy(moves) if agent == "sa-fuzzy" else resolve(agent)
+    policy: Any = AnnealedFuzzy(moves) if agent == "sa-fuzzy" else resolve(agent)
     storage.check_replaceable(out)
     if levels:
         _check_levels(levels, out, policy, agent)
