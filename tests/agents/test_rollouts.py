@@ -4,6 +4,7 @@ from hypothesis import given, settings
 
 import scm_agents
 from scm_agents import Constant, Fuzzy, rollout
+from scm_agents.hooks import Player
 from scm_env import InputError
 from support import PAPER, make, play, random_gains, random_scenario, seeds, series, shop
 
@@ -23,6 +24,17 @@ def test_a_rollout_returns_what_the_step_loop_returns(seed):
     check(fuzzy, scenario, lambda env: scm_agents.make(fuzzy, env))
     gains = random_gains(make(scenario), seed)
     check(gains, scenario, lambda env: gains)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(30))
+def test_an_order_up_to_rule_rolls_out_as_it_steps_on_chains_with_every_key(seed):
+    scenario, rule = random_scenario(seed), scm_agents.BaseStock(reorder_point=True)
+    env = make(scenario, action="order")
+    rule.levels = np.sort(np.random.default_rng(seed).uniform(0, 60, (len(env.action_names), 2)))
+    rule.setup(scenario)
+    rewards = play(env, Player(rule, env, may_exceed=True), seed)[1]
+    np.testing.assert_allclose(rollout(rule, scenario, seeds=seed)[0], rewards, rtol=0, atol=1e-9)
 
 
 @pytest.mark.parametrize("scenario", [PAPER, PAPER.with_changes({"periods": 4, "company.A.hours": [8, 3]})])

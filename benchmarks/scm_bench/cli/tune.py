@@ -54,16 +54,20 @@ def tune(
     storage.check_replaceable(out)
     if levels:
         _check_levels(levels, out, policy, agent)
-    changes = options.changes(settings)
-    loaded, sales = Scenario.load(scenario, changes), options.demand_file(demand, reading)
-    if sales is not None or not loaded.past:
-        case = make_case(loaded, demand=sales, solver=solver, time_limit=time_limit)
-        loaded, conditions, notes = case.whole, case.conditions, case.notes
-    if loaded.past:
-        loaded = all_as_past(loaded)
-        conditions = Conditions(loaded, solver, time_limit=time_limit)
-        notes = [*loaded.notes, f"The agent is fitted on all {loaded.past:,} recorded periods."]
-    options.say(*notes, *substitution.idle_changes(changes or {}, demand))
+    changes, on_record = substitution.set_apart(options.changes(settings) or {}, demand)
+    chain, notes = Scenario.load(scenario, changes), substitution.idle_changes(changes, demand)
+    if demand:
+        (chain, read), *others = substitution.on_demand(chain, options.demand_file(demand, reading), True, on_record)
+        if others:
+            raise InputError(f"The demand has {len(others) + 1} items, and this takes one. Choose it with --where.")
+        notes = read + notes
+    if chain.past:
+        conditions = Conditions(all_as_past(chain), solver, time_limit=time_limit)
+        notes += [*conditions.scenario.notes, f"It is fitted on all {conditions.scenario.past:,} recorded periods."]
+    else:
+        case = make_case(chain, solver=solver, time_limit=time_limit)
+        conditions, notes = case.conditions, notes + case.notes
+    options.say(*dict.fromkeys(notes))
     with progress_bar(True) as bars:
         report = bars.start("Annealing" if agent == "sa-fuzzy" else "Fitting")
         hooks.prepare(policy, conditions.training(episodes=episodes, seed=seed, progress=report))

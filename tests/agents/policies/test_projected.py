@@ -9,7 +9,7 @@ from scm_agents import ProjectedStock, Training
 from scm_agents.projection import normal
 from scm_env import InputError
 from stores import begun, first_action, store
-from support import make, play, series, shop
+from support import make, play, random_scenario, series, shop
 
 PLAIN = ProjectedStock(alpha=0.2, shift=0.0)
 LOST = {"lost_sales": True}
@@ -139,6 +139,13 @@ def test_a_plant_gets_material_ahead_of_a_peak_and_no_more_than_its_hours_can_us
     at_the_mean = ProjectedStock(shift=-NormalDist().inv_cdf(2 / 3))
     assert first_action(at_the_mean, shop(keys | peak)) == pytest.approx([10 + 10 + 47 - 2 * 25], abs=1e-4)
     assert first_action(PLAIN, shop(keys | {"company.shop.products.good.initial_backlog": 500})) == [25]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(30))
+def test_it_plays_chains_with_every_key(seed):
+    env = make(random_scenario(seed), action="order", clip=False)  # which refuses an order below 0, or not finite
+    assert len(play(env, scm_agents.make("projected-stock", env))[1]) == env.scenario.periods
 
 
 def test_a_saved_one_plays_other_items(tmp_path):
