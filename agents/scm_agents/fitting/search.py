@@ -7,6 +7,7 @@ from itertools import product
 import numpy as np
 
 Score = Callable[[np.ndarray], float]
+Scores = Callable[[np.ndarray], Iterable[float]]  # of candidates along the first axis
 Move = Callable[[np.ndarray, np.random.Generator], np.ndarray]
 Progress = Callable[[int, int], None]
 
@@ -49,16 +50,23 @@ def coordinate_search(
     score: Score, start: np.ndarray, low: np.ndarray | float, high: np.ndarray | float, points: int, sweeps: int
 ) -> np.ndarray:
     """Try a grid on one parameter at a time. The first grid spans its range, and each later one half the last."""
-    best, best_score = start, score(start)
+    return grid_search(lambda candidates: map(score, candidates), start, low, high, points, sweeps)
+
+
+def grid_search(
+    scores: Scores, start: np.ndarray, low: np.ndarray | float, high: np.ndarray | float, points: int, sweeps: int
+) -> np.ndarray:
+    """`coordinate_search`, with all the points of a grid scored in one call."""
+    best, [best_score] = start, scores(start[np.newaxis])
     lows, highs = np.broadcast_to(low, start.shape), np.broadcast_to(high, start.shape)
     for sweep in range(sweeps):
         for index in np.ndindex(start.shape):
             width = (highs[index] - lows[index]) / 2**sweep
             first = min(max(best[index] - width / 2, lows[index]), highs[index] - width)
-            for point in range(points):
-                candidate = best.copy()
-                candidate[index] = first + width * point / (points - 1)
-                if (candidate_score := score(candidate)) > best_score + 1e-9:
+            candidates = np.repeat(best[np.newaxis], points, axis=0)
+            candidates[:, *index] = first + width * np.arange(points) / (points - 1)
+            for candidate, candidate_score in zip(candidates, scores(candidates), strict=True):
+                if candidate_score > best_score + 1e-9:
                     best, best_score = candidate, candidate_score
     return best
 
