@@ -9,6 +9,8 @@ from scm_agents.fitting.simulator import Simulator
 from scm_agents.fitting.training import Training
 from scm_agents.policies.fuzzy import Fuzzy, fuzzy_rule, parameters_of
 from scm_agents.policies.online import Planner
+from scm_env.engine.chain import Chain
+from scm_env.engine.episodes import Batch
 from scm_env.engine.packing import LARGEST_GAIN
 from scm_env.errors import require_whole
 from scm_env.scenario.schema import Scenario
@@ -79,7 +81,9 @@ class OnlineFuzzy(Planner):
         super().reset(seed)
         self._current = parameters_of(self._fuzzy)
 
-    def _choose(self, simulator: Simulator) -> np.ndarray:
+    def _choose(self, chain: Chain, batch: Batch) -> np.ndarray:
+        simulator = Simulator(chain, batch)
+
         def score(parameters: np.ndarray) -> float:
             return simulator.worth(fuzzy_rule(parameters, self._controlled.mean_use))
 

@@ -3,13 +3,14 @@
 import numpy as np
 
 from scm_agents.fitting.budget import Cost
-from scm_agents.fitting.rules import SEQUENCE, Rule
-from scm_agents.fitting.search import coordinate_search
-from scm_agents.fitting.simulator import Simulator
+from scm_agents.fitting.search import grid_search
 from scm_agents.fitting.training import recorded_length
 from scm_agents.policies.online import Planner
+from scm_env.engine.chain import Chain
 from scm_env.engine.draws import Sampler
+from scm_env.engine.episodes import Batch
 from scm_env.engine.packing import LARGEST_GAIN
+from scm_env.engine.sequences import play_sequences
 from scm_env.envs.fork import Fork
 from scm_env.errors import InputError
 from scm_env.scenario.schema import Scenario
@@ -49,13 +50,17 @@ class Lookahead(Planner):
             return super()._draw(fork)
         return self._sampler.futures(self._rng, self._futures, self._periods, fork.past_demand)
 
-    def _choose(self, simulator: Simulator) -> np.ndarray:
+    def _choose(self, chain: Chain, batch: Batch) -> np.ndarray:
         later = np.ones((len(self._gains), 1))
 
-        def score(gains: np.ndarray) -> float:
-            return simulator.worth(Rule(SEQUENCE, np.concatenate([gains, later], axis=1)))
+        def scores(candidates: np.ndarray) -> list[float]:
+            """Each one's mean profit with closing stock. Its gains are by entry and step, and a gain of 1 follows."""
+            sequences = np.ones((len(candidates), self._effort + 1, len(later)))
+            sequences[:, :-1] = candidates.transpose(0, 2, 1)
+            played = zip(*play_sequences(chain, batch, sequences), strict=True)
+            return [(rewards.sum() + closing.sum()) / len(closing) for rewards, closing in played]
 
-        best = coordinate_search(score, self._gains, 0.0, LARGEST_GAIN, self._points, self._sweeps)
+        best = grid_search(scores, self._gains, 0.0, LARGEST_GAIN, self._points, self._sweeps)
         self._gains = np.concatenate([best[:, 1:], later], axis=1)  # where the next search starts
         return best[:, 0]
 

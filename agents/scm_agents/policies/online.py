@@ -5,9 +5,10 @@ import math
 import numpy as np
 
 from scm_agents.fitting.budget import Cost, cost_of
-from scm_agents.fitting.simulator import Simulator
 from scm_agents.fitting.training import Training
 from scm_agents.policies.shipped import Shipped
+from scm_env.engine.chain import Chain
+from scm_env.engine.episodes import Batch
 from scm_env.envs.fork import Fork, batch_from, engine_of
 from scm_env.errors import InputError, require_whole
 from scm_env.scenario.schema import Scenario
@@ -68,10 +69,10 @@ class Planner(Looking):
     def __call__(self, observation: np.ndarray) -> np.ndarray:
         fork = self._fork
         batch = batch_from(fork, self._draw(fork), self._rng)
-        return self._choose(Simulator(engine_of(fork)[0], batch, self._node_limit)).astype(np.float32)
+        return self._choose(engine_of(fork)[0].for_simulation(self._node_limit), batch).astype(np.float32)
 
     def _draw(self, fork: Fork) -> np.ndarray:
         return fork.futures(self._futures, self._periods, self._rng)
 
-    def _choose(self, simulator: Simulator) -> np.ndarray:
+    def _choose(self, chain: Chain, batch: Batch) -> np.ndarray:
         raise NotImplementedError
