@@ -16,7 +16,7 @@ from scm_agents.policies.textbook import Constant
 from scm_agents.registry import resolve
 from scm_agents.storage import is_fixed
 from scm_env.engine.chain import Chain
-from scm_env.engine.snapshots import Stored
+from scm_env.engine.snapshots import Versioned
 from scm_env.envs.in_turn import InTurn, Turn
 from scm_env.envs.spaces.actions import Actions, Unclipped
 from scm_env.envs.spaces.observations import Observer, own_side
@@ -24,7 +24,7 @@ from scm_env.errors import InputError, require_choice
 from scm_env.scenario.schema import Scenario
 
 
-class Team(Stored):
+class Team(Versioned):
     """A policy for each of some controlled companies. The others follow their plans.
 
     The companies act in turn, each right after its own plan, on the observation and with the action that it has in
@@ -124,7 +124,7 @@ def _member(company: str, given: Any) -> Any:
     return policy
 
 
-class _Seat(Stored, gym.Env):
+class _Seat(Versioned, gym.Env):
     """A company's place in the team. To its policy's checks it is an environment, with that company's spaces."""
 
     _observer: Observer | None = None  # of the chain that plays this episode

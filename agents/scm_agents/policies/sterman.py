@@ -11,8 +11,9 @@ from scm_agents.policies.shipped import numbers
 from scm_agents.policy_search.sourcing import require_single_sources
 from scm_env.engine.layout import Item, Layout
 from scm_env.envs.fork import engine_of
+from scm_env.envs.single import world_of
 from scm_env.envs.spaces.observations import Observer, whole_chain
-from scm_env.errors import InputError, require_choice, require_whole
+from scm_env.errors import InputError, named, require_choice, require_whole
 from scm_env.scenario.catalogue import published
 from scm_env.scenario.network import flows, turn_order
 from scm_env.scenario.schema import Scenario
@@ -66,7 +67,7 @@ class Sterman(Looking):
         """The rule for one agent of a multi-agent environment. Call it as `stage(observation, info["period"])`."""
         require_choice("agent", company, env.possible_agents)
         inner = env.unwrapped
-        if inner._world.chain.action != self.action:
+        if world_of(env).chain.action != self.action:
             raise InputError('This agent needs an environment made with action="order".')
         return stage_of(self, inner.scenario, company, inner.observation_names[company])
 
@@ -84,7 +85,7 @@ def _levels_of(rule: Sterman, scenario: Scenario) -> dict[Item, float]:
         if np.shape(rule.levels) not in ((), (len(items),)):
             raise InputError(
                 f"The agent has levels for {len(rule.levels)} material(s), but the scenario controls {len(items)}: "
-                f"{', '.join('.'.join(item) for item in items)}."
+                f"{named(['.'.join(item) for item in items])}."
             )
         return dict(zip(items, np.broadcast_to(rule.levels, len(items)).tolist(), strict=True))
     if scenario.name == _GAME and set(scenario.control) <= _published_levels().keys():
@@ -116,9 +117,8 @@ class Stage:
         for (company, material), incoming, net_stock, supply_line in zip(items, *self._weights, strict=True):
             bought = f"{company}.{material}."
             net_stock[[names.index(bought + "stock"), names.index(bought + "dock")]] = 1
-            supply_line[:] = [
-                name.startswith((bought + "owed", bought + "in_transit[", bought + "unseen[")) for name in names
-            ]
+            on_order = tuple(bought + kind for kind in ("owed", "in_transit[", "unseen[", "late["))
+            supply_line[:] = [name.startswith(on_order) for name in names]
             for name, product in companies[company].products.items():
                 if product.expected_demand:
                     raise InputError(f"Sterman's rule makes its own forecast, but {name!r} has an expected_demand.")
