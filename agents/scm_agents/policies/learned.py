@@ -10,7 +10,10 @@ from scm_agents.fitting.states import observed
 from scm_agents.fitting.training import Training
 from scm_agents.policies.online import Looking
 from scm_agents.policy_search import ascent
+from scm_agents.policy_search.indices import Indices
 from scm_agents.policy_search.network import UNITS_AT_ONCE, Network, decide
+from scm_agents.policy_search.sourcing import sequence_of, with_several_sources
+from scm_agents.policy_search.trials import Rig
 from scm_agents.storage import FittedNumbers, Quantity, Saved
 from scm_env.engine.chain import Chain
 from scm_env.envs.fork import engine_of
@@ -43,14 +46,14 @@ class PolicySearch(Looking):
     """`policy-search`: order each material up to a level that a small network sets from the state of the chain.
 
     It reads the entries of the "full" observation, but not the clock. `fit` starts from base stock, or from (s, S)
-    where orders have a fixed cost, and keeps that rule unless the network beats it on other episodes. `updates` is
-    the number of gradient steps: by default 600, or fewer on a chain that is costly to simulate. `threads`
-    defaults to all cores, and does not change the result.
+    where orders have a fixed cost, with a level for each source. It keeps that rule unless the network beats it on
+    other episodes. `updates` is the number of gradient steps: by default 600, or fewer on a chain that is costly to
+    simulate. `threads` defaults to all cores, and does not change the result.
     """
 
     action = "order"
     _saved_as, _file = "policy-search", _Weights
-    _found: tuple[Chain, np.ndarray] | None = None  # the chain last played, and the inputs' positions in its state
+    _found: tuple[Chain, tuple[np.ndarray, np.ndarray]] | None = None  # the chain last played, and its `_places`
 
     def __init__(self, updates: int | None = None, threads: int | None = None) -> None:
         if updates is not None:
@@ -65,7 +68,7 @@ class PolicySearch(Looking):
     def setup(self, scenario: Scenario) -> None:
         super().setup(scenario)
         if self._is_fixed:
-            self._positions(Chain(scenario))
+            self._places(Chain(scenario))
 
     def fit(self, training: Training) -> None:
         from joblib import cpu_count  # it knows of containers' limits
@@ -73,12 +76,18 @@ class PolicySearch(Looking):
         self.setup(training.scenario)
         if self._is_fixed:
             return
-        if self._controlled.economic_order.any():
-            rules = [levels.reorder_point(training, counts_stock=True)]
-        else:
-            rules = [levels.base_stock(training, counts_stock=True), levels.capped(training)]
+        rules = self._starting_rules(training)
         self._inputs, self._network = ascent.train(training, rules, self._updates, self._threads or cpu_count())
         self._starting_level, self._found = rules[0][:, 1], None
+
+    def _starting_rules(self, training: Training) -> list[np.ndarray]:
+        has_fixed_costs = self._controlled.economic_order.any()
+        if with_several_sources(training.scenario):
+            indices = Indices(training)
+            return [indices.batched()] if has_fixed_costs else [indices.uncapped(), indices.capped()]
+        if has_fixed_costs:
+            return [levels.reorder_point(training, counts_stock=True)]
+        return [levels.base_stock(training, counts_stock=True), levels.capped(training)]
 
     def fitted_numbers(self) -> FittedNumbers:
         """The level that training started from, and how many weights now set it. `save` writes the weights."""
@@ -91,19 +100,15 @@ class PolicySearch(Looking):
         if self._network is None:
             raise InputError("The agent has no weights yet. Fit it with scm_agents.make(agent, env).")
         chain, states = engine_of(self._fork)
-        materials, signals = self._network.output.shape
-        if materials != len(chain.layout.controlled):
-            raise InputError("The agent was fitted on another scenario. Fit it with scm_agents.make(agent, env).")
-        orders = np.empty(materials)
-        decide(chain.array, states[0], self._network, self._positions(chain), np.empty(signals), orders)
-        return orders.astype(np.float32)
+        return decide(chain, states[0], self._network, *self._places(chain))
 
-    def _positions(self, chain: Chain) -> np.ndarray:
+    def _places(self, chain: Chain) -> tuple[np.ndarray, np.ndarray]:
+        """The inputs' positions in the chain's state, and the sequence in which its sources decide."""
         if self._found is None or self._found[0] is not chain:
             entries = observed(chain)
             if missing := [name for name in self._inputs if name not in entries]:
                 raise InputError(f"The agent reads {missing[0]}, which this scenario does not have. Tune one on it.")
-            self._found = chain, np.array([entries[name] for name in self._inputs], np.uintp)
+            self._found = chain, (np.array([entries[name] for name in self._inputs], np.uintp), sequence_of(chain))
         return self._found[1]
 
     def _to_file(self) -> dict[str, Any]:
@@ -144,3 +149,9 @@ class PolicySearch(Looking):
     def _stored(self) -> dict[str, Any]:
         """Without the positions, which another release may lay out otherwise."""
         return {key: value for key, value in vars(self).items() if key != "_found"}
+
+
+def rig_of(policy: PolicySearch, chain: Chain) -> Rig:
+    """A fitted agent's network, to play on a chain in compiled code."""
+    assert policy._network is not None
+    return Rig(chain, policy._inputs, policy._network)

@@ -15,7 +15,7 @@ from scm_agents.fitting import budget
 from scm_agents.fitting.states import observed
 from scm_agents.fitting.training import Training
 from scm_agents.policies.shipped import Controlled
-from scm_agents.policy_search.network import Network
+from scm_agents.policy_search.network import Network, as_network
 from scm_agents.policy_search.trials import Rig
 from scm_env.engine.episodes import Batch
 
@@ -31,28 +31,18 @@ WORK = 3 * budget.WORK_A_FIT
 
 
 def train(training: Training, rules: list[np.ndarray], updates: int | None, threads: int) -> tuple[list[str], Network]:
-    """The names of the inputs, and the network. Each of the `rules` has a row of s, S and a cap for each material.
+    """The names of the inputs, and the network. Each of the `rules` has a row of s, S and a cap for each source.
 
     The network starts as the first rule. The result is the best of the rules, and of the network under each one's caps:
     a cap on what the plant can use is hard to learn, since few episodes reach it.
     """
     ascent = _Ascent(training, updates)
-    rigs = [Rig(ascent.chain, [], _as_network(rule)) for rule in rules]
+    rigs = [Rig(ascent.chain, [], as_network(rule)) for rule in rules]
     rig = ascent.untrained(rigs[0].network, rigs[0].play(ascent.judging, training.periods, traced=True).trace)
     ascent.improve(rig, threads)
     rigs += [Rig(ascent.chain, rig.inputs, rig.network._replace(cap=each.network.cap)) for each in rigs]
-
-    def worth(rig: Rig) -> float:
-        played = rig.play(ascent.judging, training.periods)
-        return played.profits[:, training.warm_up :].sum() + played.closing.sum()
-
-    best = max(rigs, key=worth)
+    best = max(rigs, key=lambda rig: rig.worth(ascent.judging, training.warm_up))
     return best.inputs, best.network
-
-
-def _as_network(rule: np.ndarray) -> Network:
-    (reorder_point, level, cap), none = rule.T.copy(), np.empty(0)
-    return Network(none, none, np.empty((1, 0)), level.reshape(-1, 1), level - reorder_point, 0 * level, cap)
 
 
 class _Ascent:

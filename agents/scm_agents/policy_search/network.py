@@ -4,9 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scm_agents.fitting.rules import accepted
+from scm_agents.policy_search.sourcing import index_of
 from scm_env.compiled.jit import inlined, kernel, routine
-from scm_env.engine.valuation import inventory_position
-from scm_env.records import Model, State, open_model, open_state
+from scm_env.engine.chain import Chain
+from scm_env.errors import InputError
+from scm_env.records import NONE, Model, State, open_model, open_state, signed
 
 UNITS_AT_ONCE = 4  # hidden units are summed together, which keeps the processor busy
 FARTHEST = 6.0  # spreads from its centre at which an input is cut off, so that a strange state gives no wild order
@@ -18,10 +21,26 @@ class Network(NamedTuple):
     centre: np.ndarray  # of each input
     spread: np.ndarray
     hidden: np.ndarray  # a column for each rectified unit, and a row for each signal before the first unit
-    output: np.ndarray  # a row for each material, and a column for each signal: the level to order up to
-    least: np.ndarray  # for each material. A smaller order is not placed
-    unit: np.ndarray  # for each material. An order is a whole number of these, unless that is 0
-    cap: np.ndarray  # for each material, the largest order. It may be inf
+    output: np.ndarray  # a row for each source, and a column for each signal: the level to order up to
+    least: np.ndarray  # for each source. A smaller order is not placed
+    unit: np.ndarray  # for each source. An order is a whole number of these, unless that is 0
+    cap: np.ndarray  # for each source, the largest order. It may be inf
+
+
+def as_network(rule: np.ndarray) -> Network:
+    """The network without inputs that plays a rule, which is a row of s, S and the cap for each source."""
+    (reorder_point, level, cap), none = rule.T.copy(), np.empty(0)
+    return Network(none, none, np.empty((1, 0)), level.reshape(-1, 1), level - reorder_point, 0 * level, cap)
+
+
+def decide(chain: Chain, state: np.ndarray, network: Network, inputs: np.ndarray, sequence: np.ndarray) -> np.ndarray:
+    """The network's action in one state."""
+    sources, signals = network.output.shape
+    if sources != len(sequence):
+        raise InputError("The agent was fitted on another scenario. Fit it with scm_agents.make(agent, env).")
+    orders = np.empty(sources)
+    _decide(chain.array, state, network, inputs, sequence, np.empty(signals), orders)
+    return orders.astype(np.float32)
 
 
 @routine
@@ -46,29 +65,46 @@ def sense(network: Network, inputs: np.ndarray, state_array: np.ndarray, signals
 
 
 @inlined
-def order(model: Model, state: State, network: Network, signals: np.ndarray, slot: int, nudge: float) -> float:
-    """What the material's inventory position lacks of its level, when `nudge` is added to that."""
-    source, unit = model.sources[model.controlled[slot]], network.unit[slot]
-    quantity = nudge - inventory_position(model, state, source.material)
-    for i in range(len(signals)):
-        quantity += network.output[slot, i] * signals[i]
-    quantity = min(quantity, network.cap[slot])
-    if unit:
-        quantity = np.rint(quantity / unit) * unit
-    return 0.0 if quantity < network.least[slot] else min(quantity, source.largest_action)
+def fill_orders(
+    model: Model,
+    state: State,
+    network: Network,
+    sequence: np.ndarray,
+    signals: np.ndarray,
+    nudged: int,
+    nudge: float,
+    orders: np.ndarray,
+) -> None:
+    """Each source orders what its index and the quicker sources' orders lack of its level. One level is nudged."""
+    material, quicker = NONE, 0.0
+    for slot in sequence:
+        s = model.controlled[slot]
+        source = model.sources[s]
+        if signed(source.material) != material:
+            material, quicker = signed(source.material), 0.0
+        quantity = (nudge if slot == nudged else 0.0) - index_of(model, state, s) - quicker
+        for i in range(len(signals)):
+            quantity += network.output[slot, i] * signals[i]
+        quantity = min(quantity, network.cap[slot])
+        if network.unit[slot]:
+            quantity = np.rint(quantity / network.unit[slot]) * network.unit[slot]
+        if quantity < network.least[slot]:
+            quantity = 0.0
+        taken = accepted(model, state, signed(s), quantity)
+        orders[slot] = taken if source.has_limit and source.is_held else quantity  # tomorrow's limit is not known
+        quicker += taken
 
 
 @kernel
-def decide(
+def _decide(
     model_array: np.ndarray,
     state_array: np.ndarray,
     network: Network,
     inputs: np.ndarray,
+    sequence: np.ndarray,
     signals: np.ndarray,
     orders: np.ndarray,
 ) -> None:
     model = open_model(model_array)
-    state = open_state(model, state_array)
     sense(network, inputs, state_array, signals)
-    for slot in range(len(orders)):
-        orders[slot] = order(model, state, network, signals, slot, 0.0)
+    fill_orders(model, open_state(model, state_array), network, sequence, signals, NONE, 0.0, orders)

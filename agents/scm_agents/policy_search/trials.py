@@ -11,14 +11,17 @@ from typing import NamedTuple
 import numpy as np
 
 from scm_agents.fitting.states import are_alike, copy_state, observed
-from scm_agents.policy_search.network import Network, order, sense
+from scm_agents.policy_search.network import Network, fill_orders, sense
+from scm_agents.policy_search.sourcing import sequence_of
 from scm_env.compiled.jit import kernel
 from scm_env.engine.chain import Chain
 from scm_env.engine.episodes import Batch
-from scm_env.engine.period import act, play_until
+from scm_env.engine.period import step
 from scm_env.engine.valuation import stock_value
-from scm_env.planning.planners import Workspace
+from scm_env.planning.planners import General
 from scm_env.records import NONE, NOTHING, open_model, open_state
+
+_ALIKE = 1e-6  # the share of the nudge within which a trial's two chains count as the same again
 
 
 class Runs(NamedTuple):
@@ -32,7 +35,14 @@ class Runs(NamedTuple):
     profits: np.ndarray  # by period
     closing: np.ndarray  # the value of its stock at the end
     signals: np.ndarray  # the network's in the first period, and a row of working space
+    orders: np.ndarray  # working space
     trace: np.ndarray  # the state before each period, if it has room for any
+
+
+class _Places(NamedTuple):
+    inputs: np.ndarray  # in the state array
+    markov: np.ndarray  # there, of all that is observed
+    sequence: np.ndarray  # in the action, as its entries are decided
 
 
 class Rig:
@@ -41,15 +51,19 @@ class Rig:
     def __init__(self, chain: Chain, inputs: list[str], network: Network) -> None:
         self.chain, self.inputs, self.network = chain, inputs, network
         entries = observed(chain)
-        self._inputs, self._markov = (
-            np.array([entries[name] for name in part], np.uintp) for part in (inputs, entries)
-        )
+        read, markov = (np.array([entries[name] for name in part], np.uintp) for part in (inputs, entries))
+        self._places = _Places(read, markov, sequence_of(chain))
 
     def play(self, batch: Batch, periods: int, traced: bool = False) -> Runs:
         """The first periods of each episode."""
         count = len(batch.draws)
         states, none = np.resize(batch.states, (count, 1, self.chain.state_size)), np.zeros(count, np.int64)
         return self._run(batch.draws, (states, np.arange(count), none, none, np.zeros(count)), periods, traced)
+
+    def worth(self, batch: Batch, warm_up: int) -> float:
+        """The episodes' profit after the warm-up, with their closing stock."""
+        played = self.play(batch, batch.draws.shape[1])
+        return played.profits[:, warm_up:].sum() + played.closing.sum()
 
     def try_out(self, batch: Batch, slots: np.ndarray, nudges: np.ndarray, periods: int) -> tuple[np.ndarray, ...]:
         """Play on, with a trial of at most so many `periods` wherever `nudges`, by episode and period, is not 0.
@@ -65,10 +79,11 @@ class Rig:
 
     def _run(self, draws: np.ndarray, starts: tuple[np.ndarray, ...], periods: int, traced: bool) -> Runs:
         count, chains, size = starts[0].shape
-        results = (count, periods), (count,), (count, 2, self.network.output.shape[1]), (count, periods * traced, size)
+        sources, signals = self.network.output.shape
+        results = (count, periods), (count,), (count, 2, signals), (count, sources), (count, periods * traced, size)
         runs = Runs(*starts, *map(np.zeros, results))
         draws = np.ascontiguousarray(draws)
-        roll = partial(_roll, self.chain.array, self.network, self._inputs, self._markov, draws, runs)
+        roll = partial(_roll, self.chain.array, self.network, self._places, draws, runs)
         self.chain.drive(roll, lambda place: runs.states[place // (periods * chains), place % chains])
         return runs
 
@@ -77,33 +92,31 @@ class Rig:
 def _roll(
     model_array: np.ndarray,
     network: Network,
-    inputs: np.ndarray,
-    markov: np.ndarray,
+    places: _Places,
     draws: np.ndarray,
     runs: Runs,
-    workspace: Workspace,
+    general: General | None,
     place: int,
 ) -> int:
     """Play the runs from a place, which counts the periods of their chains. It is for `Chain.drive`."""
     model, chains, periods = open_model(model_array), runs.states.shape[1], runs.profits.shape[1]
     first_run, done = divmod(place, periods * chains)
     for i in range(first_run, len(runs.states)):
-        for step in range(done, chains * min(periods, draws.shape[1] - runs.first[i])):
-            t, side = step >> (chains - 1), step & (chains - 1)
+        orders = runs.orders[i]
+        for at in range(done, chains * min(periods, draws.shape[1] - runs.first[i])):
+            t, side = (at, 0) if chains == 1 else (at // 2, at % 2)
             array, sign = runs.states[i, side], 1 - 2 * side
             state = open_state(model, array)
             if state.clock[0].awaits == NOTHING:
                 if runs.trace.shape[1]:
                     copy_state(array, runs.trace[i, t])
-                signals = runs.signals[i, min(t, 1)]
-                sense(network, inputs, array, signals)
-                for slot in range(len(model.controlled)):
-                    nudge = sign * runs.nudge[i] if t == 0 and slot == runs.slot[i] else 0.0
-                    act(model, state, slot, order(model, state, network, signals, slot, nudge))
-            if not play_until(model, state, draws[runs.episode[i], runs.first[i] + t], len(model.companies), workspace):
-                return i * periods * chains + step
+                signals, nudged = runs.signals[i, min(t, 1)], runs.slot[i] if t == 0 else NONE
+                sense(network, places.inputs, array, signals)
+                fill_orders(model, state, network, places.sequence, signals, nudged, sign * runs.nudge[i], orders)
+            if not step(model, state, orders, draws[runs.episode[i], runs.first[i] + t], general):
+                return i * periods * chains + at
             runs.profits[i, t] += sign * state.clock[0].profit
-            if side and are_alike(markov, runs.states[i, 0], array, 1e-6 * runs.nudge[i]):
+            if side and are_alike(places.markov, runs.states[i, 0], array, _ALIKE * runs.nudge[i]):
                 break
         done = 0
         for side in range(chains):
