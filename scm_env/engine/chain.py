@@ -43,6 +43,8 @@ _NO_DEMAND = Normal.model_construct(kind="normal", mean=0.0, sigma=0.0)
 class Chain(Versioned, Constant):
     """The model array with its names and its solver. It holds no state, and nothing about future demand."""
 
+    _opened: tuple[np.ndarray, Model] | None = None  # the array, and its views
+
     def __init__(
         self,
         scenario: Scenario,
@@ -179,7 +181,9 @@ class Chain(Versioned, Constant):
 
     @property
     def model(self) -> Model:
-        return open_model(self.array)
+        if self._opened is None or self._opened[0] is not self.array:  # a twin may have another array
+            self._opened = self.array, open_model(self.array)
+        return self._opened[1]
 
     def state(self, array: np.ndarray) -> State:
         return open_state(self.model, array)

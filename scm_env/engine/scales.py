@@ -3,7 +3,18 @@
 import numpy as np
 
 from scm_env.compiled.jit import inlined, kernel
-from scm_env.records import Model, State, in_period, open_model, open_state, products_of, season_index, signed, usage
+from scm_env.records import (
+    HEADER,
+    Model,
+    State,
+    in_period,
+    open_model,
+    open_state,
+    products_of,
+    season_index,
+    signed,
+    usage,
+)
 
 _LEAST_SHARE = 0.1  # of a job, and of the least order: the scale of an item that hardly sells
 
@@ -49,8 +60,13 @@ def _write_scales(models: np.ndarray, states: np.ndarray, scales: np.ndarray) ->
             scales[i, slot] = scale_of(model, state, slot)
 
 
+def entries_in(models: np.ndarray) -> int:
+    """The length of the action, read from the header alone: opening a model in Python takes ten steps' time."""
+    return models[0, : HEADER.itemsize // 8].view(HEADER)["controlled"].item()
+
+
 def scales_of(models: np.ndarray, states: np.ndarray) -> np.ndarray:
     """A row for each state, and a column for each entry. `models` has a row for each state, or one for all."""
-    scales = np.empty((len(states), len(open_model(models[0]).controlled)))
+    scales = np.empty((len(states), entries_in(models)))
     _write_scales(models, states, scales)
     return scales

@@ -4,7 +4,7 @@ import numpy as np
 
 from scm_env.compiled.jit import inlined, kernel
 from scm_env.engine.chain import Chain
-from scm_env.engine.scales import demand_before, recent_demand, scale_of
+from scm_env.engine.scales import demand_before, entries_in, recent_demand, scale_of
 from scm_env.records import (
     NONE,
     Model,
@@ -53,7 +53,7 @@ _AMPLE = 100.0  # scales. It stands for any larger room, limit or economic order
 
 def rows_of(models: np.ndarray, states: np.ndarray) -> np.ndarray:
     """The float64 matrix of each state. `models` has a row for each state, or one for all."""
-    rows = np.zeros((len(states), len(open_model(models[0]).controlled)), ROW)
+    rows = np.zeros((len(states), entries_in(models)), ROW)
     _write_rows(models, states, rows)
     return rows.view(np.float64).reshape(*rows.shape, -1)
 
