@@ -4,6 +4,7 @@ from scm_agents.external.policy import Trained
 from scm_agents.fitting.training import Training
 from scm_agents.policies.annealed import AnnealedFuzzy, OnlineFuzzy
 from scm_agents.policies.control_system import from_control_system
+from scm_agents.policies.dual_index import CappedDualIndex
 from scm_agents.policies.echelon import EchelonBaseStock
 from scm_agents.policies.fuzzy import Fuzzy
 from scm_agents.policies.learned import PolicySearch
@@ -22,6 +23,7 @@ __all__ = [
     "AnnealedFuzzy",
     "BaseStock",
     "CappedBaseStock",
+    "CappedDualIndex",
     "Constant",
     "EchelonBaseStock",
     "Fuzzy",

@@ -12,6 +12,7 @@ from scm_agents import hooks, storage
 from scm_agents.fitting.training import Training, recorded_length
 from scm_agents.policies.annealed import AnnealedFuzzy, OnlineFuzzy
 from scm_agents.policies.current import Current
+from scm_agents.policies.dual_index import CappedDualIndex
 from scm_agents.policies.echelon import EchelonBaseStock
 from scm_agents.policies.fuzzy import Fuzzy
 from scm_agents.policies.learned import PolicySearch
@@ -43,6 +44,7 @@ SHIPPED: dict[str, Callable[[], Any]] = {
     "projected-stock": ProjectedStock,
     "current": Current,
     "echelon-base-stock": EchelonBaseStock,
+    "capped-dual-index": CappedDualIndex,
 }
 _SPECIAL = ("sterman", "current", "echelon-base-stock")
 NAMES = tuple(name for name in SHIPPED if name not in _SPECIAL)  # those that can play any chain

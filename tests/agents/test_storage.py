@@ -7,7 +7,9 @@ import pytest
 import scm_agents
 from scm_agents import AnnealedFuzzy, load, save
 from scm_agents.registry import FITTED, resolve
+from scm_agents.storage import periods_seen
 from scm_env import InputError
+from stores import store
 from support import PAPER, ROOT, make, play
 
 SAMPLES = ROOT / "tests" / "stored" / "fitted-agents-1"
@@ -121,3 +123,9 @@ def test_a_write_that_fails_leaves_the_old_file_and_no_other(saved, monkeypatch)
     with pytest.raises(InputError, match="No space"):
         save(scm_agents.make(AnnealedFuzzy(moves=5), make()), saved)
     assert (saved.read_bytes(), list(saved.parent.iterdir())) == (before, [saved])
+
+
+def test_a_stored_agent_still_knows_the_weeks_that_it_was_fitted_on():
+    weeks = [str(np.datetime64("2024-01-01") + 7 * week) for week in range(40)]
+    agent = load(SAMPLES.parent / "agent-with-seen-1.json")  # on the first 30
+    assert periods_seen(agent, store([10] * 40, past=26, top={"dates": weeks})) == 4
