@@ -1,4 +1,4 @@
-"""Items that share nothing. Each has a ledger of its own, so one run scores a rule for all of them."""
+"""Chains that only stock. Each item has a ledger of its own, so one run scores a rule for all of them."""
 
 import numpy as np
 
@@ -6,8 +6,10 @@ from scm_agents.fitting import budget
 from scm_agents.fitting.recent import LONGEST, recent_demand
 from scm_agents.fitting.simulator import Simulator
 from scm_agents.fitting.training import FIRST_SEED, SEEDS_A_SET, Training, environment_of
+from scm_env import limits
 from scm_env.engine.chain import Chain
 from scm_env.engine.episodes import Batch
+from scm_env.records import NONE
 from scm_env.scenario.network import bought_by, flows, makers, turn_order
 from scm_env.scenario.past import past_demand
 from scm_env.scenario.schema import Scenario, mean_flows
@@ -23,6 +25,30 @@ def stands_alone(scenario: Scenario) -> bool:
         company.name in scenario.control and company.only_stocks and made.keys().isdisjoint(bought_by(company))
         for company in scenario.company
     )
+
+
+def are_fitted_apart(scenario: Scenario) -> bool:
+    """Whether a chain's levels are fitted item by item. Small chains without a past keep the fit of the whole."""
+    sizes = [len(company.materials) for company in scenario.company]
+    if stands_alone(scenario):
+        return bool(scenario.past) or sum(sizes) > 1
+    is_large = max(sizes) > (1 if scenario.past else limits.ITEMS)
+    return is_large and all(company.only_stocks for company in scenario.company)
+
+
+def groups_of(chain: Chain) -> np.ndarray:
+    """For each item of a chain that only stocks, the number of its group: those that buy from one another."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    model = chain.model
+    inside = model.sources[model.sources["seller"] != NONE]
+    item_of = np.zeros(model.header[0].ledgers, np.int32)
+    item_of[model.companies["ledger"]] = np.arange(chain.turns)
+    links = coo_array(
+        (np.ones(len(inside)), (item_of[inside["ledger"]], item_of[inside["seller"]])), (chain.turns,) * 2
+    )
+    return connected_components(links, directed=False)[1]
 
 
 def emptied(chain: Chain, states: np.ndarray) -> np.ndarray:

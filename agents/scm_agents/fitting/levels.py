@@ -12,6 +12,7 @@ from scm_agents.policies.shipped import Controlled
 
 _RUNS = 100  # for each number to fit
 _GRID = 21, 5  # points and sweeps
+_SWEEPS = 2  # over the companies of linked items
 _COVERS = 0.0, 0.5, 0.75, 1.0, 1.5, 2.5  # to start from, in the mean use of a lead time and a period
 _CAPS = 0.8, 1.0, 1.25, 1.5, 2.0, 3.0, 20.0  # to start from, in mean uses
 _BATCHES = np.linspace(0, 2.5, 21)  # to start from, in economic order quantities
@@ -37,7 +38,7 @@ def reorder_point(training: Training, counts_stock: bool = False) -> np.ndarray:
 def capped(training: Training) -> np.ndarray:
     fit = _fit(training, 3, counts_stock=True)
     level = fit.level()
-    return _capped(fit.climb(_capped, [np.hstack([level, np.maximum(cap * fit.use, fit.finest)]) for cap in _CAPS]))
+    return _capped(fit.climb(_capped, [np.hstack([level, np.maximum(cap * fit.use, fit.finest)]) for cap in fit.caps]))
 
 
 def _up_to(found: np.ndarray) -> np.ndarray:
@@ -61,14 +62,14 @@ Form = Callable[[np.ndarray], np.ndarray]  # from the numbers that are searched 
 
 
 def _fit(training: Training, numbers: int, counts_stock: bool) -> "_Fit":
-    scenario = training.scenario
-    has_items = scenario.past or sum(len(company.materials) for company in scenario.company) > 1
-    if has_items and items.stands_alone(scenario) and not training.is_replay:
+    if items.are_fitted_apart(training.scenario) and not training.is_replay:
         return _FitByItem(training)
     return _Fit(training, numbers, counts_stock)
 
 
 class _Fit:
+    caps: tuple[float, ...] = _CAPS
+
     def __init__(self, training: Training, numbers: int, counts_stock: bool) -> None:
         self.controlled = controlled = Controlled(training.scenario)
         self.use, is_whole = controlled.mean_use[:, np.newaxis], controlled.is_whole[:, np.newaxis]
@@ -106,16 +107,22 @@ class _Fit:
 
 
 class _FitByItem(_Fit):
-    """For items that stand alone. A further source has the levels of its material, and gets what the others refuse."""
+    """For a chain that only stocks. An item is scored together with those that it buys from or sells to.
+
+    A further source has the levels of its material, and so gets what the others refuse.
+    """
 
     suits_grids = False
+    caps = _CAPS[::-1]  # the loosest wins a tie
 
     def __init__(self, training: Training) -> None:
         self.controlled = controlled = Controlled(training.scenario)
         self._training, self._done, self._runs = training, 0, _RUNS
         self._simulator, use = items.simulator_for(training)
-        self._item = np.cumsum(controlled.is_own) - 1  # of each entry of the action
-        self._own = np.flatnonzero(controlled.is_own)[self._item]
+        model = self._simulator.chain.model
+        self._item = model.sources["material"][model.controlled]  # of each entry of the action
+        self._own = np.flatnonzero(controlled.is_own)[np.cumsum(controlled.is_own) - 1]
+        self._groups = items.groups_of(self._simulator.chain)
         self.use, unit = use[self._item, np.newaxis], controlled.sold_in[:, np.newaxis]
         self.cover = self.use * (controlled.wait[:, np.newaxis] + 1)
         self.finest = np.maximum(self.use / unit // 128, 1) * unit
@@ -124,10 +131,16 @@ class _FitByItem(_Fit):
         return self.climb(_up_to, [share * self.cover for share in _COVERS])
 
     def climb(self, form: Form, starts: Iterable[np.ndarray]) -> np.ndarray:
+        """All move together first. Where items are linked, each company's then move while the others stay."""
+
         def scores(found: np.ndarray) -> np.ndarray:
             self._count_run()
-            return self._simulator.worth_by_item(Rule(ORDER_UP_TO, np.ascontiguousarray(form(found[self._own]))))[
-                self._item
-            ]
+            worth = self._simulator.worth_by_item(Rule(ORDER_UP_TO, np.ascontiguousarray(form(found[self._own]))))
+            return np.bincount(self._groups, worth)[self._groups[self._item]]
 
-        return climb_each(scores, starts, self.use / 4, self.finest)[self._own]
+        best = climb_each(scores, starts, self.use / 4, self.finest)
+        if self._groups.max() + 1 < len(self._groups):
+            buyers = np.array([company for company, _ in self.controlled.items])
+            for company in [*dict.fromkeys(buyers)] * _SWEEPS:
+                best = climb_each(scores, [best], self.use / 2, self.finest, buyers == company)
+        return best[self._own]

@@ -108,17 +108,24 @@ def _summit(height: Score, best: np.ndarray, stride: np.ndarray) -> np.ndarray:
 
 
 def climb_each(
-    scores: Callable[[np.ndarray], np.ndarray], starts: Iterable[np.ndarray], stride: np.ndarray, finest: np.ndarray
+    scores: Callable[[np.ndarray], np.ndarray],
+    starts: Iterable[np.ndarray],
+    stride: np.ndarray,
+    finest: np.ndarray,
+    moves: np.ndarray | None = None,
 ) -> np.ndarray:
-    """A compass search for each row, all at once: `scores` gives one for each row, which no other row changes.
+    """A compass search for each row, all at once: `scores` gives one for each row. Rows that share one move alike.
 
-    Each sets out from its best start. Its stride doubles after a round that gains, and else halves.
+    Each sets out from its best start. Its stride doubles after a round that gains, and else halves. `moves` tells the
+    rows that may move, if not all do.
     """
     points = np.array([np.rint(start / finest) for start in starts])
     heights = np.array([scores(point * finest) for point in points])
     first = np.argmax(heights >= heights.max(axis=0) - _GAIN * abs(heights).max(axis=0), axis=0)
     best, height = points[first, np.arange(len(first))], heights.max(axis=0)
     steps = np.maximum(np.rint(stride / finest), 1)
+    if moves is not None:
+        steps[~moves] = 0
     for _ in range(_ROUNDS):
         has_gained = np.zeros(len(best), bool)
         for way in _ways(best.shape[1]):

@@ -77,6 +77,21 @@ def test_an_item_gets_the_same_levels_in_an_assortment_as_alone(name):
     assert levels(store(SALES, **keys), name) == [levels(store(each, **keys), name)[0] for each in SALES.values()]
 
 
+def test_items_that_pass_through_a_warehouse_are_fitted_with_their_own_supply_alone():
+    def chain(sales):
+        data = store(sales).to_dict()
+        item = {"price": 0, "holding_cost": 1, "lead_time": 1}
+        shop = {name: item | {"buys": f"{name} case", "shortage_cost": 9} for name in sales}
+        depot = {f"{name} case": item | {"purchase_price": 0, "shortage_cost": 0} for name in sales}
+        companies = [{"name": "shop", "stocks": shop}, {"name": "depot", "stocks": depot}]
+        return Scenario(**data | {"control": ["shop", "depot"], "company": companies})
+
+    steady = {"steady": [10] * 60}
+    with_slow, with_quick = (levels(chain(steady | {"other": SALES[name]})) for name in ("slow", "quick"))
+    assert with_slow[::2] == with_quick[::2] == [[20, 20], [10, 10]]  # the shop's order is placed a period later
+    assert with_slow[1] < [5, 5] < [60, 60] < with_quick[1]
+
+
 def test_an_assortment_on_modelled_demand_is_fitted_item_by_item():
     demand = {"a": {"kind": "poisson", "mean": 5}, "b": {"kind": "poisson", "mean": 40}}
     item = {"price": 0, "purchase_price": 0, "holding_cost": 1, "shortage_cost": 9, "lead_time": 1}
