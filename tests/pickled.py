@@ -100,6 +100,23 @@ def later_environments():
     yield "parallel delays", env
 
 
+def shop_environments():
+    """Those whose state release 0.3 lays out otherwise: a shop of several items, and a vector's own numbers."""
+    item = {"price": 5.0, "purchase_price": 2.0, "holding_cost": 0.2, "shortage_cost": 1.0}
+    scenario = Scenario(
+        periods=7,
+        control=["shop"],
+        demand={name: {"kind": "normal", "mean": 9, "sigma": 3} for name in ("tea", "rice")},
+        company=[{"name": "shop", "stocks": {"tea": item | {"lead_time": 1}, "rice": item | {"lead_time": 2}}}],
+    )
+    yield "single shop", _begun(gym.make("SupplyChain-v0", scenario=scenario, observation="full"))
+    yield "fork shop", _begun(gym.make("SupplyChain-v0", scenario=scenario)).unwrapped.fork()
+    yield "vector shop", _begun(gym.make_vec("SupplyChain-v0", 2, scenario=scenario, info="flat", render_mode="ansi"))
+    yield "multi shop", _begun(scm_env.multi_agent(scenario))
+    ranges = {"demand.final.start": (5, 15), "demand.final.sigma": (0, 3), "company.B.service_level": (0.6, 0.99)}
+    yield "vector levels", _begun(gym.make_vec("SupplyChain-v0", 2, scenario=_short("paper"), randomize=ranges))
+
+
 def agents():
     scenario = _short("paper")
     for name in (*scm_agents.NAMES, *["sterman"] * IS_LATER):
@@ -117,6 +134,7 @@ def samples():
     yield from environments()
     if IS_LATER:
         yield from later_environments()
+        yield from shop_environments()
     yield from agents()
     for name in KINDS_OF_DEMAND.split() + LATER_KINDS.split() * IS_LATER:
         yield f"scenario {name}", _short(name)

@@ -71,7 +71,7 @@ class Chain(Versioned, Constant):
         self.array = pack_model(scenario, self.layout, planned, chosen, action != "gain", own)
         self.largest_action = self.model.sources["largest_action"][self.model.controlled]
         self.periods, self.turns = scenario.periods, len(planned)
-        self.solver, self.time_limit = solver, time_limit
+        self.solver, self.time_limit, self.has_past = solver, time_limit, bool(scenario.past)
         self._prepare_planners()
         # What a pickle holds in place of the array: the scenario without future demand, and numbers put in since.
         self._scenario = without_future(scenario) if scenario.past else _without_demand(scenario)

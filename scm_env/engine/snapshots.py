@@ -58,9 +58,6 @@ class Versioned:
         return twin
 
 
-Stored = Versioned  # until the agents use the new name
-
-
 def split(states: np.ndarray, like: Mapping[str, np.ndarray]) -> Parts:
     """The parts of `states`, which lie side by side with the sizes and fields of `like`, and then the pasts."""
     parts, start = {}, 0

@@ -168,7 +168,7 @@ class SupplyChainEnv(OneEpisode, gym.Env[np.ndarray, Any]):
         """A copy of the chain to simulate on, without the future demand."""
         if self._seen_until == NONE:
             self._state()  # it must have begun
-            past = past_demand(self._chain.scenario if self.scenario.past else self.scenario)
+            past = past_demand(self._chain.scenario) if self._chain.has_past else np.empty((0, len(self._start)))
             to_come = np.zeros((self._periods, len(self._start)))
             self._seen, self._seen_until = np.vstack([self._start, past, to_come]), 0
         # Filled only up to today, and only where it is new, so that forking costs the same in every period.

@@ -56,7 +56,7 @@ class Actions:
             np.full(len(self.slots), LARGEST_RELATIVE) if self.is_relative else chain.largest_action[self.slots]
         )
         self.space = Box(np.zeros(len(self.slots), np.float32), self._high.astype(np.float32))
-        if chain.action != "gain" and chain.scenario.past:  # the bound knows nothing of the demand to come
+        if chain.action != "gain" and chain.has_past:  # the bound knows nothing of the demand to come
             self._high = np.full(len(self.slots), np.finfo(np.float64).max)
 
     def check(self, action: Any, members: int | None = None) -> np.ndarray:

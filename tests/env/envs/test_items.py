@@ -5,6 +5,7 @@ import pickle
 import gymnasium as gym
 import numpy as np
 import pytest
+from gymnasium.wrappers.vector import NormalizeObservation, RecordEpisodeStatistics
 
 import scm_env
 from scm_env import InputError, Scenario
@@ -122,6 +123,13 @@ def test_each_member_of_items_env_is_a_store_of_one_item(mode):
         alone = play(make(assortment(SALES[i : i + 1], {"lead_time": 1 + i % 2}, past=8), **ROWS), 1.2)
         assert np.array([first, *seen])[:, i].tolist() == alone[0][:, 0].tolist()
         assert np.array(rewards)[:, i].tolist() == alone[1].tolist()
+
+
+def test_gymnasiums_vector_wrappers_take_items_env():
+    envs = NormalizeObservation(RecordEpisodeStatistics(scm_env.items_env(SHOP)))
+    envs.reset(seed=0)
+    steps = [envs.step(envs.action_space.high / 2) for _ in range(6)]
+    assert steps[-1][4]["episode"]["r"].sum() == pytest.approx(play(make(SHOP), 1.0)[1].sum())
 
 
 def test_items_env_refuses_what_has_no_meaning_for_an_item():
