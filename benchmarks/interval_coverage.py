@@ -6,8 +6,9 @@ All that is done for several fits, since a poor fit has a longer tail of losses.
 rollout, which gives what the benchmark's step loop gives.
 
 With --past, the earlier half is the scenario's `past`. All of one fit's records then share it, and differ in the rest.
+With --projected-stock too, that agent takes the place of base-stock. It plays in the step loop, which is far slower.
 
-    python benchmarks/interval_coverage.py [--past [--cycle N]] [--fits N] [--trials N] [--scenario S] [--length N]
+    python benchmarks/interval_coverage.py [--past] [--fits N] [--trials N] [--scenario NAME]... [--length N]...
 """
 
 import argparse
@@ -15,13 +16,15 @@ import warnings
 
 import numpy as np
 
-from scm_agents import BaseStock, Fuzzy
+from scm_agents import BaseStock, Fuzzy, ProjectedStock, hooks
 from scm_agents.fitting.rules import SEQUENCE, Rule
 from scm_agents.fitting.simulator import Simulator
 from scm_agents.policies.shipped import compiled_rule
 from scm_bench.analysis.intervals import estimate
 from scm_bench.design import holdout
 from scm_bench.design.cases import SUITE, make_case
+from scm_bench.design.conditions import Conditions
+from scm_bench.execution import playing
 from scm_bench.report.tables import text_table
 from scm_env import Scenario
 from scm_env.engine.draws import Sampler
@@ -51,12 +54,17 @@ def on_record(scenario: Scenario, values: np.ndarray, keys: dict | None = None) 
     return scenario.with_changes({"demand.final": {"kind": "series", "values": values}} | (keys or {}))
 
 
-def adjusted_profits(known: Scenario, players: dict[str, tuple[str, Rule]], episodes: list[Episode]) -> dict:
+def adjusted_profits(known: Scenario, players: dict[str, tuple], episodes: list[Episode]) -> dict:
     """For each agent, every episode's profit with stock counted."""
     found, drawing = {}, World(known)
     draws = np.concatenate([drawing.draw([np.random.default_rng(e.seed)], e.options) for e in episodes])
     starts = {str(episode.start): episode for episode in episodes}
     for name, (action, rule) in players.items():
+        if not isinstance(rule, Rule):
+            found[name] = np.array(
+                [row["adjusted_profit"] for row in playing.play(rule, Conditions(known), episodes).episodes]
+            )
+            continue
         world = World(known, action=action)
         openings = {start: world.opening(episode.options) for start, episode in starts.items()}
         states = np.concatenate([openings[str(episode.start)] for episode in episodes])
@@ -67,7 +75,13 @@ def adjusted_profits(known: Scenario, players: dict[str, tuple[str, Rule]], epis
 
 
 def coverage(
-    name: str, length: int, trials: int, seed: int = 0, past: bool = False, cycle: int | None = None
+    name: str,
+    length: int,
+    trials: int,
+    seed: int = 0,
+    past: bool = False,
+    cycle: int | None = None,
+    projected: bool = False,
 ) -> tuple[float, dict[str, float], float]:
     """The share of records that get intervals; each measure's coverage among those; and the intervals' width.
 
@@ -89,6 +103,9 @@ def coverage(
         "fuzzy": ("gain", compiled_rule(fuzzy)),
         "base-stock": ("order", compiled_rule(base_stock)),
     }
+    if projected:
+        hooks.prepare(agent := ProjectedStock(), training)
+        players["base-stock"] = ("order", agent)
     later = [Episode(i, r[cut:], r[cut - 4 : cut].mean(keepdims=True), cut + 1) for i, r in enumerate(records[1:])]
     many = adjusted_profits(known, players, [Episode(each.seed, each.demand) for each in later] if past else later)
 
@@ -117,13 +134,14 @@ def main() -> None:
     parser.add_argument("--length", action="append", type=int)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--past", action="store_true")
-    parser.add_argument("--cycle", type=int)
+    parser.add_argument("--cycle", type=int, help="the scenario's, with --past")
+    parser.add_argument("--projected-stock", action="store_true")
     asked, rows = parser.parse_args(), []
     warnings.simplefilter("ignore", UserWarning)  # that a chain cannot meet its demand
     for name in asked.scenario or SUITE:
         for length in asked.length or (LENGTHS_WITH_A_PAST if asked.past else LENGTHS):
             fits = [
-                coverage(name, length, asked.trials, asked.seed + fit, asked.past, asked.cycle)
+                coverage(name, length, asked.trials, asked.seed + fit, asked.past, asked.cycle, asked.projected_stock)
                 for fit in range(asked.fits)
             ]
             given, found = sum(fit[0] for fit in fits), [fit for fit in fits if fit[0]]
@@ -132,7 +150,8 @@ def main() -> None:
                 figures = [f"{sum(share * own[m] for share, own, _ in found) / given:.1%}" for m in MEASURES]
                 figures.append(f"{np.median([width for *_, width in found]):.1f}")
             rows.append([name, str(length), f"{given / asked.fits:.1%}", *figures])
-    print(text_table(["scenario", "periods", "has intervals", *MEASURES, "width"], rows))
+    titles = [title.replace("base-stock", "projected-stock") if asked.projected_stock else title for title in MEASURES]
+    print(text_table(["scenario", "periods", "has intervals", *titles, "width"], rows))
 
 
 if __name__ == "__main__":

@@ -159,7 +159,7 @@ def _add_notes(cases: list[Case], entries: list[entrants.Entry]) -> None:
         if case.conditions.randomize:
             case.notes.append("Each episode draws its own numbers. The shipped agents are fitted on the scenario's.")
         if case.first_variant is not None and (first := cases[case.first_variant]) is not case:
-            case.notes = [note for note in case.notes if note not in first.notes]
+            case.notes = [note for note in case.notes if note.replace(case.name, first.name) not in first.notes]
             case.notes += sweep.longer_horizons(case.whole, first.whole)
 
 
