@@ -91,7 +91,7 @@ class _Draw:
     def store(self, room: float) -> Table:
         capacity = self.amount(room, 0.05) if self.chance(0.4) else np.inf
         initial = capacity if capacity < np.inf and self.chance(0.4) else min(self.amount(room / 2, 0.5), capacity)
-        keys = {"holding_cost": self.by_period(1), "capacity": capacity, "initial": initial}
+        keys: Table = {"holding_cost": self.by_period(1), "capacity": capacity, "initial": initial}
         if self.level >= SUPPLY and self.chance(0.3):
             issue = "newest" if self.chance(0.3) else "oldest"
             keys |= {"shelf_life": self.whole(1, 3), "waste_cost": self.by_period(3), "issue": issue}

@@ -1,9 +1,10 @@
 """The errors that the package raises on purpose."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
 from numbers import Integral
+from typing import Any
 
 from gymnasium.error import ResetNeeded
 
@@ -55,11 +56,11 @@ def suggest(wrong: object, choices: Iterable[str]) -> str:
     return f"The choices are: {', '.join(by_folded.values())}." if by_folded else "There are none."
 
 
-def named(names: Iterable[object], most: int = 5) -> str:
+def named(names: Iterable[object], most: int = 5, spell: Callable[[Any], str] = repr) -> str:
     """The first few names, for a message."""
     names = list(names)
     more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(map(repr, names[:most])) + more
+    return ", ".join(map(spell, names[:most])) + more
 
 
 def require_choice(what: str, value: object, choices: Iterable[str]) -> None:

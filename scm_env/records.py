@@ -56,6 +56,7 @@ COMPANY = record(
     "has_outlook",  # its plan expects other demand in each stage
     floats="alpha "  # α
     "z "  # Φ⁻¹(λ)
+    "per_demand per_freedom "  # 1 / p and 1 / (p − 1): the weights in the window's mean and variance
     "job_money "  # the money at stake in one job
     "tie",  # the money within which plans are equally good
 )
@@ -83,7 +84,8 @@ MATERIAL = record(
     "last_known",  # the last stage in which something that is known today can arrive
     lists="holding_cost waste_cost",  # the scenario's keys
     integers="shelf_life issues_newest",  # as of a product
-    floats="capacity",  # of its warehouse
+    floats="capacity "  # of its warehouse
+    "root_of_wait",  # √l
 )
 SOURCE = record(
     indices="material "  # that it fills

@@ -20,7 +20,7 @@ def set_floors(model: Model, state: State, company: np.record, general: General 
             demand = product.demand + material.wait * product.forecast
             if general is not None and (company.has_outlook or model.products[p].counts_lost_sales):
                 demand = _demand_until(model, state, company, p, material.wait)
-            cover = demand + product.target * np.sqrt(material.wait)
+            cover = demand + product.target * material.root_of_wait
             need = max(0.0, cover + product.target + product.backlog - product.stock)
             needed += usage(model, company, model.products[p], m) * need
         lacking = needed - state.supplies[material.supply_start + material.wait]

@@ -29,9 +29,9 @@ def forecast(model: Model, state: State, company: np.record, product: np.record,
         total += gap
         squares += gap * gap
     state.windows[last] = seen
-    shift = total * (1 / company.window)
+    shift = total * company.per_demand
     level = company.alpha * newest + (1 - company.alpha) * level if company.exponential else newest + shift
-    spread = np.sqrt(max(squares - total * shift, 0.0) * (1 / max(company.window - 1, 1)))
+    spread = np.sqrt(max(squares - total * shift, 0.0) * company.per_freedom)
 
     if has_season:
         level *= season_index(model, product, clock.period + 1)

@@ -110,6 +110,8 @@ class _Packer:
             "asks_forecaster": has_forecaster and is_first,
             "has_outlook": has_outlook,
             "z": NormalDist().inv_cdf(company.service_level),
+            "per_demand": 1 / company.forecast.window,
+            "per_freedom": 1 / max(company.forecast.window - 1, 1),
             "job_money": np.nan,
             "tie": np.nan,
         }))  # fmt: skip
@@ -148,6 +150,7 @@ class _Packer:
             "first_source": len(self.sources),
             "end_source": len(self.sources) + len(links),
             "wait": material.wait,
+            "root_of_wait": np.sqrt(material.wait),
             "last_known": last_known,
             "supply_start": self._borrow("supplies", last_known + 1),
         }))  # fmt: skip

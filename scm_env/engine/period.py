@@ -26,7 +26,7 @@ def begin_period(model: Model, state: State) -> None:
         ledger = state.ledgers[c]
         ledger.revenue = ledger.purchase_cost = ledger.production_cost = ledger.shortage_cost = 0.0
         ledger.holding_cost = ledger.safety_penalty = ledger.setup_cost = ledger.order_cost = 0.0
-        ledger.waste_cost = ledger.profit = ledger.gap = 0.0
+        ledger.waste_cost = ledger.gap = 0.0
     for s in range(len(model.sources)):
         source = model.sources[s]
         if source.is_held:

@@ -235,10 +235,8 @@ def place_order(model: Model, state: State, s: int) -> None:
 
 @inlined
 def close_books(state: State, company: np.record, ledger: np.record) -> None:
-    """Eq. 1. An item's ledger is added to its assortment's."""
-    costs = ledger.production_cost + ledger.shortage_cost + ledger.holding_cost + ledger.safety_penalty
-    extras = ledger.setup_cost + ledger.order_cost + ledger.waste_cost
-    ledger.profit = ledger.revenue - ledger.purchase_cost - costs - extras
+    """Work out the profit. An item's ledger is added to its assortment's."""
+    _settle(ledger)
     state.clock[0].profit += ledger.profit
     if company.total != NONE:
         total = state.ledgers[company.total]
@@ -248,5 +246,13 @@ def close_books(state: State, company: np.record, ledger: np.record) -> None:
         total.holding_cost += ledger.holding_cost
         total.order_cost += ledger.order_cost
         total.waste_cost += ledger.waste_cost
-        total.profit += ledger.profit
         total.gap = max(total.gap, ledger.gap)
+        _settle(total)
+
+
+@inlined
+def _settle(ledger: np.record) -> None:
+    """Eq. 1."""
+    costs = ledger.production_cost + ledger.shortage_cost + ledger.holding_cost + ledger.safety_penalty
+    extras = ledger.setup_cost + ledger.order_cost + ledger.waste_cost
+    ledger.profit = ledger.revenue - ledger.purchase_cost - costs - extras

@@ -11,7 +11,7 @@ from functools import cached_property
 from numbers import Real
 from typing import Any, Literal
 
-from scm_env.errors import InputError, require_choice, suggest
+from scm_env.errors import InputError, named, require_choice, suggest
 
 _MOST_LISTED = 12
 _LONGEST_QUOTE = 80
@@ -178,8 +178,7 @@ def quoted(value: object) -> str:
 
 
 def listed(names: Sequence[str]) -> str:
-    rest = f" and {len(names) - _MOST_LISTED:,} more" if len(names) > _MOST_LISTED else ""
-    return ", ".join(map(quoted, names[:_MOST_LISTED])) + rest
+    return named(names, _MOST_LISTED, quoted)
 
 
 def counted(count: int, noun: str) -> str:

@@ -35,6 +35,7 @@ def advice(scenario: Scenario) -> Iterator[str]:
             *_of_fixed_costs(scenario, company),
             *(() if published(scenario) else of_hard_plans(company)),
             *_of_shelf_life(company),
+            *_of_opened_units(scenario, company),
             *_of_split_units(scenario, company),
             *(f"has a setting that changes nothing: {why}" for why in idle),
         ):
@@ -172,6 +173,22 @@ def _of_shelf_life(company: Company) -> Iterator[str]:
         yield (
             f"keeps {named(docked)} fresh at the dock while the warehouse is full, since goods age only in stock. "
             "Remove capacity if they should age there too"
+        )
+
+
+def _of_opened_units(scenario: Scenario, company: Company) -> Iterator[str]:
+    """Period 0 would sell a part of a unit, and whole demand never takes the rest."""
+    if scenario.opening != "planned" or not company.only_stocks:
+        return
+    demands = {
+        name: scenario.demand[name]
+        for name, p in company.products.items()
+        if name in scenario.demand and p.lot_size == (1,)
+    }
+    if opened := [name for name, demand in demands.items() if demand.opening_level % 1 and demand.is_whole]:
+        yield (
+            f"opens on a fractional level of {named(opened)}, whose demand is whole, so a part of a unit will stay in "
+            "stock for ever. Set the demand's start to a whole number"
         )
 
 

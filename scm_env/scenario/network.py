@@ -41,7 +41,7 @@ def check_links(companies: Sequence[Company]) -> None:
 
 def _check_source(place: str, link: Link, maker: Mapping[str, Company]) -> None:
     name, terms = link.buys, link.terms
-    if name in maker:
+    if name and name in maker:
         if terms.price is not None:
             raise ValueError(
                 f"{place}.price: {name!r} is bought from {maker[name].name!r} at that product's price. "

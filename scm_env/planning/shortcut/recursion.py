@@ -53,6 +53,8 @@ def plan(model: Model, state: State, company: np.record) -> None:
     for k in range(company.horizon - 1, -1, -1):
         state.best[k], saving = _least_minimiser(model, state, terms, k)
         has_ties |= saving <= company.tie
+    if state.clock[0].period == company.idle_period:
+        state.best[0] = 0.0
     _follow_best(model, state, terms, has_ties)
 
     now.jobs = state.best[0]
@@ -113,8 +115,6 @@ def _follow_best(model: Model, state: State, terms: Terms, has_ties: bool) -> No
 @inlined
 def _upper_bound(model: Model, state: State, terms: Terms, k: int) -> float:
     """The most cumulative jobs that hours (Eq. 6), warehouse (Eq. 12) and material (Eq. 7) allow."""
-    if k == 0 and state.clock[0].period == terms.company.idle_period:
-        return 0.0
     most = terms.job.room + terms.short + k * terms.forecast
     for m in range(terms.company.first_material, terms.company.end_material):
         material, job_input = model.materials[m], model.job_inputs[m]

@@ -13,12 +13,13 @@ import numpy as np
 from scm_env.compiled.jit import inlined
 from scm_env.planning.rules import allowed_from, order_limit
 from scm_env.planning.shortcut import perishing, two_sources
-from scm_env.planning.shortcut.store import jobs_from, need_by, serve, whole_jobs
+from scm_env.planning.shortcut.store import jobs_from, lost_by, need_by, serve, whole_jobs
 from scm_env.records import NONE, STOCKING, Model, State, signed, supply_by
 from scm_env.scenario.company import Company
 from scm_env.scenario.keys import BASIC, LATE, ORDER_TERMS, OUTLOOKS, words
 
 KEYS = BASIC | ORDER_TERMS | OUTLOOKS | {LATE} | words("max_order outage sources shelf_life waste_cost")
+KEYS |= {"count_lost_sales"}
 _AMPLE = 1e6  # jobs a period
 _LEAST_SAVING = 1e-4  # of a job that serves demand: well above a tie
 
@@ -33,8 +34,11 @@ def applies(company: Company) -> bool:
     else:
         has_room = product.capacity >= product.lot_size[0]
         has_method = has_room and (not material.sources or two_sources.applies(material, product.lot_size[0]))
+    # If lost sales are known and holding is free, a scarce unit may as well be sold later, and the tie rule says so.
+    sells_at_once = not material.sources and product.holding_cost[0] * product.lot_size[0] >= _LEAST_SAVING
     return (
         has_method
+        and (sells_at_once or not company.count_lost_sales)
         and product.recipe.get(name) == 1
         and product.holding_cost == material.holding_cost
         and product.production_cost[0] == product.safety_penalty[0] == 0
@@ -54,11 +58,8 @@ def working_space(company: Company) -> int:
 
 def always_serve(model: Model) -> np.ndarray:
     """Whether each company is sure to serve all that it can, whatever it forecasts."""
-    serves = model.companies["planner"] == STOCKING
-    for m in np.flatnonzero(model.materials["shelf_life"] != NONE):
-        if perishing.gain_from_waste(model, m):
-            serves[model.materials[m].company] = False
-    return serves
+    perishable = model.materials["company"][model.materials["shelf_life"] != NONE]
+    return (model.companies["planner"] == STOCKING) & ~np.isin(np.arange(len(model.companies)), perishable)
 
 
 @inlined
@@ -81,22 +82,41 @@ def _plan_order(model: Model, state: State, company: np.record) -> bool:
     job, m = model.jobs[state.clock[0].turn], company.first_material
     material, job_input, floor = model.materials[m], model.job_inputs[m], state.materials[m].floor
     s, last = material.first_source, signed(material.wait)
-    source, wanted, supply = model.sources[s], need_by(model, state, company, last), supply_by(state, material, last)
+    source, supply = model.sources[s], supply_by(state, material, last)
+    wanted = need_by(model, state, company, last) - _lost_before(model, state, company, last)
     covered = whole_jobs((supply + floor) * job_input.per_unit)
     state.sources[s].proposed = floor
     if wanted <= covered:
         return True
-    if jobs_from(job_input, supply_by(state, material, last - 1)) > covered:
-        return False
+
     more = allowed_from(source, (covered + 1) * job_input.use - supply)
-    if model.is_general and source.has_limit and more > order_limit(model, state, s, last):
+    may_buy = not (model.is_general and source.has_limit) or more <= order_limit(model, state, s, last)
+    saving = (wanted - covered) * job.last.backlog_saving
+    if jobs_from(job_input, supply_by(state, material, last - 1)) > covered:
+        # Earlier stages are only a hair short of that job. They can run it, if the plan then buys the hair.
+        is_lost = model.is_general and model.products[company.first_product].counts_lost_sales
+        if is_lost or not may_buy or state.products[company.first_product].jobs > covered:
+            return False
+        for k in range(1, last):
+            if jobs_from(job_input, supply_by(state, material, k)) > covered:
+                saving += max(need_by(model, state, company, k) - covered, 0.0) * job.earlier.backlog_saving
+    if not may_buy:
         return True
-    if wanted > covered + 1:
-        return False
     cost = (more - floor) * job_input.per_unit * (job_input.to_buy + job_input.to_hold)
-    if (wanted - covered) * job.last.backlog_saving - cost - (0.0 if floor else source.order_cost) > company.tie:
+    if saving - cost - (0.0 if floor else source.order_cost) > company.tie:
         state.sources[s].proposed = more
-    return True
+    return wanted <= covered + 1
+
+
+@inlined
+def _lost_before(model: Model, state: State, company: np.record, last: int) -> float:
+    """The demand that the plan knows it will have lost before the last stage."""
+    lost, m = 0.0, company.first_material
+    if model.is_general and model.products[company.first_product].counts_lost_sales:
+        for k in range(last):
+            jobs = jobs_from(model.job_inputs[m], supply_by(state, model.materials[m], k))
+            lost = lost_by(model, state, company, k, lost, jobs)
+    return lost
 
 
 @inlined

@@ -20,6 +20,15 @@ def need_by(model: Model, state: State, company: np.record, k: int) -> float:
 
 
 @inlined
+def lost_by(model: Model, state: State, company: np.record, k: int, lost: float, jobs: float) -> float:
+    """The demand lost up to stage k, with `lost` gone before it and so many `jobs` run. An idle day serves nothing."""
+    if k == 0 and state.clock[0].period == company.idle_period:
+        now = state.products[company.first_product]
+        return now.backlog * model.jobs[state.clock[0].turn].per_unit
+    return max(lost, need_by(model, state, company, k) - jobs)
+
+
+@inlined
 def whole_jobs(goods: float) -> float:
     return np.floor(goods + BOUND_SLACK)
 

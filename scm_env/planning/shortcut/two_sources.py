@@ -1,7 +1,8 @@
 """The orders of a store with a quick, dear source and a slow, cheap one, by dynamic programming.
 
 Goods are counted in jobs. The horizon ends with the arrival of today's slow order. So a plan is that order, and a
-rising path of cumulative quick purchases Pₖ, which begins with today's quick order. A stage can serve ⌊supplyₖ + Pₖ⌋ jobs.
+rising path of cumulative quick purchases Pₖ, which begins with today's quick order. Stage k can then serve
+⌊supplyₖ + Pₖ⌋ jobs.
 
 Between the levels of P at which some stage's demand is just met, the cost is a line plus a sawtooth that repeats with
 each job. So the best path keeps near those levels, on points where some stage has a whole number of jobs.

@@ -138,11 +138,11 @@ def _checked_hours(items: Items, choices: Choices, table: str) -> float:
 def _companies(items: Items, hours: float, period: Period, choices: Choices, defaults: Defaults) -> list[Keys]:
     """The one that serves the customers comes first."""
     plan = {"service_level": 0.95, "forecast": {"method": "moving-average", "window": period.window}}
+    selling = {"count_lost_sales": True} if choices.lost_sales else {}
     if items.is_shop:
-        return [{"name": "shop", **plan, "stocks": items.products}]
+        return [{"name": "shop", **plan, **selling, "stocks": items.products}]
     wait = max(source["lead_time"] for keys in items.materials.values() for source in sources_of(keys))
     plant = {"name": "plant", "hours": hours, "horizon": min(wait + 2, limits.HORIZON)}
-    selling = {"count_lost_sales": True} if choices.lost_sales else {}
     if not choices.make_to_stock:
         return [plant | plan | selling | {"products": items.products, "materials": items.materials}]
     stocks = {name: _move_to_store(items, name, defaults) for name in items.products}

@@ -26,7 +26,8 @@ def random_store(seed):
     elif seed % 3 == 1:
         item |= {"shelf_life": int(rng.integers(1, 5)), "waste_cost": rng.choice([0, 0.2, 7])}
         item |= {"issue": str(rng.choice(["oldest", "newest"])), "order_cost": rng.choice([0, 0, 4])}
-    else:
+        item |= {"max_order": rng.uniform(4, 12)} if rng.random() < 0.3 else {}
+    elif rng.random() < 0.7:
         item |= {"max_order": rng.uniform(4, 12), "outage": {"start": 0.3, "end": 0.5}, "min_order": rng.choice([0, 3])}
     if rng.random() < 0.2:
         item["season"] = [0.5, 1.0, 2.0]
@@ -36,9 +37,9 @@ def random_store(seed):
         else {"kind": "normal", "mean": 6, "sigma": 3}
     )
     shop = {"name": "shop", "service_level": rng.choice([0.5, 0.9]), "stocks": {"item": item}}
-    return Scenario(
-        periods=20, control=["shop"], lost_sales=rng.random() < 0.4, demand={"item": demand}, company=[shop]
-    )
+    lost_sales = rng.random() < 0.5
+    shop["count_lost_sales"] = lost_sales and seed % 3 > 0 and item["holding_cost"] > 0 and rng.random() < 0.7
+    return Scenario(periods=20, control=["shop"], lost_sales=lost_sales, demand={"item": demand}, company=[shop])
 
 
 def check_against_the_milp(seed, monkeypatch, planner):
@@ -65,3 +66,21 @@ def test_a_store_plans_as_the_search_would(seed, monkeypatch):
 @pytest.mark.parametrize("seed", range(45, 57))
 def test_a_store_plans_as_highs_would(seed, monkeypatch):
     check_against_the_milp(seed, monkeypatch, SOLVER)
+
+
+@pytest.mark.parametrize("order_cost", [0, 0.5, 50])
+def test_a_supply_that_is_a_hair_short_of_a_unit_needs_no_search(order_cost, monkeypatch):
+    item = {"price": 1, "purchase_price": 2, "holding_cost": 0.1, "shortage_cost": 0.4, "lead_time": 3}
+    item |= {"initial": 10 - 5e-6, "in_transit": [], "order_cost": order_cost, "expected_demand": [0, 0, 10 - 1e-6, 0]}
+    scenario = Scenario(
+        periods=1,
+        control=["shop"],
+        opening="given",
+        demand={"item": {"kind": "discrete", "values": [0]}},
+        company=[{"name": "shop", "service_level": 0.5, "stocks": {"item": item}}],
+    )
+    judged = make(scenario, solver="highs")
+    play(judged, 1.0)
+    monkeypatch.delattr(Supervisor, "plan")
+    play(quick := make(scenario), 1.0)
+    assert quick.history()["proposed"][0] == pytest.approx(judged.history()["proposed"][0], abs=1e-8)
