@@ -1,0 +1,127 @@
+"""The scenario as it stands today: all that is recorded is its past, and the position is its opening."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from scm_bench.ordering.position import Position, sold_as
+from scm_env.errors import InputError, named
+from scm_env.scenario.company import Company
+from scm_env.scenario.editing import plain
+from scm_env.scenario.network import makers
+from scm_env.scenario.past import past_flows
+from scm_env.scenario.schema import Scenario, recorded_series
+
+Table = dict[str, Any]
+
+BY_PERIOD = (
+    "hours", "price", "production_cost", "shortage_cost", "holding_cost", "safety_penalty", "waste_cost",
+    "lot_size", "job_hours", "setup_cost", "setup_hours", "expected_demand", "max_order",
+)  # fmt: skip
+
+
+def recorded_periods(scenario: Scenario) -> int:
+    series = recorded_series(scenario)
+    if drawn := [name for name in scenario.demand if name not in series]:
+        raise InputError(
+            f"A plan goes on from the sales so far, but the demand of {named(drawn)} is not recorded. "
+            "Give it a file in the scenario, or draft a scenario with scm-env scenario --products."
+        )
+    return min(len(model.values) for model in series.values())
+
+
+def as_of_today(scenario: Scenario, position: Position, doubts: list[str]) -> Scenario:
+    """Lists by period and given seasons count from the first period played, so they move on with the past."""
+    played = recorded_periods(scenario) - (scenario.past or 0)
+    doubts += _unknowable(scenario, position, played)
+    companies, made = [plain(company) for company in scenario.company], makers(scenario.company)
+    for keys, company in zip(companies, scenario.company, strict=True):
+        _move_on(keys, played)
+        for name, product in keys["products"].items():
+            _move_on(product, played)
+            _open_product(product, position, company.name, name)
+        for link in company.links:
+            terms = keys["materials"][link.material]
+            if not link.is_own:
+                terms = terms["sources"][link.name.removeprefix(link.material)[1:]]
+            _move_on(terms, played)
+            terms["in_transit"] = list(position.under_way[company.name, link.name])
+            if isinstance(terms.get("max_order"), list) and (link.buys not in made or link.terms.order_delay):
+                terms["max_order"][0] = _in_period(link.terms.max_order, played)  # today's order takes this entry
+        for name, material in keys["materials"].items():
+            _open_material(material, position.stock[company.name, name])
+    today = scenario.with_changes({"past": 1.0, "periods": 0, "opening": "given", "company": companies})
+    errors = _errors_of_expected_demand(scenario, today, played)
+    return today.with_changes(errors) if errors else today
+
+
+def _in_period(values: Any, period: int) -> float:
+    return values[min(max(period, 1), len(values)) - 1]
+
+
+def _move_on(table: Table, periods: int) -> None:
+    for key in BY_PERIOD:
+        if isinstance(values := table.get(key), list):
+            table[key] = values[periods:] or values[-1:]
+    if "season" in table:
+        table["season"] = np.roll(table["season"], -periods).tolist()
+
+
+def _open_product(product: Table, position: Position, company: str, name: str) -> None:
+    stock = position.stock[company, name]
+    if stock > product.get("capacity", np.inf):
+        raise InputError(
+            f"There are {stock:g} of {name!r} on hand, but its capacity is {product['capacity']:g}. Correct one."
+        )
+    product["initial"], product["initial_backlog"] = stock, position.backlog[company, name]
+
+
+def _open_material(material: Table, stock: float) -> None:
+    """What does not fit waits at the dock, which is the same as being due in period 1."""
+    material["initial"] = min(stock, material.get("capacity", np.inf))
+    if waiting := stock - material["initial"]:
+        first, *later = material["in_transit"] or [0.0]
+        material["in_transit"] = [first + waiting, *later]
+
+
+def _errors_of_expected_demand(scenario: Scenario, today: Scenario, played: int) -> dict[str, float]:
+    """An opening knows of no errors of `expected_demand`. Those of the periods since the past give σ."""
+    products = [
+        (company, name, product.expected_demand)
+        for company in scenario.company
+        for name, product in company.products.items()
+        if product.expected_demand and product.sigma is None and played and company.forecast.window > 1
+    ]
+    sold, changes = past_flows(today) if products else {}, {}
+    for company, name, expected in products:
+        errors = sold[name][-played:] - [_in_period(expected, period) for period in range(1, played + 1)]
+        errors = np.concatenate([np.zeros(company.forecast.window + 1), errors[~np.isnan(errors)]])
+        window = (errors if company.forecast.include_today else errors[:-1])[-company.forecast.window :]
+        changes[f"company.{company.name}.products.{name}.sigma"] = float(window.std(ddof=1))
+    return changes
+
+
+def _unknowable(scenario: Scenario, position: Position, played: int) -> Iterator[str]:
+    """What the lists cannot tell, and what stands in for it."""
+    made = makers(scenario.company)
+    sources = [(c, link, name) for c in scenario.company for link, name in zip(c.links, _labels(c), strict=True)]
+    if perishable := [name for company in scenario.company for name in _perishable(company, position)]:
+        yield f"The stock of {named(perishable)} counts as new. Leave out of the list what will expire unused."
+    if unreliable := [name for _, link, name in sources if link.terms.outage]:
+        yield f"The source of {named(unreliable)} counts as up. If one is down, set its max_order to 0."
+    if inside := [name for c, link, name in sources if link.buys in made and position.under_way[c.name, link.name]]:
+        yield f"The open orders of {named(inside)} count as shipped: their seller in the chain owes nothing."
+    limits = ((name, link.terms.max_order) for _, link, name in sources if link.terms.max_order)
+    if changing := [name for name, most in limits if _in_period(most, played) != _in_period(most, played + 1)]:
+        yield f"The max_order of {named(changing)} changes in period 1. The plan takes today's for that period too."
+
+
+def _labels(company: Company) -> list[str]:
+    sold = sold_as(company)
+    return [sold.get(link.material, link.material) + link.name.removeprefix(link.material) for link in company.links]
+
+
+def _perishable(company: Company, position: Position) -> list[str]:
+    sold, items = sold_as(company), [*company.products.items(), *company.materials.items()]
+    return [sold.get(name, name) for name, item in items if item.shelf_life and position.stock[company.name, name]]
