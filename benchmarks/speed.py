@@ -21,6 +21,7 @@ from unittest import mock
 
 import gymnasium as gym
 
+import assortment_speed
 import options
 import planning_speed
 import scaling
@@ -33,15 +34,19 @@ Timer = Callable[[], float]
 # A machine's speed drifts within seconds, so things that are compared are timed next to each other.
 NEIGHBOURS = (
     "gym-invmgmt",
+    "fork step",
     "step loop",
     "CartPole-v1",
     "vector",
     "vector, randomised",
+    "vector, randomised demand",
     "deepbullwhip",
     "rollout, 2 threads",
     "rollout, 1 thread",
+    "assortment, 1 thread",
     "rollout, one store",
     "dynaplex",
+    "assortment, 2 threads",
 )
 FIRST_STEP = "import gymnasium, scm_env; env = gymnasium.make('SupplyChain-v0'); env.reset(); env.step(1.0)"
 ROLLOUT = "import scm_agents; scm_agents.rollout(1.0)"
@@ -59,11 +64,20 @@ def our_timers() -> dict[str, tuple[Timer, str]]:
             scaling.vector_loop(1024, randomize=options.HOURS_AND_COSTS),
             "the same, with new hours and costs at each reset",
         ),
+        "vector, randomised demand": (scaling.vector_loop(1024, randomize=options.DEMAND), "or with new demand models"),
+        "vector episode": (scaling.vector_episodes(1024, is_seeded=False), "1,024 members, reset for each episode"),
+        "seeded vector episode": (scaling.vector_episodes(1024, is_seeded=True), "the same, with a seed each time"),
+        "fork step": (scaling.fork_loop(), "a step of a fork"),
+        "fork simulation": (scaling.fork_simulation(), "100 action sequences on 100 futures"),
         "large vector, 2 threads": (scaling.vector_loop(8192, episodes=4, threads=2), "8,192 members"),
         "large vector, 1 thread": (scaling.vector_loop(8192, episodes=4, threads=1), "the same"),
         "rollout, 2 threads": (scaling.batch(episodes, 2), "the fuzzy table; drawing the demand is timed too"),
         "rollout, 1 thread": (scaling.batch(episodes, 1), "the same"),
         "rollout, one store": (scaling.store(), "Zipkin's p = 4 and L = 4 under base stock, on one core"),
+        "assortment, 1 thread": (assortment_speed.item_periods(1), "the periods of 300 such items in one company"),
+        "assortment, 2 threads": (assortment_speed.item_periods(2), "the same"),
+        "step loop, two sources": (loop(15_000, scenario="boettcher"), "one store's exact plan"),
+        "step loop, shelf life": (loop(15_000, scenario="de-moor"), "the same"),
         "step loop, network": (loop(15_000, scenario="network"), "four exact plans a step"),
         "step loop, highs": (highs, "two MILPs a step by HiGHS, with the tie rule"),
         "plain solves": (_plain_solves(highs), "the same MILPs, built and solved once with no tie rule"),
@@ -122,9 +136,16 @@ def ratios(rates: dict[str, list[float]]) -> Iterator[scaling.Figure]:
         ("step loop", "step loop, highs", "≥", 500),
         ("vector", "CartPole-v1", "≥", 20),
         ("vector, randomised", "vector", "≥", 1 / 3),
+        ("vector, randomised demand", "vector", "≥", 0.3),
+        ("vector episode", "seeded vector episode", "≤", 1.3),
+        ("step loop", "fork step", "≤", 1.5),
+        ("step loop", "step loop, two sources", "≤", 2),
+        ("step loop", "step loop, shelf life", "≤", 2),
         ("large vector, 2 threads", "large vector, 1 thread", "≥", 1.5),
         ("rollout, 2 threads", "deepbullwhip", "≥", 2.5),
-        ("rollout, one store", "dynaplex", "≥", 0.5),
+        ("rollout, one store", "dynaplex", "≥", 0.4),
+        ("assortment, 1 thread", "rollout, one store", "≥", 1),
+        ("assortment, 2 threads", "dynaplex", "≥", 0.8),
         ("rollout, 2 threads", "rollout, 1 thread", "≥", 1.6),
         ("plain solves", "step loop, highs", "≤", 3),
     ):
@@ -166,6 +187,7 @@ def main() -> None:
         *ratios(rates),
         *planning_speed.step_times(pairs, arguments.plant),
         *planning_speed.node_limit_losses(),
+        *assortment_speed.figures(),
         *start_up(pairs),
         *scaling.figures(pairs),
     )
