@@ -11,6 +11,7 @@ from scm_env.planning.shortcut import recursion, stocking
 from scm_env.records import NEGOTIATION, NEGOTIATION_AND_SEARCH, SEARCH, SHORTCUT, SOLVER, STOCKING
 from scm_env.scenario.company import Company
 from scm_env.scenario.keys import BASIC, LATE, LISTS, ORDER_TERMS, keys_in, words
+from scm_env.scenario.network import makers
 from scm_env.scenario.schema import Scenario
 
 SOLVERS = ("auto", "exact", "highs", "cbc")
@@ -77,4 +78,17 @@ def obstacle(scenario: Scenario, company: Company) -> str | None:
     if planners.choose(company)[0] in (SHORTCUT, STOCKING):
         return None
     unknown = planners.keys(company) - _PLAIN_TURN - _GENERAL_TURN - recursion.KEYS
-    return recursion.obstacle(company) or f"it has {', '.join(sorted(unknown))}"
+    if reason := recursion.obstacle(company):
+        return reason
+    return _what_changes(scenario, company) if unknown == {LISTS} else f"it has {', '.join(sorted(unknown))}"
+
+
+def _what_changes(scenario: Scenario, company: Company) -> str:
+    maker, values = makers(scenario.company), {"its hours": company.hours}
+    for name, item in (*company.products.items(), *company.materials.items()):
+        values |= {f"the {key} of {name!r}": value for key, value in item if key in recursion.KEYS}
+    values |= {
+        f"the price of {name!r}": maker[name].products[name].price for name in company.materials if name in maker
+    }
+    what = next(what for what, value in values.items() if isinstance(value, tuple) and len(value) > 1)
+    return f"{what} can change from period to period"
