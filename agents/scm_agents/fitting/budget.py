@@ -29,21 +29,21 @@ class Cost(NamedTuple):
     """What it takes to simulate a chain."""
 
     work: float  # of one period
-    is_low: bool  # every turn is on a shortcut
+    is_low: bool  # every turn is on a shortcut, and no assortment has many items
     node_limit: int | None
 
     @classmethod
     def of(cls, scenario: Scenario, forecaster: Mapping[str, Any] | None = None) -> Self:
         planners = Planners(scenario)
-        turns, plans = 0, 0.0
+        turns, items, plans = 0, 0, 0.0
         for company in scenario.company:
             if _counts_by_item(scenario, company):
-                turns += len(company.products)
+                items += len(company.products)
             else:
                 turns += 1
                 plans += _work_of_plan(company, planners.choose(company, is_limited=True)[0])
-        work = turns + plans + _FORECAST * len(forecaster or ())
-        return cls(work, not (plans or forecaster), _NODES if plans else None)
+        work = turns + items + plans + _FORECAST * len(forecaster or ())
+        return cls(work, not (plans or forecaster or items > _CHEAP_PERIOD), _NODES if plans else None)
 
     @property
     def decision_share(self) -> float:
