@@ -72,7 +72,7 @@ def _price_purchases(plant: Plant) -> float:
             if stage.use > stage.paid_for:
                 total -= stage.to_buy * stage.paid_for
                 stage.rate += stage.to_buy
-            stage.to_buy = stage.weight = stage.limit_price = 0.0
+            stage.to_buy = stage.to_waste = stage.weight = stage.limit_price = 0.0
         if material.floor > 0:
             order_cost = np.inf
             for s in range(material.first_source, material.end_source):

@@ -61,7 +61,7 @@ def _add_material_levels(plant: Plant, line: np.record, count: int, wanted: floa
     """The highest outputs that need no purchase beyond the floor, and one pack fewer than the `wanted` output does."""
     material, last = plant.materials[line.material], plant.stocking[line.material, -1]
     source = plant.sources[material.first_source]
-    spare = last.paid_for - last.use
+    spare = last.paid_for - last.wasted - last.use
     count = _add(plant.levels, count, whole_lots(spare / line.quantity, lot_size) * lot_size, lot_size, top)
     if source.order_multiple == NONE:
         return count

@@ -79,7 +79,7 @@ def _load_material(model: Model, state: State, company: np.record, plant: Plant,
 def _price_material(plant: Plant, m: int) -> None:
     """What its use costs the products, if it is bought just in time at the lowest price, with no order terms.
 
-    Using a perishable material may save waste in place of holding costs, so the products count on neither.
+    Using a perishable material may save waste in place of holding costs, so the products do not count on those.
     """
     stages = len(plant.stages)
     material, stocking = plant.materials[m], plant.stocking[m]
@@ -99,6 +99,11 @@ def _price_material(plant: Plant, m: int) -> None:
                 material.is_plain = False
         held_price = stage.price - stage.rate
         stage.paid_for = stage.supply + (material.floor if k >= material.wait else 0.0)
+        stage.outdated = stage.wasted = stage.in_time = stage.to_waste = 0.0
+        if material.shelf_life != NONE:
+            stage.outdated = stage.supply - stage.fresh
+            if k + 1 >= material.wait + material.shelf_life:
+                stage.outdated += material.floor
         stage.limit = stage.supply + (deliverable if deliverable > 0 else MATERIAL_SLACK * stage.supply)
     later_price = 0.0
     later_limit = np.inf

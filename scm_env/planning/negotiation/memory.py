@@ -75,6 +75,9 @@ STOCKING = record(
     "room "  # the most that may be kept
     "fresh "  # the part of the supply that outlasts this stage
     "paid_for "  # A: the use that needs no purchase but the floor
+    "outdated "  # the part of that whose last stage is over when this one ends
+    "wasted "  # of that, before this stage, in the products' plans. It has to be bought again
+    "in_time to_waste "  # the use below which more is wasted, and the cost of each unit of that
     "limit "  # the most use that the supply and all sources can cover
     "price "  # of a unit bought by this stage, and held until then
     "to_buy "  # W: the cost of a unit of use beyond A

@@ -5,6 +5,7 @@ import numpy as np
 from scm_env.compiled.jit import inlined, routine
 from scm_env.planning.negotiation.memory import Plant
 from scm_env.planning.rules import BOUND_SLACK, allowed_from
+from scm_env.records import NONE
 
 # The terms on which a product plans.
 SOFT = 0  # it may take more than is left, at the weights
@@ -41,6 +42,25 @@ def recount(plant: Plant) -> None:
             plant.stocking[m, k].use = 0.0
     for p in range(len(plant.products)):
         count_plan(plant, p, 1.0)
+    for m in range(len(plant.materials)):
+        if plant.materials[m].shelf_life != NONE:
+            _price_waste(plant.stocking[m])
+
+
+@inlined
+def _price_waste(stocking: np.ndarray) -> None:
+    """What is paid for and expires is the most by which the use ever falls behind. More use by then saves that."""
+    waste, worst = 0.0, NONE
+    for k in range(len(stocking)):
+        stocking[k].wasted = waste
+        if stocking[k].outdated - stocking[k].use > waste:
+            waste, worst = stocking[k].outdated - stocking[k].use, k
+    last = stocking[len(stocking) - 1]
+    to_replace = last.to_buy if last.use + last.wasted > last.paid_for else 0.0
+    for k in range(len(stocking)):
+        stage = stocking[k]
+        stage.in_time = stage.outdated if k == worst else stage.outdated - waste
+        stage.to_waste = stage.waste_cost + (to_replace if k + 1 < len(stocking) else 0.0)
 
 
 @inlined
@@ -114,13 +134,14 @@ def step_cost(stage: np.record, made: float, slack: float) -> float:
 @inlined
 def use_cost(stage: np.record, use: float) -> float:
     """The cost of a material in a stage, as the products see it."""
-    return stage.rate * use + stage.to_buy * max(use - stage.paid_for, 0.0) + stage.weight * max(use - stage.limit, 0.0)
+    cost = stage.rate * use + stage.to_buy * max(use + stage.wasted - stage.paid_for, 0.0)
+    return cost + stage.weight * max(use - stage.limit, 0.0) + stage.to_waste * max(stage.in_time - use, 0.0)
 
 
 @inlined
 def rounding_cost(material: np.record, source: np.record, last: np.record, use: float) -> float:
     """What order terms add to that in the last stage: the rest of a whole order, and one order cost."""
-    excess = use - last.paid_for
+    excess = use + last.wasted - last.paid_for
     if excess <= BOUND_SLACK * use:
         return 0.0
     wanted = material.floor + excess
