@@ -25,9 +25,6 @@ class General(NamedTuple):
     negotiation: np.ndarray | None = None
 
 
-Workspace = General | None
-
-
 @inlined
 def plan(model: Model, state: State, company: np.record, general: General | None) -> bool:
     """Write the company's jobs, shipments and proposals into the state. False leaves that to the `Supervisor`."""

@@ -10,12 +10,21 @@ from scm_env.records import NONE, Model, State, expected, expiring, in_period, s
 
 
 @inlined
+def source_span(model: Model, company: np.record) -> tuple[int, int]:
+    """A company's first source, and the one after its last."""
+    if company.first_material == company.end_material:
+        return 0, 0
+    first, last = model.materials[company.first_material], model.materials[company.end_material - 1]
+    return signed(first.first_source), signed(last.end_source)
+
+
+@inlined
 def load(model: Model, state: State, company: np.record, plant: Plant) -> None:
     """Write the company's problem, with an empty plan."""
     period = state.clock[0].period
     for k in range(len(plant.stages)):
         plant.stages[k].hours = hours_in(model, company, period + k)
-    first_source = signed(model.materials[company.first_material].first_source)
+    first_source, _ = source_span(model, company)
     for s in range(len(plant.sources)):
         _load_source(model, state, first_source + s, plant.sources[s], plant.offers[s])
     for m in range(len(plant.materials)):

@@ -4,7 +4,7 @@ import numpy as np
 
 from scm_env.compiled.jit import inlined, kernel
 from scm_env.planning.negotiation.bound import prove
-from scm_env.planning.negotiation.loading import load
+from scm_env.planning.negotiation.loading import load, source_span
 from scm_env.planning.negotiation.memory import head_of, open_plant, part_ends
 from scm_env.planning.negotiation.passes import negotiate
 from scm_env.records import Model, State, signed
@@ -19,11 +19,11 @@ _EFFORT = 30  # about the nanoseconds of a pass, for each product and each pair 
 @inlined
 def _size_of(model: Model, company: np.record) -> tuple[int, int, int, int]:
     """A company's products, materials, sources and stages."""
-    first, last = model.materials[company.first_material], model.materials[company.end_material - 1]
+    first_source, end_source = source_span(model, company)
     return (
         signed(company.end_product - company.first_product),
         signed(company.end_material - company.first_material),
-        signed(last.end_source - first.first_source),
+        end_source - first_source,
         signed(company.horizon),
     )
 
@@ -59,7 +59,7 @@ def plan(model: Model, state: State, memory: np.ndarray) -> bool:
         now = state.products[company.first_product + p]
         now.jobs = plant.products[p].best_jobs
         now.shipped = plant.products[p].best_shipped
-    first_source = model.materials[company.first_material].first_source
+    first_source, _ = source_span(model, company)
     for s in range(sources):
         state.sources[first_source + s].proposed = plant.sources[s].best_proposed
     return True

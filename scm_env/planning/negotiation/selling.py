@@ -62,7 +62,7 @@ def plan_by_labels(plant: Plant, p: int, terms: int) -> None:
             stage = plant.stocking[plant.inputs[i].material, k]
             to_come += plant.inputs[i].quantity * (stage.to_buy + stage.rate)
 
-    slots = 2 * (_MOST_BEHIND + min(stages, REACH) + 1)
+    slots = 2 * (_MOST_BEHIND + min(stages, REACH))
     before = plant.labels[0, :slots]
     clear(before)
     write(before[0], NONE, 0.0, 0.0, product.stock, product.backlog, 0.0, 0.0)

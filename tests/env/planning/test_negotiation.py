@@ -97,6 +97,8 @@ SHORT = {"materials.part.initial": 6.0, "materials.part.in_transit": [0.0], "mat
         {"products.a.shelf_life": 2, "products.a.waste_cost": 1.0, "products.a.lot_size": 4.0},
         {"products.a.sigma": 2.0, "service_level": 0.9, "products.a.safety_penalty": 200.0},
         {"products.a.price": [0.0, 500.0]},
+        {"products.a.lot_size": 1e-3, "products.a.job_hours": 1e-3},
+        {"products.a.setup_cost": 0.0, "products.b.setup_cost": 0.0, "hours": 0.0},
         SHORT | {"materials.part.order_multiple": 5.0, "materials.part.order_cost": 7.0},
         SHORT | {"materials.part.capacity": 6.0, "materials.part.order_multiple": 20.0},
         SHORT | {"materials.part.max_order": 4.0, "materials.part.sources": {"spot": SPOT}},
@@ -112,6 +114,17 @@ def test_each_kind_of_plant_gets_a_good_feasible_plan_and_a_true_bound(changes):
     from_here = -limited_plans.best_profit(problem, limited_plans.plan_in(model, state, model.companies[0]))
     assert bound - 1e-6 <= optimum <= from_here + 1e-4 <= cost + 2e-4
     assert cost - optimum <= 0.25 * abs(optimum)
+
+
+@pytest.mark.parametrize(("horizon", "optimum"), [(1, 20), (3, 42)])
+def test_a_plant_needs_no_materials(horizon, optimum):
+    data = two_products().to_dict()
+    plant = data["company"][0]
+    for each in plant["products"].values():
+        each |= {"recipe": {}, "shelf_life": 5}
+    buyer = company("buyer", {"c": product({"raw": 1.0})}, {"raw": {"price": 1.0, "lead_time": 1, "holding_cost": 0.0}})
+    data |= {"control": ["buyer"], "company": [plant | {"materials": {}, "horizon": horizon}, buyer]}
+    assert negotiated(*first_turn(Scenario(**data)))[0] == pytest.approx(optimum)
 
 
 def test_a_company_gets_only_the_planners_that_it_needs():
