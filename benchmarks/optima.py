@@ -14,6 +14,10 @@ import numpy as np
 
 from scm_agents import PolicySearch, Training
 from scm_agents.fitting.simulator import Simulator
+from scm_agents.policies.dual_index import CappedDualIndex
+from scm_agents.policies.learned import rig_of
+from scm_agents.policies.shipped import compiled_rule
+from scm_agents.policy_search.network import as_network
 from scm_agents.policy_search.trials import Rig
 from scm_agents.registry import resolve
 from scm_env import Scenario
@@ -40,21 +44,24 @@ def costs(policy: Any, name: str, seeds: range) -> np.ndarray:
     world = World(name, action="order")
     batch = world.batch([Episode(seed) for seed in seeds])
     if isinstance(policy, PolicySearch):
-        assert policy._network is not None
-        profits = Rig(world.chain, policy._inputs, policy._network).play(batch, world.scenario.periods).profits
+        profits = rig_of(policy, world.chain).play(batch, world.scenario.periods).profits
+    elif isinstance(policy, CappedDualIndex):
+        network = as_network(np.array([policy.levels, policy.levels, policy.caps]).T)
+        profits = Rig(world.chain, [], network).play(batch, world.scenario.periods).profits
     else:
-        profits = Simulator(world.chain, batch).rewards(policy._rule())
+        profits = Simulator(world.chain, batch).rewards(compiled_rule(policy))
     return -profits[:, problem(name).warm_up :].mean(axis=1)
 
 
 def measure(agent: str, name: str, seeds: range) -> Gap:
     policy, began = resolve(agent), time.process_time()
     policy.fit(Training(name))
-    seconds, cost = time.process_time() - began, problem(name).cost
+    seconds, figures = time.process_time() - began, problem(name)
+    cost = figures.parameters["dual_index_cost"] if agent == "capped-dual-index" else figures.cost
     shares = costs(policy, name, seeds) / cost - 1
     gap = Gap(shares.mean(), shares.std(ddof=1) / np.sqrt(len(shares)), seconds)
-    [numbers] = policy.fitted_numbers().values()
-    fitted = ", ".join(f"{label} = {value:g}" for label, value in numbers.items())
+    numbers = (each for row in policy.fitted_numbers().values() for each in row.items())
+    fitted = ", ".join(f"{label} = {value:g}" for label, value in numbers)
     print(
         f"| {name} | {cost:g} | {cost * (1 + gap.share):.3f} | {gap.share:+.2%} ± {Z * gap.error:.2%} "
         f"| {seconds:.1f} | {fitted} |",
@@ -71,12 +78,18 @@ def main() -> None:
 
     zipkin, fixed_costs = members("zipkin"), members("zheng-federgruen")
     solved = [name for name in zipkin if problem(name).standing == "optimum"]
-    first_seed = {name: i * arguments.episodes for i, name in enumerate([*zipkin, *fixed_costs])}
+    two_sources, perishable, outages = members("boettcher"), members("de-moor"), members("snyder-shen")
+    every = [*zipkin, *fixed_costs, *two_sources, *perishable, *outages]
+    first_seed = {name: i * arguments.episodes for i, name in enumerate(every)}
     for agent, title, names in (
         ("s-S", "Zheng and Federgruen's optima", fixed_costs),
         ("capped-base-stock", "Zipkin's optima", solved),
         ("policy-search", "Zipkin's optima", solved),
         ("policy-search", "the best learned costs at long lead times", [name for name in zipkin if name not in solved]),
+        ("capped-dual-index", "the published costs of that rule", two_sources),
+        ("policy-search", "the optima with two sources", two_sources),
+        ("policy-search", "the optima of perishable goods", perishable),
+        ("policy-search", "the optimum under outages", outages),
     ):
         if not (names := [name for name in names if arguments.only in f"{agent} on {name}"]):
             continue

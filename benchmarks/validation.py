@@ -27,6 +27,7 @@ class Check(NamedTuple):
     published: float
     rounding: float  # the most by which printing may have changed the published figure
     measure: Callable[..., Sequence[float] | np.ndarray]  # a value for each run
+    error: float = 0.0  # the published figure's standard error, if it was simulated
 
 
 class Outcome(NamedTuple):
@@ -38,7 +39,8 @@ class Outcome(NamedTuple):
 def judge(check: Check, **budget: int) -> Outcome:
     runs = np.asarray(check.measure(**budget))
     mean, error = float(runs.mean()), float(runs.std(ddof=1) / np.sqrt(len(runs))) if len(runs) > 1 else 0.0
-    return Outcome(mean, error, abs(mean - check.published) <= ERRORS * error + check.rounding)
+    allowed = ERRORS * float(np.hypot(error, check.error)) + check.rounding
+    return Outcome(mean, error, abs(mean - check.published) <= allowed)
 
 
 def position_weights(names: Sequence[str], company: str) -> np.ndarray:
@@ -48,19 +50,19 @@ def position_weights(names: Sequence[str], company: str) -> np.ndarray:
 
 
 def store_costs(name: str, reorder_point: float, level: float, runs: int = STORES) -> np.ndarray:
-    """The mean cost a period when a store orders up to `level` from a position of `reorder_point` or less."""
-    env: Any = gym.make_vec("SupplyChain-v0", runs, scenario=name, action="order", observation="full")
-    weights, periods, warm_up = (
-        position_weights(env.observation_names, "store"),
-        env.scenario.periods,
-        _of(name).warm_up,
-    )
+    """The cost when a store orders up to `level` from a position of `reorder_point` or less.
+
+    It is the mean of a period, times the periods that the publication counts.
+    """
+    env: Any = gym.make_vec("SupplyChain-v0", runs, scenario=name, action="order", observation="full", clip=False)
+    weights, periods = position_weights(env.observation_names, "store"), env.scenario.periods
+    warm_up, counted = _of(name).warm_up, _of(name).parameters.get("periods_counted", 1)
     observations, costs = env.reset(seed=0)[0], np.zeros(runs)
     for period in range(periods):
         position = observations @ weights
         observations, rewards, *_ = env.step(np.where(position <= reorder_point, level - position, 0.0))
         costs -= rewards if period >= warm_up else 0.0
-    return costs / (periods - warm_up)
+    return counted * costs / (periods - warm_up)
 
 
 def chain_costs(chain: Scenario, echelon_levels: Sequence[float], runs: int = RUNS) -> list[float]:
@@ -149,6 +151,11 @@ def _checks() -> Iterator[tuple[str, Check]]:
         figures = _of(name)
         row = figures.parameters
         yield name, Check(figures.cost, 0.0005, partial(store_costs, name, row["s"], row["S"]))
+    for name in members("de-moor"):
+        if "level" in (row := _of(name).parameters):
+            yield name, Check(row["base_stock_cost"], 0.5, partial(store_costs, name, row["level"], row["level"]), 0.6)
+    level = _of("snyder-shen").parameters["level"]
+    yield "snyder-shen-outages", Check(_of("snyder-shen").cost, 0.5, partial(store_costs, "snyder-shen", level, level))
     for name in members("shang-song"):
         figures = _of(name)
         costs = partial(chain_costs, Scenario.load(name), figures.parameters["levels"], runs=5 * RUNS)  # rare backlogs

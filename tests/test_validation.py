@@ -6,7 +6,8 @@ from validation import CHECKS, judge, store_costs
 
 QUICK = {
     "zipkin-poisson-p4-L1": 200, "zipkin-geometric-p39-L4": 400, "bijvank": 200, "zheng-federgruen-10": 200,
-    "zheng-federgruen-63": 200, "shang-song-1": 10, "chen-L2": 10,
+    "zheng-federgruen-63": 200, "shang-song-1": 10, "chen-L2": 10, "de-moor-m2-L1-newest-w7": 200,
+    "de-moor-m3-L1-oldest-w10": 200, "snyder-shen-outages": 2000,
 }  # fmt: skip
 SLOW = ["shang-song-2", "chen-L1", "snyder-shen-problem-6.1", "snyder-shen-example-6.1"]
 

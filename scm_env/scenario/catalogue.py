@@ -8,12 +8,12 @@ from scm_env.scenario.schema import Scenario
 
 CLASSICS = (
     "zipkin-poisson-p4-L2", "zipkin-geometric-p19-L4", "bijvank", "zheng-federgruen-10", "shang-song-1",
-    "beer-game", "wagner-whitin",
+    "beer-game", "wagner-whitin", "boettcher-u4-c10-b95-L3", "de-moor-m2-L2-oldest-w7", "snyder-shen",
 )  # fmt: skip
 
 
 class Published(NamedTuple):
-    """A problem's published cost. Its goods are free, so a cost is a profit with its sign turned."""
+    """A problem's published cost. Its customers pay nothing, so a cost is a profit with its sign turned."""
 
     source: str
     cost: float  # as this model counts it: for one period if `long_run`, and otherwise for the episode
@@ -46,4 +46,5 @@ def published(scenario: Scenario) -> Published | None:
     free = {"control": scenario.control} | ({"periods": scenario.periods} if 0 < warm_up < scenario.periods else {})
     if dict(scenario) != dict(Scenario.load(entry.name)) | free:
         return None
-    return Published(source, round(cost - figures.get("transit_cost", 0), 9), standing, warm_up > 0, warm_up, figures)
+    cost = (cost - figures.get("transit_cost", 0)) / figures.get("periods_counted", 1)
+    return Published(source, round(cost, 9), standing, warm_up > 0, warm_up, figures)

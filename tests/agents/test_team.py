@@ -6,8 +6,7 @@ from gymnasium.spaces import Box
 
 import scm_agents
 import scm_env
-from scm_agents import Constant, Sterman
-from scm_agents.team import Team
+from scm_agents import Constant, Sterman, Team
 from scm_bench import benchmark
 from scm_env import InputError, Scenario
 from support import make, play, series

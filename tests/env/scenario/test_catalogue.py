@@ -1,10 +1,15 @@
+import numpy as np
 import pytest
+from scipy.stats import gamma
 
 from scm_env import InputError, Scenario
 from scm_env.scenario.catalogue import CLASSICS, is_bundled, members, published
 
 
-@pytest.mark.parametrize(("family", "count"), [("zipkin", 56), ("zheng-federgruen", 24), ("shang-song", 4)])
+@pytest.mark.parametrize(
+    ("family", "count"),
+    [("zipkin", 56), ("zheng-federgruen", 24), ("shang-song", 4), ("boettcher", 34), ("de-moor", 32)],
+)
 def test_every_member_of_a_family_loads_as_its_own_problem(family, count):
     scenarios = [Scenario.load(name) for name in members(family)]
     assert [scenario.name for scenario in scenarios] == members(family)
@@ -25,6 +30,13 @@ def test_a_member_has_its_own_parameters_and_cost():
     )
     assert published(Scenario.load("zipkin-poisson-p4-L10")).standing == "best known"
     assert published(Scenario.load("shang-song-2")).cost == 20.008
+    assert published(Scenario.load("de-moor-m2-L1-newest-w7")).cost == pytest.approx(1553 / 97.448)
+
+
+def test_the_perishable_problems_demand_is_a_rounded_gamma_variable():
+    demand = Scenario.load("de-moor").demand["item"]
+    chances = np.diff(gamma(4).cdf(np.array(demand.values) + 0.5), prepend=0)
+    np.testing.assert_allclose(demand.chances, chances, atol=1e-7)
 
 
 @pytest.mark.parametrize("name", CLASSICS)
