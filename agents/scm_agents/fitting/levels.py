@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from scm_agents.fitting import budget, items
+from scm_agents.fitting.controlled import Controlled
 from scm_agents.fitting.rules import ORDER_UP_TO, Rule
 from scm_agents.fitting.search import climb, climb_each, coordinate_search
 from scm_agents.fitting.training import Training, report
-from scm_agents.policies.shipped import Controlled
 
 _RUNS = 100  # for each number to fit
 _GRID = 21, 5  # points and sweeps
