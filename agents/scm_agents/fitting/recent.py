@@ -8,18 +8,33 @@ from scm_env import limits
 from scm_env.scenario.past import past_demand, seasons
 from scm_env.scenario.schema import Scenario, recorded_series
 
+BY_PERIOD = (
+    "hours", "price", "production_cost", "shortage_cost", "holding_cost", "safety_penalty", "waste_cost",
+    "lot_size", "job_hours", "setup_cost", "setup_hours", "expected_demand", "max_order",
+)  # fmt: skip
 _SHORTEST, LONGEST = 13, 104  # periods
 _AGREEMENT = 2.0  # standard errors within which two spans have the same level
 
 
 def all_as_past(scenario: Scenario) -> Scenario:
-    """A scenario with a past, at the close of its whole record. A product's own `season` keeps its calendar."""
+    """A scenario with a past, at the close of its whole record. Lists by period and seasons keep their calendar."""
     data: dict[str, Any] = scenario.to_dict() | {"past": 1.0, "periods": 0}
     later = min(len(model.values) for model in recorded_series(scenario).values()) - (scenario.past or 0)
-    for product in (product for company in data["company"] for product in company["products"].values()):
-        if "season" in product:
-            product["season"] = np.roll(product["season"], -later).tolist()
+    for company in data["company"]:
+        materials = company["materials"].values()
+        further = [source for material in materials for source in material.get("sources", {}).values()]
+        for table in (company, *company["products"].values(), *materials, *further):
+            move_on(table, later)
     return Scenario(**data) if later else scenario
+
+
+def move_on(table: dict[str, Any], periods: int) -> None:
+    """Make a scenario's table count from so many periods later."""
+    for key in BY_PERIOD:
+        if isinstance(values := table.get(key), list):
+            table[key] = values[periods:] or values[-1:]
+    if "season" in table:
+        table["season"] = np.roll(table["season"], -periods).tolist()
 
 
 def recent_demand(past: np.ndarray, cycle: int, periods: int) -> np.ndarray:

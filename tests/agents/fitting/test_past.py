@@ -144,6 +144,11 @@ def test_a_further_source_gets_only_what_the_first_does_not_take(own, orders):
     assert rule(observation).tolist() == orders
 
 
+def test_lists_by_period_keep_their_calendar_when_the_past_grows():
+    [shop] = all_as_past(store([10] * 5, past=3, price=[1, 2, 3, 4], purchase_price=[7, 8])).company
+    assert (shop.products["item"].price, shop.materials["item-supply"].price) == ((3, 4), (8,))
+
+
 def test_a_products_own_season_keeps_its_calendar_when_the_past_grows():
     whole = all_as_past(store([10, 10, 30, 10, 10, 30, 10], past=3, season=[1, 1, 3], lead_time=2))
     assert (whole.past, first_action(ProjectedStock(), whole)) == (7, [40])
