@@ -12,9 +12,9 @@ from itertools import pairwise
 import numpy as np
 
 from scm_agents.fitting import budget
+from scm_agents.fitting.controlled import Controlled
 from scm_agents.fitting.states import observed
 from scm_agents.fitting.training import Training
-from scm_agents.policies.shipped import Controlled
 from scm_agents.policy_search.network import Network, as_network
 from scm_agents.policy_search.trials import Rig
 from scm_env.engine.episodes import Batch

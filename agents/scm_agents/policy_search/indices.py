@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from scm_agents.fitting import budget
+from scm_agents.fitting.controlled import Controlled
 from scm_agents.fitting.search import climb
 from scm_agents.fitting.training import Training
-from scm_agents.policies.shipped import Controlled
 from scm_agents.policy_search.network import as_network
 from scm_agents.policy_search.sourcing import sequence_of
 from scm_agents.policy_search.trials import Rig

@@ -12,10 +12,10 @@ import gymnasium as gym
 import numpy as np
 
 from scm_agents.fitting.budget import Cost
+from scm_agents.fitting.controlled import Controlled
 from scm_agents.fitting.rules import SEQUENCE, Rule
 from scm_agents.fitting.simulator import Simulator
 from scm_agents.fitting.states import are_alike, copy_state, observed
-from scm_agents.policies.shipped import Controlled
 from scm_env.compiled.jit import kernel
 from scm_env.engine.episodes import Episode
 from scm_env.engine.packing import LARGEST_GAIN
