@@ -34,6 +34,7 @@ def plan(
     out: Annotated[Path | None, Option(metavar="FILE", help="Write the orders as a CSV file.")] = None,
     production: Annotated[Path | None, Option(metavar="FILE", help="Write what to make as a CSV file.")] = None,
     today: Annotated[str | None, Option(metavar="DATE", help="Today's date. [default: the clock's]")] = None,
+    period_ends: Annotated[bool, Option("--period-ends", help="The sales are dated as in 'week ending'.")] = False,
     missing: Annotated[str | None, Option(metavar="HOW", help="For items that the stock list lacks: zero.")] = None,
     dayfirst: Annotated[bool | None, Option("--dayfirst/--monthfirst", help="How to read a due 01/02/2025.")] = None,
     encoding: Annotated[str | None, Option(metavar="NAME", help="The code page of the two lists.")] = None,
@@ -48,10 +49,11 @@ def plan(
     _check_replaceable(out, _ORDERS, stock, open_orders, production)
     _check_replaceable(production, _PRODUCTION, stock, open_orders)
     loaded = Scenario.load(scenario, options.changes(settings))
-    reading: dict[str, Any] = {"today": today, "missing": missing, "dayfirst": dayfirst, "encoding": encoding}
+    reading: dict[str, Any] = {"missing": missing, "dayfirst": dayfirst, "encoding": encoding}
+    others = {"today": today, "period_ends": period_ends, "solver": solver, "time_limit": time_limit}
     try:
         with redirect_stdout(sys.stderr):
-            result = ordering.plan(loaded, agent, stock, open_orders, solver=solver, time_limit=time_limit, **reading)
+            result = ordering.plan(loaded, agent, stock, open_orders, **reading | others)
     except Exception as error:
         if isinstance(error, InputError | MemoryError | ImportError):
             raise

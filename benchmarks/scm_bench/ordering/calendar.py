@@ -18,19 +18,26 @@ _OTHER_SPELLINGS = ("year month day", "YYYY+MM+DD", "serial", "year w week", "w 
 _ONE_DAY = np.timedelta64(DAY, "s")
 
 
-def coming_starts(dates: Sequence[str] | None) -> np.ndarray | None:
-    """The starts of the periods 1, 2, … after recorded ones with these starts. None if they show no pattern."""
+def coming_starts(dates: Sequence[str] | None, are_ends: bool = False) -> np.ndarray | None:
+    """The starts of the periods 1, 2, … after recorded ones with these dates. None if they show no pattern.
+
+    The dates are the periods' first days, unless they `are_ends` or each is the last day of a month.
+    """
     if not dates or len(dates) < 2:
         return None
     recent = np.array([pd.Timestamp(date).tz_localize(None) for date in dates[-_RECENT_STEPS - 1 :]], "M8[s]")
-    steps, ahead = np.diff(recent), np.arange(1, _AHEAD + 1)
-    months = recent.astype("M8[M]")
-    if np.ptp(np.diff(months)).astype(int) == 0 and months[-1] > months[-2]:
-        later = months[-1] + ahead * (months[-1] - months[-2])
-        if (recent + _ONE_DAY == months + 1).all():  # each is named by its last day
-            return (later - (months[-1] - months[-2]) + 1).astype("M8[s]")
-        if np.ptp(recent - months).astype(int) == 0:
-            return later + (recent[-1] - months[-1])
+    if not are_ends and not (recent + _ONE_DAY == recent.astype("M8[M]") + 1).all():
+        return _continued(recent)
+    first_days = recent + _ONE_DAY
+    later = _continued(first_days)
+    return None if later is None else np.concatenate([first_days[-1:], later[:-1]])
+
+
+def _continued(recent: np.ndarray) -> np.ndarray | None:
+    """By whole months, by the days of the week that are worked, or by a pattern of steps that repeats."""
+    steps, ahead, months = np.diff(recent), np.arange(1, _AHEAD + 1), recent.astype("M8[M]")
+    if len(set(np.diff(months))) == 1 and len(set(recent - months)) == 1:
+        return months[-1] + ahead * (months[-1] - months[-2]) + (recent[-1] - months[-1])
     if steps.min() == _ONE_DAY:
         days = recent.astype("M8[D]")
         worked = np.isin(np.arange(7), pd.DatetimeIndex(days).day_of_week) | (steps.max() == _ONE_DAY)

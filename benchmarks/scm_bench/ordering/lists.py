@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from difflib import get_close_matches
 from typing import Any, NamedTuple, TypeAlias
 
@@ -15,6 +16,7 @@ from scm_env.reader.plain import as_key, read_plain_table
 ListSource: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
 _ITEM = ("item", "sku", "item_code", "item_no", "item_number", "product_code", "product", "material", "article")
+_QUALIFYING = re.compile(r"received|delivered|status|cancel|allocated|reserved|committed|blocked|expir|^(uom|unit)$")
 _NUMBERS = ("on_hand", "backlog", "quantity")
 
 
@@ -55,7 +57,7 @@ def title(source: ListSource, form: Form) -> str:
     return form.name if isinstance(source, pd.DataFrame) else os.fspath(source)
 
 
-def read_list(source: ListSource, form: Form, encoding: str | None, notes: list[str]) -> list[Line]:
+def read_list(source: ListSource, form: Form, encoding: str | None, notes: list[str], doubts: list[str]) -> list[Line]:
     if not isinstance(source, pd.DataFrame | str | os.PathLike):
         raise InputError(f"{form.name} is a file's path or a DataFrame, not a {type(source).__name__}.")
     known = {heading for headings in (form.required | form.optional).values() for heading in headings}
@@ -71,6 +73,8 @@ def read_list(source: ListSource, form: Form, encoding: str | None, notes: list[
     for key, position in _columns(table.headings, form, name, notes).items():
         if lines:
             _fill(lines, key, table.texts(position), table.numbers(position) if key in _NUMBERS else None)
+    if qualifying := [heading for heading in table.headings if _QUALIFYING.search(as_key(heading))]:
+        doubts.append(f"{name}: {named(qualifying)} is not read. Each row counts in full, in the units of the sales.")
     notes += [f"{name}: {note}" for note in dict.fromkeys(table.notes)]
     lines = [line for line in lines if line.cells.get("quantity") != 0]  # such an order has been delivered
     for line in lines:

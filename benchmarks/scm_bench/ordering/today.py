@@ -51,6 +51,7 @@ def plan(
     open_orders: "ListSource | None" = None,
     *,
     today: datetime.date | str | None = None,
+    period_ends: bool = False,
     missing: str | None = None,
     dayfirst: bool | None = None,
     encoding: str | None = None,
@@ -65,7 +66,8 @@ def plan(
     `stock` is a file or a DataFrame with `item`, `on_hand` and perhaps `backlog`. It must list each item once, unless
     `missing` is "zero". `open_orders` has `item`, `quantity` and `due`, a date or a period from 1, and perhaps `source`
     or `supplier`. Several companies add `company` to both. A list that is left out is taken from the scenario's
-    opening. `dayfirst` and `encoding` are as for `read_demand`. The sales should end just before `today`.
+    opening. `dayfirst` and `encoding` are as for `read_demand`. The sales should end just before `today`. Their dates
+    are the first days of their periods, or with `period_ends` the last.
     """
     import pandas as pd
 
@@ -75,20 +77,20 @@ def plan(
         require_choice("value of missing", missing, ["zero"])
     loaded, entry, day = Scenario.load(scenario), entry_for(agent), _day(today)
     recorded = opening.recorded_periods(loaded)
-    starts = calendar.coming_starts(loaded.dates and loaded.dates[:recorded])
+    starts = calendar.coming_starts(loaded.dates and loaded.dates[:recorded], period_ends)
     now, notes, doubts = position.Position.stated_in(loaded), list[str](), list(_of_dates(starts, day))
 
     not_planned: set[str] = set()
     if stock is None:
         doubts.append("No stock list was given, so the scenario's initial stocks count as today's.")
     else:
-        lines, title = lists.read_list(stock, lists.STOCK, encoding, notes), lists.title(stock, lists.STOCK)
+        lines, title = lists.read_list(stock, lists.STOCK, encoding, notes, doubts), lists.title(stock, lists.STOCK)
         not_planned = position.take_stock(now, loaded, lines, title, missing == "zero", doubts)
     if open_orders is None:
         counted = "the scenario's in_transit counts" if any(now.under_way.values()) else "nothing counts"
         doubts.append(f"No list of open orders was given, so {counted} as on order.")
     else:
-        lines = lists.read_list(open_orders, lists.OPEN_ORDERS, encoding, notes)
+        lines = lists.read_list(open_orders, lists.OPEN_ORDERS, encoding, notes, doubts)
         position.take_orders(now, loaded, lines, not_planned, starts, day, dayfirst, doubts)
     current = opening.as_of_today(loaded, now, doubts)
     for doubt in doubts:
@@ -128,5 +130,6 @@ def _of_dates(starts: np.ndarray | None, today: np.datetime64) -> Iterator[str]:
     elif today < days[0] - 1:
         yield (
             f"The last period of the sales runs until {days[0] - 1}, and today is {today}. "
-            "Its sales so far count as a whole period's, which lowers the forecast."
+            "Its sales so far count as a whole period's, which lowers the forecast. If the sales are dated by the "
+            "last day of each period, set period_ends (--period-ends)."
         )

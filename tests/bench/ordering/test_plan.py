@@ -117,6 +117,7 @@ def test_a_faulty_list_is_refused_by_name(on_hand, open_orders, message):
         ({"open_orders": ordered(("Tea", 2, "2025-03-04")), "today": "2025-03-05"}, "Overdue.*Tea", 33),
         ({"open_orders": ordered(("Tea", 2, 0))}, r"Overdue.*Tea \(2, due in period 0\)", 33),
         ({"open_orders": ordered(("Tea", 2, 2), ("Tea", 2, 2))}, "'Tea' is listed twice", 31),
+        ({"open_orders": ordered(("Tea", 2, 2, 1), more=["Qty received"])}, "'Qty received' is not read", 33),
         ({"open_orders": None}, "nothing counts as on order", 35),
         ({"today": "2025-03-26"}, r"sales end on 2025-03-02, 3 period\(s\) before today", 35),
         ({"today": "2025-02-26"}, "runs until 2025-03-02", 35),
@@ -164,6 +165,14 @@ def test_an_order_counts_in_the_period_of_its_date(due, other, dayfirst):
 )  # fmt: skip
 def test_the_calendar_goes_on(dates, expected):
     assert list(map(as_date, coming_starts(dates)[:2])) == expected
+
+
+def test_weeks_may_be_dated_by_their_last_day():
+    sundays = [str(day.date()) for day in pd.date_range(end="2025-03-02", periods=8, freq="7D")]
+    scenario = shop().with_changes({"dates": sundays})
+    with pytest.warns(UserWarning, match="--period-ends"):
+        lines(scenario)
+    assert lines(scenario, period_ends=True).equals(lines())
 
 
 def test_without_a_calendar_periods_are_numbers():
