@@ -54,6 +54,7 @@ class _Names(NamedTuple):
     """Finds what a line is about, in any letter case."""
 
     companies: list[str]
+    second_names: set[Item]  # the materials that users know by a product's name. Any other item of that name wins
     by_name: dict[str, list[tuple[str, str, Any]]]  # the company, the name as spelt, and what it stands for
 
     @classmethod
@@ -61,7 +62,8 @@ class _Names(NamedTuple):
         by_name = defaultdict(list)
         for thing in things:
             by_name[fold(thing[1])].append(thing)
-        return cls([company.name for company in scenario.company], dict(by_name))
+        second_names = {(company.name, name) for company in scenario.company for name in sold_as(company)}
+        return cls([company.name for company in scenario.company], second_names, dict(by_name))
 
     def find(self, line: Line) -> Any:
         """None if the item is unknown. The apostrophe that keeps a name text in a spreadsheet may stand before it."""
@@ -72,6 +74,7 @@ class _Names(NamedTuple):
                 raise InputError(f"{line.place}: there is no company {company!r}. {suggest(company, self.companies)}")
             found = [each for each in found if fold(each[0]) == fold(company)]
         found = [each for each in found if each[1] == item] or found
+        found = [each for each in found if each[:2] not in self.second_names] or found
         if len(found) > 1:
             raise InputError(
                 f"{line.place}: {item!r} may be {' or '.join(f'{name!r} of {owner!r}' for owner, name, _ in found)}. "

@@ -227,6 +227,15 @@ def test_a_chain_names_its_companies():
         plan(scenario, "no-control", on_hand, ordered(("part", 5, 1)))
 
 
+def test_a_store_in_front_of_a_plant_needs_no_column_of_companies():
+    outside = {"raw": {"price": 1.0, "lead_time": 1, "holding_cost": 0.1}}
+    plant = company("plant", {"Tea made": product({"raw": 1.0})}, outside)
+    tea = {"buys": "Tea made", "price": 20.0, "holding_cost": 0.1, "shortage_cost": 1.0, "lead_time": 1}
+    scenario = shop(["Tea"]).with_changes({"company": [{"name": "shop", "stocks": {"Tea": tea}}, plant]})
+    orders = lines(scenario, stock(Tea=25, raw=7, **{"Tea made": 3}), agent="no-control")
+    assert orders["position"].to_dict() == {"Tea": 25, "raw": 10}
+
+
 def test_demand_that_is_not_recorded_is_refused():
     with pytest.raises(InputError, match="'final' is not recorded"):
         plan("paper")
