@@ -50,7 +50,7 @@ def plan(
     _check_replaceable(production, _PRODUCTION, stock, open_orders)
     loaded = Scenario.load(scenario, options.changes(settings))
     reading: dict[str, Any] = {"missing": missing, "dayfirst": dayfirst, "encoding": encoding}
-    others = {"today": today, "period_ends": period_ends, "solver": solver, "time_limit": time_limit}
+    others: dict[str, Any] = {"today": today, "period_ends": period_ends, "solver": solver, "time_limit": time_limit}
     try:
         with redirect_stdout(sys.stderr):
             result = ordering.plan(loaded, agent, stock, open_orders, **reading | others)

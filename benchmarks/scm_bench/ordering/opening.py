@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from scm_agents.fitting.recent import move_on
 from scm_bench.ordering.position import Position, sold_as
 from scm_env.errors import InputError, named
 from scm_env.scenario.company import Company
@@ -14,11 +15,6 @@ from scm_env.scenario.past import past_flows
 from scm_env.scenario.schema import Scenario, recorded_series
 
 Table = dict[str, Any]
-
-BY_PERIOD = (
-    "hours", "price", "production_cost", "shortage_cost", "holding_cost", "safety_penalty", "waste_cost",
-    "lot_size", "job_hours", "setup_cost", "setup_hours", "expected_demand", "max_order",
-)  # fmt: skip
 
 
 def recorded_periods(scenario: Scenario) -> int:
@@ -37,15 +33,15 @@ def as_of_today(scenario: Scenario, position: Position, doubts: list[str]) -> Sc
     doubts += _unknowable(scenario, position, played)
     companies, made = [plain(company) for company in scenario.company], makers(scenario.company)
     for keys, company in zip(companies, scenario.company, strict=True):
-        _move_on(keys, played)
+        move_on(keys, played)
         for name, product in keys["products"].items():
-            _move_on(product, played)
+            move_on(product, played)
             _open_product(product, position, company.name, name)
         for link in company.links:
             terms = keys["materials"][link.material]
             if not link.is_own:
                 terms = terms["sources"][link.name.removeprefix(link.material)[1:]]
-            _move_on(terms, played)
+            move_on(terms, played)
             terms["in_transit"] = list(position.under_way[company.name, link.name])
             if isinstance(terms.get("max_order"), list) and (link.buys not in made or link.terms.order_delay):
                 terms["max_order"][0] = _in_period(link.terms.max_order, played)  # today's order takes this entry
@@ -58,14 +54,6 @@ def as_of_today(scenario: Scenario, position: Position, doubts: list[str]) -> Sc
 
 def _in_period(values: Any, period: int) -> float:
     return values[min(max(period, 1), len(values)) - 1]
-
-
-def _move_on(table: Table, periods: int) -> None:
-    for key in BY_PERIOD:
-        if isinstance(values := table.get(key), list):
-            table[key] = values[periods:] or values[-1:]
-    if "season" in table:
-        table["season"] = np.roll(table["season"], -periods).tolist()
 
 
 def _open_product(product: Table, position: Position, company: str, name: str) -> None:

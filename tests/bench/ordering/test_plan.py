@@ -9,9 +9,9 @@ import pandas as pd
 import pytest
 
 import scm_agents
+from scm_agents.fitting.recent import BY_PERIOD
 from scm_bench import plan
 from scm_bench.ordering.calendar import as_date, coming_starts
-from scm_bench.ordering.opening import BY_PERIOD
 from scm_env import Scenario
 from scm_env.errors import InputError
 from scm_env.scenario.company import Company, Material, Product
