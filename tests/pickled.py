@@ -20,7 +20,7 @@ from scm_env.envs.fork import engine_of
 STEPS = 8  # past the end of every sample's episode
 KINDS_OF_DEMAND = "paper stationary seasonal trend autocorrelated intermittent shifts"
 LATER_KINDS = "zipkin-poisson-p4-L2 zipkin-geometric-p19-L4"
-ORDERING = "base-stock s-S capped-base-stock policy-search sterman"
+ORDERING = "base-stock s-S capped-base-stock policy-search sterman open-loop projected-stock capped-dual-index"
 IS_LATER = hasattr(scm_env, "parallel_env")  # than the first release
 
 
@@ -117,16 +117,47 @@ def shop_environments():
     yield "vector levels", _begun(gym.make_vec("SupplyChain-v0", 2, scenario=_short("paper"), randomize=ranges))
 
 
+def _made_with(policy, env):
+    agent, observation = scm_agents.make(policy, env), env.reset(seed=3)[0]
+    for _ in range(3):
+        observation = env.step(agent(observation))[0]
+    return agent, env, observation
+
+
+def third_release():
+    """The keys of supply, a past with seasons, rows for items, and the agents for those."""
+    from shops import RISKY, SALES, assortment, store
+
+    past = assortment(SALES, past=8, cycle=4).with_changes({"demand.item1.out_of_stock": [3]})
+    singles = {
+        "supply": {"scenario": RISKY, "action": "order", "clip": False},
+        "past": {"scenario": past, "action": "relative"},
+    }
+    for (name, arguments), observation in zip(singles.items(), ("full", "items"), strict=True):
+        yield f"single {name}", _begun(gym.make("SupplyChain-v0", observation=observation, **arguments))
+        yield f"fork {name}", _begun(gym.make("SupplyChain-v0", observation=observation, **arguments)).unwrapped.fork()
+        yield f"vector {name}", _begun(gym.make_vec("SupplyChain-v0", 2, observation=observation, **arguments))
+        yield f"multi {name}", _begun(scm_env.multi_agent(**arguments))
+    yield "vector of items", _begun(scm_env.items_env(past, action="relative"))
+    team = scm_agents.Team({name: scm_agents.Sterman() for name in _short("beer-game").control})
+    for name, policy, scenario in (
+        ("projected-stock on a past", "projected-stock", past),
+        ("current", "current", store({"current_min": 25.0, "current_max": 45.0}, sigma=3.0)),
+        ("two sources", "capped-dual-index", store({"sources": {"quick": {"price": 3.0, "lead_time": 1}}}, sigma=3.0)),
+        ("echelon-base-stock", "echelon-base-stock", _short("beer-game")),
+        ("team", team, _short("beer-game")),
+    ):
+        yield f"made {name}", _made_with(policy, gym.make("SupplyChain-v0", scenario=scenario, action="order"))
+
+
 def agents():
     scenario = _short("paper")
     for name in (*scm_agents.NAMES, *["sterman"] * IS_LATER):
         env = gym.make("SupplyChain-v0", scenario=scenario, action="order" if name in ORDERING.split() else "gain")
         policy = scm_agents.Sterman(levels=30) if name == "sterman" else name
-        agent, observation = scm_agents.make(policy, env), env.reset(seed=3)[0]
-        for _ in range(3):
-            observation = env.step(agent(observation))[0]
-        yield f"made {name}", (agent, env, observation)
-        yield f"policy {name}", agent.policy
+        made = _made_with(policy, env)
+        yield f"made {name}", made
+        yield f"policy {name}", made[0].policy
     yield "policy unready", scm_agents.Fuzzy().with_rule(x="M", previous_x="M", gain=0.8)
 
 
@@ -135,6 +166,8 @@ def samples():
     if IS_LATER:
         yield from later_environments()
         yield from shop_environments()
+    if hasattr(scm_env, "items_env"):
+        yield from third_release()
     yield from agents()
     for name in KINDS_OF_DEMAND.split() + LATER_KINDS.split() * IS_LATER:
         yield f"scenario {name}", _short(name)
@@ -238,7 +271,7 @@ def play_on(name, sample):
     """Every number that the sample goes on to give."""
     kinds = (_single, _fork, _vector, _multi, _parallel, _made, _policy, _scenario, _training, _results)
     play = next(kind for kind in kinds if name.startswith(kind.__name__[1:]))
-    return np.concatenate([np.ravel(part) for part in play(sample)], dtype=float).tolist()
+    return np.nan_to_num(np.concatenate([np.ravel(part) for part in play(sample)], dtype=float), nan=-1.0).tolist()
 
 
 if __name__ == "__main__":

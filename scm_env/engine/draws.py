@@ -34,7 +34,8 @@ class SupplyEvents:
 
     def __init__(self, scenario: Scenario) -> None:
         sources = {(c.name, link.name): link.terms for c in turn_order(scenario.company) for link in c.links}
-        chances, usual, shares = [], [], []
+        chances, shares = [], []
+        usual: list[bool] = []
         self._columns: dict[tuple[Item, str], int] = {}
         for item, terms in sources.items():
             if by_age := terms.lead_time_chances:

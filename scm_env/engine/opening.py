@@ -7,7 +7,7 @@ import numpy as np
 from scm_env.engine.chain import NO_ACTION, Chain
 from scm_env.engine.forecasting import run_through
 from scm_env.records import Model, State, in_period, season_index
-from scm_env.scenario.company import Company
+from scm_env.scenario.company import Company, Material
 from scm_env.scenario.network import flows, material_use, turn_order
 from scm_env.scenario.past import past_flows
 from scm_env.scenario.schema import Scenario
@@ -61,7 +61,8 @@ def _open_products(companies: list[Company], model: Model, state: State, flow: M
 
 
 def _open_materials(companies: list[Company], model: Model, state: State) -> None:
-    materials, promised = [], []
+    materials: list[Material] = []
+    promised: list[float] = []
     for company in companies:
         materials += company.materials.values()
         promised += material_use(company, {name: p.initial_backlog for name, p in company.products.items()}).values()

@@ -17,9 +17,16 @@ from scm_env.engine import snapshots
 from scm_env.envs.single import SupplyChainEnv
 from support import PAPER, ROOT, make
 
+STORED = ROOT / "tests" / "stored"
+IN_FORMAT_3 = {entry.name for entry in zipfile.Path(STORED / "pickles-3.zip").iterdir()}
+# Each sample of format 3 is played after a round trip through today's format too, so its twin is left to the slow run.
 SAMPLES = [
-    pytest.param(entry, id=f"{archive.stem} {entry.stem}")
-    for archive in sorted((ROOT / "tests" / "stored").glob("pickles-*.zip"))
+    pytest.param(
+        entry,
+        id=f"{archive.stem} {entry.stem}",
+        marks=[pytest.mark.slow] * (archive.stem == "pickles-4" and entry.name in IN_FORMAT_3),
+    )
+    for archive in sorted(STORED.glob("pickles-*.zip"))
     for entry in zipfile.Path(archive).iterdir()
     if entry.suffix == ".pickle"
 ]
