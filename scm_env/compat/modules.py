@@ -29,10 +29,12 @@ _TABLE = {
     "scm_agents": "baselines:policies.textbook control_system:policies. fuzzy:policies. inputs:policies.shipped "
     "lookahead:policies. planners:policies.online tuned:policies.annealed "
     "rules:fitting. search:fitting. simulator:fitting. training:fitting. learning:policy_search trained:external",
-    "scm_bench": "baseline:analysis.gate bound:analysis.upper_bound hindsight:analysis. measures:analysis. "
+    "scm_bench": "baseline:guard.gate bound:ceilings.upper_bound hindsight:ceilings. measures:execution. "
     "statistics:analysis.intervals summary:analysis. cases:design. plugins:design.entrants settings:design. "
     "parcels:execution. progress:execution. store:execution.resuming tasks:execution.playing "
     "work:execution.schedule workers:execution. charts:report. tables:report.",
+    "scm_bench.analysis": "gate:scm_bench.guard. verdict:scm_bench.guard. hindsight:scm_bench.ceilings. "
+    "upper_bound:scm_bench.ceilings. measures:scm_bench.execution.",
 }
 MOVED = {
     f"{package}.{old}": ("" if new.startswith("scm_") else f"{package}.") + new + (old if new.endswith(".") else "")

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 import scm_agents
 from scm_agents import AnnealedFuzzy, Lookahead, rollout
 from scm_bench import benchmark
-from scm_bench.analysis import hindsight, upper_bound
+from scm_bench.ceilings import hindsight, upper_bound
 from scm_env import InputError
 from scm_env.engine.episodes import Episode
 from scm_env.records import TERMS

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from scm_agents.fitting.course import course, yule_walker
+from scm_agents.fitting.drift import mean_and_spread, yule_walker
 from scm_env import limits
 from scm_env.demand.models import Series
 from scm_env.engine.draws import Sampler
@@ -66,8 +66,8 @@ class Resampler:
     drive them are whole rows of the residuals, which keeps the products' joint pattern. Each row is drawn on its
     own, so the past of a path tells no more of its future than the autoregression does.
 
-    With `drift`, that is done to what is left beside each product's `course`, which every path then follows. Such
-    paths lie within the record's own periods, and the record may have NaN where nothing is known.
+    With `drift`, that is done to what is left beside each product's drift and season, which every path follows.
+    Such paths lie within the record's own periods, and the record may have NaN where nothing is known.
     """
 
     def __init__(self, record: np.ndarray, cycle: int | None = None, drift: bool = False) -> None:
@@ -76,7 +76,7 @@ class Resampler:
         self._is_whole = (np.isnan(record) | (record == record.round())).all(axis=0)
         if drift:
             record = np.column_stack([_without_gaps(column) for column in record.T])
-            self._mean, self._spread = np.stack([course(column, cycle) for column in record.T], axis=2)
+            self._mean, self._spread = np.stack([mean_and_spread(column, cycle) for column in record.T], axis=2)
         else:
             self._mean, self._spread = record.mean(axis=0, keepdims=True), np.ones((1, record.shape[1]))
         self._centred = (record - self._mean) / self._spread
@@ -86,7 +86,7 @@ class Resampler:
 
     @property
     def noise(self) -> np.ndarray:
-        """The record less its mean, or its course: what counts as luck."""
+        """The record less its mean, or its drift and season: what counts as luck."""
         return self._centred * self._spread
 
     def path(self, rng: np.random.Generator, after: int, periods: int) -> np.ndarray:

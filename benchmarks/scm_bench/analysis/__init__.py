@@ -1,1 +1,1 @@
-"""What the episodes show: measures, intervals, ceilings and the profit gate."""
+"""What the episodes show: intervals, standings, the answer and the summary."""

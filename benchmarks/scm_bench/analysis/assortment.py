@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from scm_bench.analysis.measures import as_list
 from scm_bench.analysis.standings import Standings
+from scm_bench.execution.measures import as_list
 from scm_env.scenario.network import turn_order
 from scm_env.scenario.schema import Scenario
 

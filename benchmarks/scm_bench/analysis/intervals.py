@@ -63,6 +63,12 @@ def paired(values: Any, yardstick: Any, resampled: bool = False) -> dict[str, An
     return found
 
 
+def telling_percent(difference: dict[str, Any]) -> float | None:
+    """A difference's percentage, unless it is larger than its base. That says more of the base than of the agent."""
+    percent = difference.get("percent")
+    return percent if percent is not None and abs(percent) <= 100 else None
+
+
 def within(found: dict[str, Any], low: float, high: float = math.inf) -> dict[str, Any]:
     """The estimate, with its interval cut to the values that are possible."""
     return found | {"ci95": found["ci95"] and [min(max(end, low), high) for end in found["ci95"]]}

@@ -10,7 +10,6 @@ import numpy as np
 
 from scm_bench.analysis.answer import answer
 from scm_bench.analysis.assortment import Items
-from scm_bench.analysis.measures import gap_note
 from scm_bench.analysis.standings import Runs, Standings
 from scm_bench.analysis.suite import over_the_suite
 from scm_bench.design import sweep
@@ -18,6 +17,7 @@ from scm_bench.design.cases import Case
 from scm_bench.design.entrants import CEILINGS
 from scm_bench.design.items import is_large
 from scm_bench.design.settings import Design
+from scm_bench.execution.measures import gap_note
 from scm_bench.execution.playing import Outcome
 from scm_bench.execution.resuming import Key
 from scm_env import __version__

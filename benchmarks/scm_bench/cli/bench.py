@@ -9,12 +9,12 @@ from typing import Annotated, Any
 from typer import Exit, Option
 
 from scm_bench import runner
-from scm_bench.analysis import gate
-from scm_bench.analysis.verdict import check_tolerances
 from scm_bench.cli import options
 from scm_bench.design.entrants import imported
 from scm_bench.design.settings import Design
 from scm_bench.execution.workers import WorkerError
+from scm_bench.guard import gate
+from scm_bench.guard.verdict import check_tolerances
 from scm_bench.report import markup, tables, terminal
 from scm_env.errors import InputError, require_choice
 from scm_env.files import stored

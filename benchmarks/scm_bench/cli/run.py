@@ -10,11 +10,10 @@ from typer import Exit, Option
 from scm_agents import hooks, make
 from scm_agents.fitting.training import recorded_length
 from scm_agents.storage import periods_seen
-from scm_bench.analysis import measures
 from scm_bench.cli import options
 from scm_bench.design import entrants, holdout, substitution
 from scm_bench.design.conditions import Conditions
-from scm_bench.execution import playing
+from scm_bench.execution import measures, playing
 from scm_bench.execution.progress import TimeLeft
 from scm_env.engine.episodes import Episode
 from scm_env.envs.single import log_of, world_of

@@ -1,1 +1,1 @@
-"""Running a design: tasks, workers, and resuming."""
+"""Running a design: tasks, workers, measuring each episode, and resuming."""

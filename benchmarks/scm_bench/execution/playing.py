@@ -21,10 +21,9 @@ from pydantic import Field
 
 from scm_agents import Fuzzy, hooks
 from scm_agents.policies.fuzzy import SETS
-from scm_bench.analysis import measures
 from scm_bench.design.conditions import Conditions
 from scm_bench.design.entrants import is_shipped
-from scm_bench.execution import parcels, watchdog
+from scm_bench.execution import measures, parcels, watchdog
 from scm_bench.execution.progress import TimeLeft
 from scm_env.engine.episodes import Episode
 from scm_env.envs.in_turn import Decide, InTurn, Turn
@@ -147,7 +146,7 @@ class _Referee(gym.Wrapper):
 
 
 def ceiling(name: str, conditions: Any, episodes: list[Episode]) -> Outcome:
-    from scm_bench.analysis import hindsight, upper_bound
+    from scm_bench.ceilings import hindsight, upper_bound
 
     outcome, find = Outcome(), hindsight.best_profit if name == "hindsight" else upper_bound.upper_bound
     with _guarded(outcome, {"seed": episodes[0].seed, "period": None}):

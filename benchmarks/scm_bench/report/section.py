@@ -2,8 +2,9 @@
 
 from typing import Any, NamedTuple
 
+from scm_bench.analysis.intervals import telling_percent
 from scm_bench.design.entrants import YARDSTICK
-from scm_bench.report.tables import decimals_for, figure, interval, telling_percent
+from scm_bench.report.tables import decimals_for, figure, interval
 
 Row = dict[str, Any]
 _TERM_LABELS = {"purchase_cost": "purchases", "setup_cost": "set-ups", "order_cost": "ordering"}

@@ -43,12 +43,6 @@ def figure(value: float | None, form: str) -> str:
     return "–" if value is None else format(value, form)
 
 
-def telling_percent(difference: Row) -> float | None:
-    """A difference's percentage, unless it is larger than its base. That says more of the base than of the agent."""
-    percent = difference.get("percent")
-    return percent if percent is not None and abs(percent) <= 100 else None
-
-
 def remarks(summary: Row) -> list[str]:
     return [f"{row['scenario']}: {row['note']}" for row in summary["notes"]] + failures(summary)
 

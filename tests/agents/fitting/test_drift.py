@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
-from scm_agents.fitting.course import course
+from scm_agents.fitting.drift import mean_and_spread
 from scm_agents.fitting.resampling import Resampler
 
 T = np.arange(260)
@@ -22,13 +22,13 @@ NOISE = np.random.default_rng(0).standard_normal(len(T))
     ],
     ids=["flat", "trend", "season", "season unnamed", "growing season"],
 )
-def test_the_course_is_the_mean_that_made_the_record(mean, cycle, unit):
-    found, _ = course(unit * (mean + 2 * NOISE), cycle)
+def test_the_mean_is_the_one_that_made_the_record(mean, cycle, unit):
+    found, _ = mean_and_spread(unit * (mean + 2 * NOISE), cycle)
     assert np.sqrt(np.mean((found / unit - mean) ** 2)) < 0.6
 
 
 def test_a_demand_that_only_wanders_keeps_a_flat_level():
-    found, _ = course(30 + 2 * lfilter([1.0], [1.0, -0.8], NOISE))
+    found, _ = mean_and_spread(30 + 2 * lfilter([1.0], [1.0, -0.8], NOISE))
     assert np.ptp(found) == pytest.approx(0, abs=1e-9)
 
 

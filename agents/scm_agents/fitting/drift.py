@@ -1,4 +1,4 @@
-"""The course of a recorded demand: its drifting level and its season, told apart from luck.
+"""A recorded demand's drifting level and its season, told apart from luck.
 
 It is a regression on a linear spline and on harmonics, with autoregressive errors. The Bayesian information
 criterion (BIC) says how many of each it gets, so a demand that merely wanders keeps a flat level.
@@ -14,7 +14,7 @@ _POWERS = (0.0, 0.5, 1.0)  # of the mean, that the spread may follow: not at all
 _LOWEST = 0.05  # share of the overall mean, at which a low level is floored where it scales something
 
 
-def course(demand: np.ndarray, cycle: int | None = None) -> np.ndarray:
+def mean_and_spread(demand: np.ndarray, cycle: int | None = None) -> np.ndarray:
     """Two rows: each period's mean, and its spread up to a factor. Without a `cycle`, the strongest one is tried."""
     count, flat = len(demand), np.ones(len(demand))
     if not np.ptp(demand) or count < _SHORTEST_SEGMENT:

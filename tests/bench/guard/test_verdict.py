@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from scm_bench.analysis.verdict import Rules, judge, reach_of_luck
+from scm_bench.guard.verdict import Rules, judge, reach_of_luck
 
 
 def passes(before, now, rules, yardstick=1000.0):

@@ -14,8 +14,8 @@ from pydantic import Field, FiniteFloat
 from scm_agents import NAMES, load
 from scm_agents.registry import SHIPPED
 from scm_bench import runner
-from scm_bench.analysis import verdict
 from scm_bench.design.settings import Design, differences
+from scm_bench.guard import verdict
 from scm_bench.report import tables
 from scm_bench.results import Results
 from scm_env.errors import InputError

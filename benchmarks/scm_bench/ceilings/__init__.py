@@ -1,0 +1,1 @@
+"""What could be earned with the future known: a search in hindsight, and a proved upper bound."""

@@ -1,0 +1,1 @@
+"""Guarding profit: baselines, and the verdict on a later run."""
