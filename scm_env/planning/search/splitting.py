@@ -11,15 +11,15 @@ from scm_env.compiled.jit import inlined
 from scm_env.planning.rules import hours_in
 from scm_env.planning.search.formulate.layout import Layout, has_setups
 from scm_env.planning.search.memory import Search
-from scm_env.records import NONE, Model, State, in_period, signed, sources_of, usage
+from scm_env.records import NONE, Model, State, expected, in_period, signed, sources_of, usage
 
 _HOURS_ROUNDING = 1e-12  # relative. Plans that pass the hours by more are left to the search of the whole
 
 
 @inlined
 def split(model: Model, state: State, company: np.record, layout: Layout) -> bool:
-    """Give each item the number of its part's first product. False if fewer than two parts are hard."""
-    if len(layout.products) < 2:
+    """Give each item the number of its part's first product. False if it would not pay to solve them apart."""
+    if len(layout.products) < 2 or _is_overloaded(model, state, company):
         return False
     for i in range(len(layout.products)):
         layout.products[i].part = i
@@ -51,6 +51,26 @@ def take_hours(model: Model, state: State, company: np.record, search: Search, l
         if layout.hours[k] > hours_in(model, company, period) * (1 + _HOURS_ROUNDING):
             return False
     return True
+
+
+@inlined
+def _is_overloaded(model: Model, state: State, company: np.record) -> bool:
+    """Whether the demand of today, or of the horizon, takes more than the hours. The parts would then hardly fit."""
+    period = state.clock[0].period
+    for last in (0, company.horizon - 1):
+        spare = 0.0
+        for k in range(last + 1):
+            spare += hours_in(model, company, period + k)
+        for p in range(company.first_product, company.end_product):
+            product, now = model.products[p], state.products[p]
+            wanted = now.backlog - now.stock
+            for k in range(last + 1):
+                wanted += expected(state, company, product, now, k)
+            jobs = np.ceil(max(wanted, 0.0) / in_period(model, product.lot_size, period))
+            spare -= jobs * in_period(model, product.job_hours, period)
+        if spare < 0:
+            return True
+    return False
 
 
 @inlined
