@@ -26,6 +26,7 @@ def _has_private_options() -> bool:
 _OPTIONS: dict[str, Any] = {"error_model": "numpy"}
 if works(_has_private_options, "compile without reference counts"):  # compiled code allocates nothing
     _OPTIONS |= {"_nrt": False, "no_cfunc_wrapper": True}
+WITH_COUNTS = {"_nrt": True} if "_nrt" in _OPTIONS else {}  # the options that bring them back
 _AS_WRITTEN = _OPTIONS | {"pipeline_class": partial(loops.compiler, "optsize")}
 _OUT_OF_LINE = _OPTIONS | {"pipeline_class": partial(loops.compiler, "noinline")}
 

@@ -1,6 +1,6 @@
 """numba's compiler, with a say in what LLVM does to loops.
 
-Most of the engine's loops run once or a few times. Unrolled and vectorised, they make a turn a tenth slower.
+Most of the engine's loops run once or a few times. Unrolled and vectorised, they make the paper's turn 12% slower.
 numba has no option for this, but LLVM does neither to a function that is marked `optsize`. A function with long
 loops is marked `noinline` instead, which keeps it out of callers that are marked `optsize`.
 """

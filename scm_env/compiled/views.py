@@ -1,6 +1,6 @@
 """A part of a float64 array, seen as records or as a table, at no cost in compiled code.
 
-numba's own slices and views test their bounds and item sizes each time, which takes a twentieth of a vector step.
+numba's own slices and views test their bounds and item sizes each time, which makes a vector step 65% longer.
 They are the plain form.
 """
 
@@ -13,6 +13,7 @@ from numba import types
 from numba.extending import lower_builtin, overload, type_callable
 
 from scm_env.compiled.fallback import works
+from scm_env.compiled.jit import WITH_COUNTS
 
 
 def view(array: np.ndarray, start: int, end: int, dtype: np.dtype) -> np.ndarray:
@@ -85,11 +86,15 @@ type_callable(table)(lambda _context: _table_signature)
 lower_builtin(table, types.Array, types.intp, types.intp, types.intp)(_emit_table)
 
 
-@overload(view, inline="always", strict=False)
+# Without reference counts numba refuses a function that returns a view, even one that is inlined at once.
+_PLAIN: dict[str, Any] = {"inline": "always", "strict": False, "jit_options": WITH_COUNTS}
+
+
+@overload(view, **_PLAIN)
 def _plain(array: Any, start: Any, end: Any, dtype: Any) -> Callable[..., np.ndarray] | None:
     return None if _is_fast() else view
 
 
-@overload(table, inline="always", strict=False)
+@overload(table, **_PLAIN)
 def _plain_table(array: Any, start: Any, rows: Any, columns: Any) -> Callable[..., np.ndarray] | None:
     return None if _is_fast() else table

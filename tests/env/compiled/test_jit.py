@@ -94,6 +94,16 @@ def test_a_numba_with_other_internals_gives_the_same_results_and_warns(tmp_path)
     assert changed.stderr.count("The results are the same, but slower") == 4
 
 
+def test_the_plain_views_compile_while_the_other_internals_are_still_used(tmp_path):
+    code = CHANGED_NUMBA.rpartition("del numba")[0] + (
+        "import numpy as np\nfrom scm_env.compiled import jit\nfrom scm_env.compiled.views import view\n"
+        "FLOAT = np.dtype(float)\nsecond = jit.inlined(lambda array: view(array, 1, 3, FLOAT)[0])\n"
+        "print(numba.njit(**jit._AS_WRITTEN)(lambda array: second(array))(np.arange(4.0)))"
+    )
+    done = run_in(tmp_path, code)
+    assert (done.stdout, done.stderr.count("The results are the same, but slower")) == ("1.0\n", 1)
+
+
 def test_a_kernel_runs_when_no_folder_can_hold_its_cache(tmp_path):
     (tmp_path / "own.py").write_text(
         "from scm_env.compiled.jit import kernel\n@kernel\ndef double(x):\n    return 2 * x\n"
