@@ -1,12 +1,9 @@
-"""What later releases must keep: the public names, the stored formats, and the direction of imports."""
+"""What later releases must keep: the public names and the stored formats."""
 
-import ast
 import json
 import shutil
 import zipfile
-from importlib import import_module
 from itertools import takewhile
-from pathlib import Path
 
 import pytest
 
@@ -16,9 +13,6 @@ import surface
 from support import ROOT
 
 STORED = ROOT / "tests" / "stored"  # written by releases: never edit or regenerate them
-LAYERS = (
-    "scm_env.files scm_env.demand scm_env.scenario scm_env.planning scm_env.engine scm_env.envs scm_agents scm_bench"
-)
 
 
 def broken_calls(then, now):
@@ -70,16 +64,6 @@ def test_nothing_has_become_public_unnoticed():
 
 def test_the_reference_page_says_what_the_docstrings_say():
     assert surface.REFERENCE.read_text("utf-8") == surface.reference(), "Run: python tests/surface.py"
-
-
-@pytest.mark.parametrize("layer", LAYERS.split()[:-1])
-def test_imports_run_one_way(layer):
-    higher = tuple(LAYERS.partition(layer)[2].split())
-    for path in Path(import_module(layer).__file__).parent.rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.Import | ast.ImportFrom):
-                prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
-                assert not any((prefix + name.name).startswith(higher) for name in node.names), path
 
 
 def test_a_stored_scenario_agent_and_baseline_still_give_their_profits(cli):

@@ -23,9 +23,8 @@ from scm_agents.external import spaces
 from scm_agents.external.policy import check_wrappers, reports_for, spaces_of
 from scm_agents.fitting.training import Training
 from scm_agents.storage import note_fit
-from scm_env.envs.single import episode_of
-from scm_env.envs.spaces.actions import Unclipped
-from scm_env.errors import InputError
+from scm_env import InputError
+from scm_env.internals import Unclipped, episode_of
 
 
 def instance(policy: Any) -> Any:

@@ -23,9 +23,8 @@ from scm_agents.policies.projected import ProjectedStock
 from scm_agents.policies.shipped import Shipped
 from scm_agents.policies.sterman import Sterman
 from scm_agents.policies.textbook import BaseStock, CappedBaseStock, Constant
-from scm_env.envs.conventions import arguments_of
-from scm_env.envs.single import world_of
-from scm_env.errors import InputError, suggest
+from scm_env import InputError
+from scm_env.internals import arguments_of, suggest, world_of
 
 SHIPPED: dict[str, Callable[[], Any]] = {
     "no-control": lambda: Constant(1.0),

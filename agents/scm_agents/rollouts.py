@@ -10,9 +10,8 @@ import numpy as np
 from scm_agents.fitting.rules import SEQUENCE, Rule
 from scm_agents.fitting.simulator import play_rule
 from scm_agents.policies.shipped import Shipped, checked_gains, compiled_rule
-from scm_env.engine.episodes import Batch, World
-from scm_env.errors import InputError, require_whole
-from scm_env.scenario.schema import ScenarioSource
+from scm_env import InputError
+from scm_env.internals import Batch, ScenarioSource, World, require_whole
 
 _STEPS_A_TASK = 15_000  # a few ms: long beside a thread's overhead, and short enough for Ctrl-C
 

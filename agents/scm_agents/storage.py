@@ -8,11 +8,8 @@ from typing import Annotated, Any, Generic, TypeVar
 import numpy as np
 from pydantic import Field, create_model
 
-from scm_env.errors import InputError
-from scm_env.files import stored
-from scm_env.files.fields import Count, Number
-from scm_env.files.stored import PathLike
-from scm_env.scenario.schema import Scenario, recorded_series
+from scm_env import InputError, Scenario
+from scm_env.internals import Count, Number, PathLike, recorded_series, stored
 
 _FUZZY, _OTHER = "fuzzy-agent", "fitted-agent"  # the kinds of file
 _FIRST_PERIODS = 8

@@ -15,13 +15,8 @@ from scm_agents.policies.sterman import Stage, Sterman, stage_of
 from scm_agents.policies.textbook import Constant
 from scm_agents.registry import resolve
 from scm_agents.storage import is_fixed
-from scm_env.engine.chain import Chain
-from scm_env.engine.snapshots import Versioned
-from scm_env.envs.in_turn import InTurn, Turn
-from scm_env.envs.spaces.actions import Actions, Unclipped
-from scm_env.envs.spaces.observations import Observer, own_side
-from scm_env.errors import InputError, require_choice
-from scm_env.scenario.schema import Scenario
+from scm_env import InputError, Scenario
+from scm_env.internals import Actions, Chain, InTurn, Observer, Turn, Unclipped, Versioned, own_side, require_choice
 
 
 class Team(Versioned):

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 from pydantic import Field, FiniteFloat
 
 from scm_bench.report import markup, tables, terminal
-from scm_env.errors import InputError
-from scm_env.files import stored
+from scm_env import InputError
+from scm_env.internals import stored
 
 if TYPE_CHECKING:
     import pandas as pd

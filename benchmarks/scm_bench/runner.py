@@ -10,8 +10,7 @@ from scm_bench.design.settings import Design
 from scm_bench.execution import resuming, workers
 from scm_bench.execution.schedule import Work
 from scm_bench.results import Results, write_outputs
-from scm_env.envs.single import log_of
-from scm_env.planning.supervisor import TIME_LIMIT
+from scm_env.internals import TIME_LIMIT, log_of
 
 
 def benchmark(

@@ -19,7 +19,7 @@ from stable_baselines3.common.save_util import json_to_data
 from stable_baselines3.common.vec_env import VecNormalize
 
 from scm_agents.external.sb3_models import is_model_file
-from scm_env.errors import InputError
+from scm_env import InputError
 
 PathLike = str | os.PathLike[str]
 _SHARED_NAMES = ("vecnormalize.pkl", "vec_normalize.pkl")

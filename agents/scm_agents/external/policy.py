@@ -11,10 +11,8 @@ from gymnasium.vector import AsyncVectorEnv
 
 from scm_agents.external import spaces, wrappers
 from scm_agents.external.sb3_models import is_normaliser, is_sb3_model, playing_part, training_env, was_normalised
-from scm_env.envs.conventions import arguments_of
-from scm_env.envs.single import SupplyChainEnv
-from scm_env.envs.vector.env import SupplyChainVectorEnv
-from scm_env.errors import InputError, needs_extra
+from scm_env import InputError
+from scm_env.internals import SupplyChainEnv, SupplyChainVectorEnv, arguments_of, needs_extra
 
 _OF_THE_MODEL = ("predict", "observation_space", "action_space", "setup", "fit", "reset", "look", "fitted_numbers")
 

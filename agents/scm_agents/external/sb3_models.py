@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from scm_agents.external import wrappers
-from scm_env.errors import InputError
+from scm_env import InputError
 
 _USUAL_CLIP = 10.0  # VecNormalize's
 

@@ -6,8 +6,8 @@ import gymnasium as gym
 import numpy as np
 from gymnasium.spaces import Box
 
-from scm_env.engine.packing import LARGEST_GAIN
-from scm_env.errors import InputError
+from scm_env import InputError
+from scm_env.internals import LARGEST_GAIN
 
 REMEDY = (
     "Make an environment with the arguments and wrappers that the model was trained under, and give both: "

@@ -9,7 +9,7 @@ import numpy as np
 from stable_baselines3.common.vec_env import DummyVecEnv, SubprocVecEnv, VecEnv, VecEnvWrapper, VecNormalize
 
 from scm_agents.external import wrappers
-from scm_env.envs.vector.sb3 import SupplyChainVecEnv
+from scm_env.internals import SupplyChainVecEnv
 
 
 def split(env: Any) -> tuple[list[Any], Any]:

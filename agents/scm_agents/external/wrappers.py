@@ -12,7 +12,7 @@ from gymnasium.envs.registration import EnvSpec
 from gymnasium.vector import SyncVectorEnv, VectorEnv, VectorWrapper
 from gymnasium.vector.utils import concatenate, create_empty_array, iterate
 
-from scm_env.errors import InputError
+from scm_env import InputError
 
 # The libraries' wrappers that watch, check or end an episode. They change nothing that a policy sees or does.
 ONLOOKERS = frozenset(

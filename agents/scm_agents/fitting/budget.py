@@ -9,13 +9,19 @@ from typing import Any, NamedTuple, Self
 from scm_agents.fitting.rules import Rule
 from scm_agents.fitting.simulator import Simulator
 from scm_agents.fitting.training import FIRST_SEED, SEEDS_A_SET, Training, environment_of
-from scm_env import limits
-from scm_env.engine.episodes import Episode, World
-from scm_env.planning.eligibility import Planners
-from scm_env.records import NEGOTIATION, NEGOTIATION_AND_SEARCH, SHORTCUT, STOCKING
-from scm_env.scenario.assortment import is_assortment
-from scm_env.scenario.company import Company
-from scm_env.scenario.schema import Scenario
+from scm_env import Scenario
+from scm_env.internals import (
+    NEGOTIATION,
+    NEGOTIATION_AND_SEARCH,
+    SHORTCUT,
+    STOCKING,
+    Company,
+    Episode,
+    Planners,
+    World,
+    is_assortment,
+    limits,
+)
 
 WORK_A_FIT = 100_000_000
 FEWEST_EPISODES, _FEWEST_RUNS = 2, 10

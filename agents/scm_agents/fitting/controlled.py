@@ -4,11 +4,8 @@ from collections import defaultdict
 
 import numpy as np
 
-from scm_env.errors import InputError
-from scm_env.scenario.company import Company, Material
-from scm_env.scenario.network import turn_order
-from scm_env.scenario.schema import Scenario, mean_flows
-from scm_env.scenario.sources import Terms
+from scm_env import InputError, Scenario
+from scm_env.internals import Company, Material, Terms, mean_flows, turn_order
 
 
 class Controlled:

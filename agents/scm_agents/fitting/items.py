@@ -6,13 +6,8 @@ from scm_agents.fitting import budget
 from scm_agents.fitting.recent import LONGEST, recent_demand
 from scm_agents.fitting.simulator import Simulator
 from scm_agents.fitting.training import FIRST_SEED, SEEDS_A_SET, Training, environment_of
-from scm_env import limits
-from scm_env.engine.chain import Chain
-from scm_env.engine.episodes import Batch
-from scm_env.records import NONE
-from scm_env.scenario.network import bought_by, flows, makers, turn_order
-from scm_env.scenario.past import past_demand
-from scm_env.scenario.schema import Scenario, mean_flows
+from scm_env import Scenario
+from scm_env.internals import NONE, Batch, Chain, bought_by, flows, limits, makers, mean_flows, past_demand, turn_order
 
 _WAITS_A_REPLAY = 8  # so that its opening does not decide the fit
 _PERIODS_A_RUN = 1_000_000  # of all items together, on drawn episodes

@@ -4,9 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from scm_env import limits
-from scm_env.scenario.past import past_demand, seasons
-from scm_env.scenario.schema import Scenario, recorded_series
+from scm_env import Scenario
+from scm_env.internals import limits, past_demand, recorded_series, seasons
 
 BY_PERIOD = (
     "hours", "price", "production_cost", "shortage_cost", "holding_cost", "safety_penalty", "waste_cost",

@@ -5,11 +5,8 @@ from functools import cached_property
 import numpy as np
 
 from scm_agents.fitting.drift import mean_and_spread, yule_walker
-from scm_env import limits
-from scm_env.demand.models import Series
-from scm_env.engine.draws import Sampler
-from scm_env.engine.episodes import Episode
-from scm_env.scenario.schema import Scenario
+from scm_env import Scenario
+from scm_env.internals import Episode, Sampler, Series, limits
 
 _LEAD_IN = 4  # periods whose mean is an episode's opening level
 

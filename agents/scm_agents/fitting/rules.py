@@ -8,12 +8,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scm_env.compiled.jit import inlined, kernel
-from scm_env.engine.chain import Chain
-from scm_env.engine.valuation import inventory_position
-from scm_env.errors import InputError
-from scm_env.planning.rules import allowed_near, order_limit
-from scm_env.records import Model, State, open_model, open_state, products_of, signed, usage
+from scm_env import InputError
+from scm_env.internals import (
+    Chain,
+    Model,
+    State,
+    allowed_near,
+    inlined,
+    inventory_position,
+    kernel,
+    open_model,
+    open_state,
+    order_limit,
+    products_of,
+    signed,
+    usage,
+)
 
 SETS = 5
 FUZZY, SEQUENCE, ORDER_UP_TO, MIN_MAX = range(4)

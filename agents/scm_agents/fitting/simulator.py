@@ -5,13 +5,21 @@ from functools import partial
 import numpy as np
 
 from scm_agents.fitting.rules import Rule, actions_of, check_fits, decide
-from scm_env.compiled.jit import kernel
-from scm_env.engine.chain import Chain
-from scm_env.engine.episodes import Batch
-from scm_env.engine.period import act, play_until
-from scm_env.engine.valuation import add_company_value, stock_value
-from scm_env.planning.planners import General
-from scm_env.records import NONE, NOTHING, as_plain, open_model, open_state
+from scm_env.internals import (
+    NONE,
+    NOTHING,
+    Batch,
+    Chain,
+    General,
+    act,
+    add_company_value,
+    as_plain,
+    kernel,
+    open_model,
+    open_state,
+    play_until,
+    stock_value,
+)
 
 
 @kernel

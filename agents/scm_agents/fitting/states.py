@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from scm_env.compiled.jit import inlined, routine
-from scm_env.engine.chain import Chain
-from scm_env.envs.spaces.observations import whole_chain
+from scm_env.internals import Chain, inlined, routine, whole_chain
 
 
 def observed(chain: Chain) -> dict[str, int]:

@@ -10,15 +10,18 @@ import numpy as np
 
 from scm_agents.fitting.recent import Continuations
 from scm_agents.fitting.resampling import Record
-from scm_env.demand.models import Series
-from scm_env.engine.draws import checked_demand
-from scm_env.engine.episodes import Episode
-from scm_env.engine.variation import Ranges
-from scm_env.errors import InputError, require_whole
-from scm_env.planning.supervisor import TIME_LIMIT
-from scm_env.scenario.catalogue import published
-from scm_env.scenario.past import without_future
-from scm_env.scenario.schema import Scenario, ScenarioSource
+from scm_env import InputError, Scenario
+from scm_env.internals import (
+    TIME_LIMIT,
+    Episode,
+    Ranges,
+    ScenarioSource,
+    Series,
+    checked_demand,
+    published,
+    require_whole,
+    without_future,
+)
 
 FIRST_SEED = 2**31  # the benchmark evaluates only on seeds below this
 SEEDS_A_SET = 10_000

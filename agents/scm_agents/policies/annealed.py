@@ -9,11 +9,8 @@ from scm_agents.fitting.simulator import Simulator
 from scm_agents.fitting.training import Training
 from scm_agents.policies.fuzzy import Fuzzy, fuzzy_rule, parameters_of
 from scm_agents.policies.online import Planner
-from scm_env.engine.chain import Chain
-from scm_env.engine.episodes import Batch
-from scm_env.engine.packing import LARGEST_GAIN
-from scm_env.errors import require_whole
-from scm_env.scenario.schema import Scenario
+from scm_env import Scenario
+from scm_env.internals import LARGEST_GAIN, Batch, Chain, require_whole
 
 MOVES = 10_000
 _STEP = 0.5  # the spread of a move, in gain or in multiples of mean use

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from scm_agents.policies.shipped import Shipped
-from scm_env.errors import InputError, require_choice
+from scm_env import InputError
+from scm_env.internals import require_choice
 
 
 def from_control_system(

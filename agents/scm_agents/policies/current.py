@@ -4,8 +4,8 @@ import numpy as np
 
 from scm_agents.fitting.rules import MIN_MAX, Rule
 from scm_agents.policies.textbook import OrderUpTo
-from scm_env.errors import InputError, named
-from scm_env.scenario.schema import Scenario
+from scm_env import InputError, Scenario
+from scm_env.internals import named
 
 
 class Current(OrderUpTo):

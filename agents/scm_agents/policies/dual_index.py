@@ -11,9 +11,8 @@ from scm_agents.policy_search.indices import Indices
 from scm_agents.policy_search.network import as_network, decide
 from scm_agents.policy_search.sourcing import index_of, sequence_of, with_several_sources
 from scm_agents.storage import FittedNumbers, Quantity, Saved, file_of
-from scm_env.envs.fork import engine_of
-from scm_env.errors import InputError
-from scm_env.files.fields import Number
+from scm_env import InputError
+from scm_env.internals import Number, engine_of
 
 _NO_INPUTS = np.empty(0, np.uintp)
 

@@ -12,18 +12,30 @@ from scm_agents.fitting.training import Training
 from scm_agents.policies.shipped import Shipped
 from scm_agents.policy_search.sourcing import require_single_sources
 from scm_agents.storage import FittedNumbers, Saved, file_of
-from scm_env.compiled.jit import inlined, kernel
-from scm_env.engine.chain import Chain
-from scm_env.engine.episodes import Batch
-from scm_env.engine.period import amend, play_until
-from scm_env.engine.valuation import in_transit, stock_value
-from scm_env.envs.in_turn import InTurn, Turn
-from scm_env.envs.spaces.actions import Unclipped
-from scm_env.errors import InputError
-from scm_env.files.fields import Number
-from scm_env.planning.planners import General
-from scm_env.records import NONE, NOTHING, Model, State, open_model, open_state, products_of, usage
-from scm_env.scenario.schema import Scenario
+from scm_env import InputError, Scenario
+from scm_env.internals import (
+    NONE,
+    NOTHING,
+    Batch,
+    Chain,
+    General,
+    InTurn,
+    Model,
+    Number,
+    State,
+    Turn,
+    Unclipped,
+    amend,
+    in_transit,
+    inlined,
+    kernel,
+    open_model,
+    open_state,
+    play_until,
+    products_of,
+    stock_value,
+    usage,
+)
 
 _RUNS = 100  # for each level
 

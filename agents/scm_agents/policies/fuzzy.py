@@ -9,9 +9,8 @@ from pydantic import Field
 from scm_agents.fitting.rules import FUZZY, SETS, Rule
 from scm_agents.policies.shipped import Shipped, checked_gains, numbers
 from scm_agents.storage import FittedNumbers, Saved, file_of
-from scm_env.errors import InputError, require_choice
-from scm_env.files.fields import Number
-from scm_env.scenario.schema import Scenario
+from scm_env import InputError, Scenario
+from scm_env.internals import Number, require_choice
 
 LABELS = ("NB", "NS", "M", "PS", "PB")
 THRESHOLDS = (-2.0, -1.0, 0.0, 1.0, 2.0)

@@ -15,12 +15,8 @@ from scm_agents.policy_search.network import UNITS_AT_ONCE, Network, decide
 from scm_agents.policy_search.sourcing import sequence_of, with_several_sources
 from scm_agents.policy_search.trials import Rig
 from scm_agents.storage import FittedNumbers, Quantity, Saved
-from scm_env.engine.chain import Chain
-from scm_env.envs.fork import engine_of
-from scm_env.errors import InputError, require_whole
-from scm_env.files import stored
-from scm_env.files.fields import Number
-from scm_env.scenario.schema import Scenario
+from scm_env import InputError, Scenario
+from scm_env.internals import Chain, Number, engine_of, require_whole, stored
 
 
 class _Input(stored.Part):

@@ -6,14 +6,8 @@ from scm_agents.fitting.budget import Cost
 from scm_agents.fitting.search import grid_search
 from scm_agents.fitting.training import recorded_length
 from scm_agents.policies.online import Planner
-from scm_env.engine.chain import Chain
-from scm_env.engine.draws import Sampler
-from scm_env.engine.episodes import Batch
-from scm_env.engine.packing import LARGEST_GAIN
-from scm_env.engine.sequences import play_sequences
-from scm_env.envs.fork import Fork
-from scm_env.errors import InputError
-from scm_env.scenario.schema import Scenario
+from scm_env import Fork, InputError, Scenario
+from scm_env.internals import LARGEST_GAIN, Batch, Chain, Sampler, play_sequences
 
 
 class Lookahead(Planner):

@@ -7,11 +7,8 @@ import numpy as np
 from scm_agents.fitting.budget import Cost, cost_of
 from scm_agents.fitting.training import Training
 from scm_agents.policies.shipped import Shipped
-from scm_env.engine.chain import Chain
-from scm_env.engine.episodes import Batch
-from scm_env.envs.fork import Fork, batch_from, engine_of
-from scm_env.errors import InputError, require_whole
-from scm_env.scenario.schema import Scenario
+from scm_env import Fork, InputError, Scenario
+from scm_env.internals import Batch, Chain, batch_from, engine_of, require_whole
 
 # The user's choice, the default, and the power of `decision_share` by which the default shrinks.
 Budget = tuple[int | None, int, float]

@@ -11,8 +11,8 @@ from scm_agents.fitting.rules import SEQUENCE, Rule
 from scm_agents.fitting.training import Training, report
 from scm_agents.policies.online import Looking
 from scm_agents.storage import FittedNumbers, Quantity, Saved, file_of
-from scm_env.errors import InputError
-from scm_env.scenario.network import flows, turn_order
+from scm_env import InputError
+from scm_env.internals import flows, turn_order
 
 _STRIDES = 1 / 2, 1 / 4, 1 / 8, 1 / 16  # in mean uses
 _RUNS_AN_ORDER = 100

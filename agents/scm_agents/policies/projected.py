@@ -11,12 +11,8 @@ from scm_agents.policies.shipped import numbers
 from scm_agents.projection import replay
 from scm_agents.projection.buyer import Buyer, entries_of
 from scm_agents.storage import FittedNumbers, Saved
-from scm_env.engine.chain import Chain
-from scm_env.envs.fork import engine_of
-from scm_env.errors import InputError
-from scm_env.files.fields import Number
-from scm_env.scenario.past import past_demand
-from scm_env.scenario.schema import Scenario
+from scm_env import InputError, Scenario
+from scm_env.internals import Chain, Number, engine_of, past_demand
 
 _REASONS = ("position", "forecast", "safety_stock", "projected")
 

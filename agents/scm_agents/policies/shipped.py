@@ -7,10 +7,8 @@ import numpy as np
 from scm_agents.fitting.controlled import Controlled
 from scm_agents.fitting.rules import Rule
 from scm_agents.storage import FittedNumbers, Savable
-from scm_env.engine.packing import LARGEST_GAIN
-from scm_env.engine.snapshots import Versioned
-from scm_env.errors import InputError, named
-from scm_env.scenario.schema import Scenario
+from scm_env import InputError, Scenario
+from scm_env.internals import LARGEST_GAIN, Versioned, named
 
 
 def numbers(values: Any, what: str) -> np.ndarray:

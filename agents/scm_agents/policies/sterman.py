@@ -9,14 +9,21 @@ import numpy as np
 from scm_agents.policies.online import Looking
 from scm_agents.policies.shipped import numbers
 from scm_agents.policy_search.sourcing import require_single_sources
-from scm_env.engine.layout import Item, Layout
-from scm_env.envs.fork import engine_of
-from scm_env.envs.single import world_of
-from scm_env.envs.spaces.observations import Observer, whole_chain
-from scm_env.errors import InputError, named, require_choice, require_whole
-from scm_env.scenario.catalogue import published
-from scm_env.scenario.network import flows, turn_order
-from scm_env.scenario.schema import Scenario
+from scm_env import InputError, Scenario
+from scm_env.internals import (
+    Item,
+    Layout,
+    Observer,
+    engine_of,
+    flows,
+    named,
+    published,
+    require_choice,
+    require_whole,
+    turn_order,
+    whole_chain,
+    world_of,
+)
 
 _GAME = "beer-game"
 

@@ -11,10 +11,8 @@ from scm_agents.fitting.training import Training
 from scm_agents.policies.online import Looking
 from scm_agents.policies.shipped import Shipped, checked_gains
 from scm_agents.storage import FittedNumbers, Quantity, Saved, file_of
-from scm_env.engine.packing import LARGEST_GAIN
-from scm_env.envs.fork import engine_of
-from scm_env.errors import InputError
-from scm_env.files.fields import Number
+from scm_env import InputError
+from scm_env.internals import LARGEST_GAIN, Number, engine_of
 
 _RUNS_A_GAIN = 40
 _ONE_LEVEL, _TWO_LEVELS = file_of(S=Number), file_of(s=Number, S=Number)

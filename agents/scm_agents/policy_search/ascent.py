@@ -17,7 +17,7 @@ from scm_agents.fitting.states import observed
 from scm_agents.fitting.training import Training
 from scm_agents.policy_search.network import Network, as_network
 from scm_agents.policy_search.trials import Rig
-from scm_env.engine.episodes import Batch
+from scm_env.internals import Batch
 
 UPDATES = 600
 UNITS = 16

@@ -6,10 +6,8 @@ import numpy as np
 
 from scm_agents.fitting.rules import accepted
 from scm_agents.policy_search.sourcing import index_of
-from scm_env.compiled.jit import inlined, kernel, routine
-from scm_env.engine.chain import Chain
-from scm_env.errors import InputError
-from scm_env.records import NONE, Model, State, open_model, open_state, signed
+from scm_env import InputError
+from scm_env.internals import NONE, Chain, Model, State, inlined, kernel, open_model, open_state, routine, signed
 
 UNITS_AT_ONCE = 4  # hidden units are summed together, which keeps the processor busy
 FARTHEST = 6.0  # spreads from its centre at which an input is cut off, so that a strange state gives no wild order

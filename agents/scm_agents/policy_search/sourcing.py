@@ -5,12 +5,8 @@ With one source, its *index* is the inventory position. With two, these are the 
 
 import numpy as np
 
-from scm_env.compiled.jit import inlined
-from scm_env.engine.chain import Chain
-from scm_env.engine.valuation import inventory_position
-from scm_env.errors import InputError
-from scm_env.records import Model, State, in_period, signed, sources_of
-from scm_env.scenario.schema import Scenario
+from scm_env import InputError, Scenario
+from scm_env.internals import Chain, Model, State, in_period, inlined, inventory_position, signed, sources_of
 
 
 def with_several_sources(scenario: Scenario) -> list[str]:

@@ -13,13 +13,7 @@ import numpy as np
 from scm_agents.fitting.states import are_alike, copy_state, observed
 from scm_agents.policy_search.network import Network, fill_orders, sense
 from scm_agents.policy_search.sourcing import sequence_of
-from scm_env.compiled.jit import kernel
-from scm_env.engine.chain import Chain
-from scm_env.engine.episodes import Batch
-from scm_env.engine.period import step
-from scm_env.engine.valuation import stock_value
-from scm_env.planning.planners import General
-from scm_env.records import NONE, NOTHING, open_model, open_state
+from scm_env.internals import NONE, NOTHING, Batch, Chain, General, kernel, open_model, open_state, step, stock_value
 
 _ALIKE = 1e-6  # the share of the nudge within which a trial's two chains count as the same again
 

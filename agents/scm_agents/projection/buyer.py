@@ -5,10 +5,8 @@ import numpy as np
 from scm_agents.projection import forecast, orders
 from scm_agents.projection.forecast import SMOOTHED, Outlook
 from scm_agents.projection.orders import ENTRY, Desk
-from scm_env.engine.chain import Chain
-from scm_env.engine.layout import Layout
-from scm_env.scenario.network import turn_order
-from scm_env.scenario.schema import Scenario
+from scm_env import Scenario
+from scm_env.internals import Chain, Layout, turn_order
 
 
 def entries_of(scenario: Scenario, units: np.ndarray) -> np.ndarray:

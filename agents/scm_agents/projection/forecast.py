@@ -4,9 +4,22 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from scm_env.compiled.jit import inlined, kernel
-from scm_env.planning.rules import BOUND_SLACK, hours_in, most_jobs
-from scm_env.records import NONE, Model, in_period, open_model, products_of, record, season_index, signed, usage
+from scm_env.internals import (
+    BOUND_SLACK,
+    NONE,
+    Model,
+    hours_in,
+    in_period,
+    inlined,
+    kernel,
+    most_jobs,
+    open_model,
+    products_of,
+    record,
+    season_index,
+    signed,
+    usage,
+)
 
 _ERROR_MEMORY = 0.95  # the weight that an error keeps from one period to the next
 

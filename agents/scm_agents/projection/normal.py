@@ -2,7 +2,7 @@
 
 import math
 
-from scm_env.compiled.jit import inlined
+from scm_env.internals import inlined
 
 
 @inlined

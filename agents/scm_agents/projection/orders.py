@@ -7,9 +7,22 @@ import numpy as np
 from scm_agents.projection.forecast import Outlook
 from scm_agents.projection.normal import chance_below, quantile
 from scm_agents.projection.stock import add_due, built_in, project
-from scm_env.compiled.jit import inlined, kernel, routine
-from scm_env.planning.rules import BOUND_SLACK, allowed_near, order_limit
-from scm_env.records import NONE, Model, State, in_period, open_model, open_state, record, signed
+from scm_env.internals import (
+    BOUND_SLACK,
+    NONE,
+    Model,
+    State,
+    allowed_near,
+    in_period,
+    inlined,
+    kernel,
+    open_model,
+    open_state,
+    order_limit,
+    record,
+    routine,
+    signed,
+)
 
 _RAREST = 1e-4  # the least chance of a shortage, or of none, that an order aims at
 _WIDEST, _HALVINGS = 4.0, 20  # of the search for a safety factor

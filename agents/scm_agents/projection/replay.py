@@ -8,8 +8,7 @@ from scm_agents.fitting import budget
 from scm_agents.fitting.items import emptied, stands_alone
 from scm_agents.fitting.training import Training, report
 from scm_agents.projection.buyer import Buyer
-from scm_env.engine.chain import Chain
-from scm_env.scenario.past import past_demand
+from scm_env.internals import Chain, past_demand
 
 ALPHA, SHIFT = 0.2, -0.15  # where the past is too short to tell
 _ALPHAS, _SHIFTS = (0.05, 0.1, 0.2, 0.3, 0.45), np.array([-0.55, -0.35, -0.15, 0.05, 0.25])

@@ -4,8 +4,7 @@ import numpy as np
 
 from scm_agents.projection.forecast import Outlook
 from scm_agents.projection.normal import positive_part
-from scm_env.compiled.jit import inlined, routine
-from scm_env.records import NONE, Model, State, expiring, products_of, signed, usage
+from scm_env.internals import NONE, Model, State, expiring, inlined, products_of, routine, signed, usage
 
 _HIGH_DEMAND = 2.0  # standard deviations above the mean
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from scm_bench.analysis.standings import Standings
 from scm_bench.execution.measures import as_list
-from scm_env.scenario.network import turn_order
-from scm_env.scenario.schema import Scenario
+from scm_env import Scenario
+from scm_env.internals import turn_order
 
 Row = dict[str, Any]
 _MOST_NOTABLE = 12

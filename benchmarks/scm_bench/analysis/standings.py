@@ -8,7 +8,7 @@ import numpy as np
 from scm_bench.analysis import intervals
 from scm_bench.design.cases import Case
 from scm_bench.design.entrants import YARDSTICK
-from scm_env.records import TERMS
+from scm_env.internals import TERMS
 
 Row = dict[str, Any]
 Runs = list[list[Row]]  # for each of an agent's training runs, its episodes

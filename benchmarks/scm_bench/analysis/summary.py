@@ -21,8 +21,7 @@ from scm_bench.execution.measures import gap_note
 from scm_bench.execution.playing import Outcome
 from scm_bench.execution.resuming import Key
 from scm_env import __version__
-from scm_env.files import stored
-from scm_env.scenario.schema import recorded_series
+from scm_env.internals import recorded_series, stored
 
 Row = dict[str, Any]
 Parts = dict[str, list[Outcome]]  # an agent's finished tasks, by the name of each of its training runs

@@ -16,13 +16,18 @@ from scm_agents.fitting.controlled import Controlled
 from scm_agents.fitting.rules import SEQUENCE, Rule
 from scm_agents.fitting.simulator import Simulator
 from scm_agents.fitting.states import are_alike, copy_state, observed
-from scm_env.compiled.jit import kernel
-from scm_env.engine.episodes import Episode
-from scm_env.engine.packing import LARGEST_GAIN
-from scm_env.engine.period import step
-from scm_env.envs.single import world_of
-from scm_env.planning.planners import General
-from scm_env.records import NONE, NOTHING, open_model, open_state
+from scm_env.internals import (
+    LARGEST_GAIN,
+    NONE,
+    NOTHING,
+    Episode,
+    General,
+    kernel,
+    open_model,
+    open_state,
+    step,
+    world_of,
+)
 
 _MOVES_A_GAIN, _FEWEST_MOVES = 250, 7500
 _PERIODS_A_MOVE, _WORK = 10, 10_000_000  # for the budget of a chain that is costly to simulate

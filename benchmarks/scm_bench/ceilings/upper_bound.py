@@ -18,14 +18,22 @@ import gymnasium as gym
 import highspy
 import numpy as np
 
-from scm_env.engine.chain import Chain
-from scm_env.engine.episodes import Episode
-from scm_env.envs.single import world_of
-from scm_env.errors import SolverError
-from scm_env.limits import QUANTITY
-from scm_env.planning.milp.scaling import unit_near
-from scm_env.planning.rules import BOUND_SLACK, MATERIAL_SLACK, most_jobs
-from scm_env.records import NONE, in_period, products_of, sources_of, usage
+from scm_env import SolverError
+from scm_env.internals import (
+    BOUND_SLACK,
+    MATERIAL_SLACK,
+    NONE,
+    QUANTITY,
+    Chain,
+    Episode,
+    in_period,
+    most_jobs,
+    products_of,
+    sources_of,
+    unit_near,
+    usage,
+    world_of,
+)
 
 _OPTIONS = {"threads": 1, "mip_max_nodes": 1, "mip_rel_gap": 1e-3, "mip_heuristic_effort": 0.0}
 

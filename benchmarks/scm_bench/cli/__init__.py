@@ -9,8 +9,8 @@ import typer
 
 from scm_bench.cli import bench, demand, paper, plan, run, scenario, tune
 from scm_bench.execution.workers import WorkerError
-from scm_env import __version__
-from scm_env.errors import InputError, MissingExtraError, SolverError
+from scm_env import InputError, SolverError, __version__
+from scm_env.internals import MissingExtraError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (bench.bench, plan.plan, run.run, tune.tune, paper.paper, scenario.scenario, demand.demand):

@@ -16,9 +16,8 @@ from scm_bench.execution.workers import WorkerError
 from scm_bench.guard import gate
 from scm_bench.guard.verdict import check_tolerances
 from scm_bench.report import markup, tables, terminal
-from scm_env.errors import InputError, require_choice
-from scm_env.files import stored
-from scm_env.planning.supervisor import TIME_LIMIT
+from scm_env import InputError
+from scm_env.internals import TIME_LIMIT, require_choice, stored
 
 _AGENT = (
     'A shipped name, "all", file.py:name, package.module:name, a tuned file or a Stable-Baselines3 zip file. '

@@ -7,7 +7,7 @@ import numpy as np
 from typer import Argument
 
 from scm_bench.cli import options
-from scm_env.files.decoding import printable
+from scm_env.internals import printable
 
 _WIDTH, _HEIGHT = 72, 6
 _EIGHTHS = " ▁▂▃▄▅▆▇█"
@@ -20,8 +20,7 @@ def demand(
     file: Annotated[Path, Argument(help="A CSV, TSV, text, xlsx, xls or Parquet file, which may be compressed.")],
 ) -> None:
     """Show what is understood of a demand file, of one item or of many."""
-    from scm_env.reader.demand import OpenFiles
-    from scm_env.reader.layout.columns import SeveralItemsError
+    from scm_env.internals import OpenFiles, SeveralItemsError
 
     files = OpenFiles()
     try:

@@ -10,7 +10,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from scm_env.errors import InputError
+from scm_env import InputError
 
 Scenario = Annotated[str, Option(metavar="NAME|FILE", help="A bundled scenario, or a TOML file.")]
 Settings = Annotated[
@@ -123,8 +123,7 @@ def save_figure(figure: Any, path: Path) -> None:
 
     import matplotlib
 
-    from scm_env.files.stored import write_atomically
-    from scm_env.render.drawing import STYLE
+    from scm_env.internals import STYLE, write_atomically
 
     if path.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise InputError(f"Cannot draw into {path}. End its name in .png, .svg or .pdf.")

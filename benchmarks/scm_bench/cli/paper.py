@@ -7,8 +7,8 @@ from typing import Annotated
 from typer import Option
 
 from scm_bench.cli import options
-from scm_env.errors import InputError
-from scm_env.files import stored
+from scm_env import InputError
+from scm_env.internals import stored
 
 
 def paper(

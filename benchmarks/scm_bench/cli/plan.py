@@ -13,10 +13,8 @@ from scm_bench.execution.playing import describe
 from scm_bench.ordering import today as ordering
 from scm_bench.ordering.today import AGENT
 from scm_bench.report.tables import text_table
-from scm_env.errors import InputError
-from scm_env.files import stored
-from scm_env.planning.supervisor import TIME_LIMIT
-from scm_env.scenario.schema import Scenario
+from scm_env import InputError, Scenario
+from scm_env.internals import TIME_LIMIT, stored
 
 if TYPE_CHECKING:
     import pandas as pd

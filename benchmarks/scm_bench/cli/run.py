@@ -15,14 +15,17 @@ from scm_bench.design import entrants, holdout, substitution
 from scm_bench.design.conditions import Conditions
 from scm_bench.execution import measures, playing
 from scm_bench.execution.progress import TimeLeft
-from scm_env.engine.episodes import Episode
-from scm_env.envs.single import log_of, world_of
-from scm_env.errors import InputError, require_whole
-from scm_env.planning.supervisor import TIME_LIMIT
-from scm_env.render.viewer import as_text
-from scm_env.scenario.assortment import is_assortment
-from scm_env.scenario.past import without_future
-from scm_env.scenario.schema import Scenario
+from scm_env import InputError, Scenario
+from scm_env.internals import (
+    TIME_LIMIT,
+    Episode,
+    as_text,
+    is_assortment,
+    log_of,
+    require_whole,
+    without_future,
+    world_of,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -97,7 +100,7 @@ def run(
     if plot:
         from matplotlib.figure import Figure
 
-        from scm_env.render.drawing import draw_episode
+        from scm_env.internals import draw_episode
 
         figure = Figure((10, 6.4), layout="constrained")
         draw_episode(figure, history, shown)

@@ -13,18 +13,30 @@ from typer import Argument, Option
 from scm_bench.cli import options
 from scm_bench.design.cases import SUITE
 from scm_bench.report.tables import text_table
-from scm_env.demand.models import DemandModel, Series
-from scm_env.errors import InputError
-from scm_env.files import stored
-from scm_env.planning.eligibility import Planners, obstacle
-from scm_env.records import NEGOTIATION, NEGOTIATION_AND_SEARCH, SEARCH, SHORTCUT, SOLVER, STOCKING
-from scm_env.scenario import bundle, network
-from scm_env.scenario.advice import advice
-from scm_env.scenario.assortment import as_planned
-from scm_env.scenario.catalogue import published
-from scm_env.scenario.mistakes import rounded
-from scm_env.scenario.schema import Scenario, mean_demand, mean_flows
-from scm_env.scenario.sources import Terms
+from scm_env import InputError, Scenario
+from scm_env.internals import (
+    NEGOTIATION,
+    NEGOTIATION_AND_SEARCH,
+    SEARCH,
+    SHORTCUT,
+    SOLVER,
+    STOCKING,
+    DemandModel,
+    Planners,
+    Series,
+    Terms,
+    advice,
+    as_planned,
+    bundle,
+    makers,
+    mean_demand,
+    mean_flows,
+    obstacle,
+    published,
+    rounded,
+    stored,
+    turn_order,
+)
 
 _MOST_DRAWN = 20
 _PLANNERS = {
@@ -115,12 +127,12 @@ def _past(text: str | None) -> int | float | str | None:
 def _write_draft(
     products: Path, recipes: Path | None, sales: options.Reading, choices: dict[str, Any], out: Path
 ) -> None:
-    from scm_env.scenario.plant import drafting, writing
+    from scm_env.internals import Choices, as_toml, draft
 
-    draft = drafting.draft(out.stem, products, recipes, sales, drafting.Choices(**choices))
-    stored.write_atomically(out, writing.as_toml(draft, out.parent).encode())
-    chain, period = draft.scenario, draft.period
-    _remark(chain, draft.notes)
+    drafted = draft(out.stem, products, recipes, sales, Choices(**choices))
+    stored.write_atomically(out, as_toml(drafted, out.parent).encode())
+    chain, period = drafted.scenario, drafted.period
+    _remark(chain, drafted.notes)
     options.say(
         f"Wrote {out}: {len(chain.demand):,} product(s), with {chain.past:,} {period}s of past and {chain.periods:,} "
         f"to play. Hours, lead times and the costs of holding and shortage are by the {period}.",
@@ -131,7 +143,7 @@ def _write_draft(
 
 def _drawing(chain: Scenario) -> str:
     """The companies from the customers upstream, with the mean flow on each link."""
-    maker, demand, (flow, use) = network.makers(chain.company), mean_demand(chain), mean_flows(chain)
+    maker, demand, (flow, use) = makers(chain.company), mean_demand(chain), mean_flows(chain)
     past = chain.past or 0
     since = f" from {chain.dates[past]}" if chain.dates and past < len(chain.dates) else ""
     span = f", after a past of {past:,}. Flows are its latest means" if past else ". Flows are means over those periods"
@@ -149,7 +161,7 @@ def _drawing(chain: Scenario) -> str:
         )
     )
     planners = _planners(chain)
-    for company in network.turn_order(chain.company):
+    for company in turn_order(chain.company):
         made = ", ".join(_first([f"{rounded(flow[name])} {name}" for name in company.products]))
         verb = "passes on" if company.only_stocks else "makes"
         lines += ["", f"{company.name}{' (controlled)' * (company.name in chain.control)} {verb} {made}"]

@@ -19,10 +19,8 @@ from scm_bench.design.conditions import Conditions
 from scm_bench.execution.progress import progress_bar
 from scm_bench.report import tables
 from scm_bench.results import as_text
-from scm_env.errors import InputError, require_choice
-from scm_env.files import stored
-from scm_env.planning.supervisor import TIME_LIMIT
-from scm_env.scenario.schema import Scenario
+from scm_env import InputError, Scenario
+from scm_env.internals import TIME_LIMIT, require_choice, stored
 
 _HEADING = "\ufeffcompany,item,source,reorder_at_or_below,order_up_to,largest_order,stock_counted\n".encode()
 _IN_A_SHOP = "on hand + on order - owed to buyers, after the period's sales"

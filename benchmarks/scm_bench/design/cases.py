@@ -10,13 +10,8 @@ import numpy as np
 from scm_agents.fitting.training import FIRST_SEED, recorded_length
 from scm_bench.design import holdout, items, substitution
 from scm_bench.design.conditions import Conditions
-from scm_env import limits
-from scm_env.engine.episodes import Episode
-from scm_env.errors import InputError, require_whole
-from scm_env.planning.supervisor import TIME_LIMIT
-from scm_env.scenario.assortment import is_assortment
-from scm_env.scenario.catalogue import Published, published
-from scm_env.scenario.schema import Scenario
+from scm_env import InputError, Scenario
+from scm_env.internals import TIME_LIMIT, Episode, Published, is_assortment, limits, published, require_whole
 
 SUITE = (
     "paper", "shifts", "stationary", "seasonal", "trend", "autocorrelated", "intermittent",

@@ -6,9 +6,8 @@ from functools import cached_property
 from typing import Any
 
 from scm_agents.fitting.training import DemandFunction, ReplayedTraining, Training
-from scm_env.envs.single import SupplyChainEnv
-from scm_env.planning.supervisor import TIME_LIMIT
-from scm_env.scenario.schema import Scenario
+from scm_env import Scenario
+from scm_env.internals import TIME_LIMIT, SupplyChainEnv
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,8 @@ from scm_agents.external.sb3_models import is_model_file, is_sb3_model
 from scm_agents.external.wrappers import acting
 from scm_agents.hooks import Player
 from scm_agents.registry import NAMES, SHIPPED, resolve
-from scm_env.errors import InputError, MissingExtraError, suggest
+from scm_env import InputError
+from scm_env.internals import MissingExtraError, suggest
 
 YARDSTICK = "no-control"
 DEFAULT_AGENTS = (YARDSTICK, "fuzzy", "sa-fuzzy", "sa-fuzzy-online")

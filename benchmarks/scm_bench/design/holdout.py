@@ -6,12 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from scm_agents.fitting.resampling import Record, Resampler
-from scm_env import limits
-from scm_env.demand.models import Series
-from scm_env.engine.episodes import Episode
-from scm_env.errors import InputError
-from scm_env.scenario.past import without_future
-from scm_env.scenario.schema import Scenario, mean_flows, recorded_series
+from scm_env import InputError, Scenario
+from scm_env.internals import Episode, Series, limits, mean_flows, recorded_series, without_future
 
 RUNS = 20  # the record's own, and the resampled ones that give it an interval
 SHORTEST_PART = 12  # periods to fit on, and again to judge on

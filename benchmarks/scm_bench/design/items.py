@@ -2,10 +2,8 @@
 
 import numpy as np
 
-from scm_env import limits
-from scm_env.scenario.assortment import is_assortment
-from scm_env.scenario.network import turn_order
-from scm_env.scenario.schema import Scenario
+from scm_env import Scenario
+from scm_env.internals import is_assortment, limits, turn_order
 
 _FEWEST = 30  # for a t interval over items whose sizes differ widely
 

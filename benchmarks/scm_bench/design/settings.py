@@ -17,14 +17,8 @@ from scm_bench.design import entrants, substitution, sweep
 from scm_bench.design.cases import SUITE, Case, make_cases
 from scm_bench.design.conditions import Conditions
 from scm_bench.design.items import is_large
-from scm_env.engine.episodes import World
-from scm_env.errors import InputError, named
-from scm_env.planning.eligibility import check_solver
-from scm_env.planning.supervisor import TIME_LIMIT
-from scm_env.scenario.advice import advice
-from scm_env.scenario.catalogue import CLASSICS
-from scm_env.scenario.editing import plain
-from scm_env.scenario.schema import Scenario
+from scm_env import InputError, Scenario
+from scm_env.internals import CLASSICS, TIME_LIMIT, World, advice, check_solver, named, plain
 
 _EDITION = 3  # of how a request becomes episodes and fitted agents: that of release 0.3. Release 0.1 stored none
 _MOST_SHOWN = 8

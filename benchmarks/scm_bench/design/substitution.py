@@ -8,14 +8,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from scm_bench.design.holdout import cut_of
-from scm_env.engine.draws import checked_demand
-from scm_env.errors import InputError, suggest
-from scm_env.reader.options import fold
-from scm_env.scenario import network, timespan
-from scm_env.scenario.loading import read_file_demand
-from scm_env.scenario.recorded import iso
-from scm_env.scenario.schema import Scenario, mean_demand, mean_flows
-from scm_env.scenario.units import scaled_data
+from scm_env import InputError, Scenario
+from scm_env.internals import (
+    checked_demand,
+    flows,
+    fold,
+    iso,
+    mean_demand,
+    mean_flows,
+    read_file_demand,
+    scaled_data,
+    settle_past,
+    suggest,
+    turn_order,
+)
 
 _MOST_ITEMS = 50  # that each get a chain of their own
 _OF_A_RECORD = ("past", "cycle")
@@ -120,7 +126,7 @@ def _scaled(
         known = cut_of(length, sales.source) if hold_out else length
     else:
         data["periods"] = None
-        timespan.settle_past(data)
+        settle_past(data)
         known = data["past"]
     means, usual = {name: float(values[:known].mean()) for name, values in sales.items.items()}, mean_demand(scenario)
     if not any(means.values()) or not any(usual.values()):
@@ -129,8 +135,7 @@ def _scaled(
         raise InputError(f"{where}, so there is no level to scale the chain to.")
     overall = sum(means.values()) / sum(usual.values())
     before, after = (
-        {**flow, **use}
-        for flow, use in (mean_flows(scenario), network.flows(network.turn_order(scenario.company), means))
+        {**flow, **use} for flow, use in (mean_flows(scenario), flows(turn_order(scenario.company), means))
     )
 
     for company, table in zip(scenario.company, data["company"], strict=True):

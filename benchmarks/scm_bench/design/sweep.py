@@ -5,9 +5,8 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from scm_env.errors import InputError
-from scm_env.scenario.editing import EVERY, LONG_ENOUGH, plain
-from scm_env.scenario.schema import Scenario
+from scm_env import InputError, Scenario
+from scm_env.internals import EVERY, LONG_ENOUGH, plain
 
 _MOST_VARIANTS = 1000
 _FIXED = {

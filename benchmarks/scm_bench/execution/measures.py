@@ -7,13 +7,18 @@ from typing import Any
 import numpy as np
 
 from scm_bench.design.conditions import Conditions
-from scm_env.compiled.jit import kernel
-from scm_env.engine.valuation import add_company_value
-from scm_env.envs.fork import engine_of
-from scm_env.envs.single import SupplyChainEnv, log_of
-from scm_env.errors import InputError
-from scm_env.records import Model, open_model, open_state
-from scm_env.scenario.editing import plain
+from scm_env import InputError
+from scm_env.internals import (
+    Model,
+    SupplyChainEnv,
+    add_company_value,
+    engine_of,
+    kernel,
+    log_of,
+    open_model,
+    open_state,
+    plain,
+)
 
 _LONGEST_TRAJECTORY = 1000
 _STEADY = 1e-9  # a demand whose spread is below this share of its mean has no bullwhip ratio

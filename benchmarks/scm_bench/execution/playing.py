@@ -25,12 +25,8 @@ from scm_bench.design.conditions import Conditions
 from scm_bench.design.entrants import is_shipped
 from scm_bench.execution import measures, parcels, watchdog
 from scm_bench.execution.progress import TimeLeft
-from scm_env.engine.episodes import Episode
-from scm_env.envs.in_turn import Decide, InTurn, Turn
-from scm_env.envs.single import SupplyChainEnv
-from scm_env.errors import InputError
-from scm_env.files import stored
-from scm_env.scenario import advice
+from scm_env import InputError
+from scm_env.internals import PATTERN, Decide, Episode, InTurn, SupplyChainEnv, Turn, stored
 
 # Global generators and warning filters belong to the process, and a Dask worker may have many threads.
 _ONE_AT_A_TIME = threading.RLock()
@@ -190,7 +186,7 @@ def _guarded(outcome: Outcome, place: dict[str, Any]) -> Iterator[None]:
         warnings.catch_warnings(record=True) as caught,
     ):
         warnings.simplefilter("default", UserWarning)
-        warnings.filterwarnings("ignore", advice.PATTERN)  # said once for the scenario
+        warnings.filterwarnings("ignore", PATTERN)  # said once for the scenario
         try:
             yield
         except MemoryError:

@@ -13,9 +13,8 @@ from packaging.version import InvalidVersion, Version
 
 from scm_bench.design.settings import differences
 from scm_bench.execution.playing import Outcome
-from scm_env import __version__
-from scm_env.errors import InputError
-from scm_env.files import stored
+from scm_env import InputError, __version__
+from scm_env.internals import stored
 
 OUTPUTS = ("results.json", "episodes.csv", "companies.csv", "by-item.csv", "report.html")
 Key = tuple[int, str, int]  # the case, the agent or ceiling, and the first episode

@@ -13,8 +13,8 @@ from scm_bench.execution.playing import Outcome
 from scm_bench.execution.progress import Bars, progress_bar
 from scm_bench.execution.resuming import Key, Store
 from scm_bench.execution.workers import Task
-from scm_env.engine.episodes import Episode
-from scm_env.errors import InputError
+from scm_env import InputError
+from scm_env.internals import Episode
 
 _FITTING = -1  # in a key, in place of a first episode
 _EPISODES_A_TASK = 5  # fixed, so that an agent's copies see the same episodes on any number of workers

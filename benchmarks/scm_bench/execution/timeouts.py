@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from scm_bench.execution import playing, watchdog
-from scm_env.errors import InputError
+from scm_env import InputError
 
 _stopped: dict[Any, dict[str, Any]] = {}  # the failures that this worker has seen, by run, scenario and agent
 

@@ -12,7 +12,8 @@ from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
 from scm_agents import rollout
-from scm_env.errors import InputError, needs_extra, require_whole
+from scm_env import InputError
+from scm_env.internals import needs_extra, require_whole
 
 NOTICE_AFTER, GIVE_UP_AFTER = 3.0, 60.0  # seconds for which a Dask scheduler has had no workers
 

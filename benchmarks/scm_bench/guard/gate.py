@@ -18,9 +18,8 @@ from scm_bench.design.settings import Design, differences
 from scm_bench.guard import verdict
 from scm_bench.report import tables
 from scm_bench.results import Results
-from scm_env.errors import InputError
-from scm_env.files import stored
-from scm_env.scenario.catalogue import CLASSICS, is_bundled
+from scm_env import InputError
+from scm_env.internals import CLASSICS, is_bundled, stored
 
 TOLERANCE = 0.01
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from scm_bench.design.entrants import YARDSTICK
 from scm_bench.report import tables
-from scm_env.errors import InputError
+from scm_env import InputError
 
 FALSE_ALARMS = 0.01  # the most that a whole paired check may fail by luck
 Profits = dict[str, dict[str, np.ndarray]]  # by scenario and agent: a row for each training run, a column an episode

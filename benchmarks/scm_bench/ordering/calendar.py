@@ -6,9 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from scm_env import limits
-from scm_env.errors import InputError
-from scm_env.reader.calendar.spellings import DAY, Reading, normalise, read_as, read_clock, split_clock
+from scm_env import InputError
+from scm_env.internals import DAY, Reading, limits, normalise, read_as, read_clock, split_clock
 
 _AHEAD = limits.HORIZON + 1  # periods, which cover every wait
 _RECENT_STEPS, _LONGEST_PATTERN = 36, 12  # a year of accounting months is the longest that repeats

@@ -10,13 +10,8 @@ from scm_agents import hooks
 from scm_bench.design.conditions import Conditions
 from scm_bench.design.entrants import Entry, is_shipped
 from scm_bench.execution.playing import env_for
-from scm_env.engine.chain import NO_ACTION, Chain
-from scm_env.envs.fork import engine_of
-from scm_env.envs.single import world_of
-from scm_env.errors import InputError
-from scm_env.scenario.network import flows, turn_order
-from scm_env.scenario.past import seasons
-from scm_env.scenario.schema import Scenario
+from scm_env import InputError, Scenario
+from scm_env.internals import NO_ACTION, Chain, engine_of, flows, seasons, turn_order, world_of
 
 
 class Decision(NamedTuple):

@@ -8,10 +8,8 @@ from typing import Any, NamedTuple, TypeAlias
 
 import pandas as pd
 
-from scm_env import limits
-from scm_env.errors import InputError, named
-from scm_env.reader.options import tidy
-from scm_env.reader.plain import as_key, read_plain_table
+from scm_env import InputError
+from scm_env.internals import as_key, limits, named, read_plain_table, tidy
 
 ListSource: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 

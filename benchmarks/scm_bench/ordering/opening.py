@@ -7,12 +7,8 @@ import numpy as np
 
 from scm_agents.fitting.recent import move_on
 from scm_bench.ordering.position import Position, sold_as
-from scm_env.errors import InputError, named
-from scm_env.scenario.company import Company
-from scm_env.scenario.editing import plain
-from scm_env.scenario.network import makers
-from scm_env.scenario.past import past_flows
-from scm_env.scenario.schema import Scenario, recorded_series
+from scm_env import InputError, Scenario
+from scm_env.internals import Company, makers, named, past_flows, plain, recorded_series
 
 Table = dict[str, Any]
 

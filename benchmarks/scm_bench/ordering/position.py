@@ -8,13 +8,8 @@ import numpy as np
 
 from scm_bench.ordering.calendar import as_date, read_dues
 from scm_bench.ordering.lists import Line
-from scm_env import limits
-from scm_env.engine.layout import Item
-from scm_env.errors import InputError, named, suggest
-from scm_env.reader.options import fold
-from scm_env.scenario.company import Company
-from scm_env.scenario.schema import Scenario
-from scm_env.scenario.sources import Link
+from scm_env import InputError, Scenario
+from scm_env.internals import Company, Item, Link, fold, limits, named, suggest
 
 _MOST_NAMED = 20
 

@@ -10,9 +10,8 @@ import pandas as pd
 from scm_bench.ordering.deciding import Decision
 from scm_bench.ordering.position import Position, sold_as
 from scm_bench.results import as_text
-from scm_env.scenario.company import Company
-from scm_env.scenario.network import flows, makers, material_use, turn_order
-from scm_env.scenario.schema import Scenario
+from scm_env import Scenario
+from scm_env.internals import Company, flows, makers, material_use, turn_order
 
 _SHORT = 1e-6  # the share of its use by which stock must fall short to have run out
 _DIGITS = 7  # that a float32 action has

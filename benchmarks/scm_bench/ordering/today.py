@@ -11,9 +11,8 @@ import numpy as np
 from scm_bench.design.conditions import Conditions
 from scm_bench.design.entrants import entry_for
 from scm_bench.execution.progress import TimeLeft
-from scm_env.errors import InputError, require_choice
-from scm_env.planning.supervisor import TIME_LIMIT
-from scm_env.scenario.schema import Scenario, ScenarioSource
+from scm_env import InputError, Scenario
+from scm_env.internals import TIME_LIMIT, ScenarioSource, require_choice
 
 if TYPE_CHECKING:
     import pandas as pd

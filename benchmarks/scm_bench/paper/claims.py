@@ -7,8 +7,8 @@ import numpy as np
 
 from scm_agents import AnnealedFuzzy, Training, hooks, make
 from scm_bench.analysis.intervals import estimate, share
-from scm_env.envs.single import SupplyChainEnv, log_of
-from scm_env.scenario.schema import Scenario
+from scm_env import Scenario
+from scm_env.internals import SupplyChainEnv, log_of
 
 SMOOTHING = {"company.B.forecast": {"method": "exponential", "window": 4, "alpha": 0.8}}
 RUNS = ("no-control", "smoothing", "fuzzy", "sa-fuzzy", "sa-fuzzy-online")

@@ -7,9 +7,8 @@ from matplotlib.figure import Figure
 
 from scm_agents import make
 from scm_bench.paper.claims import SMOOTHING, play
-from scm_env.envs.single import SupplyChainEnv
-from scm_env.render.drawing import STYLE
-from scm_env.scenario.schema import Scenario
+from scm_env import Scenario
+from scm_env.internals import STYLE, SupplyChainEnv
 
 # A line is (label, company, item, column of the history).
 _FORECAST = (("demand", "B", "final", "demand"), ("forecast", "B", "final", "forecast"))

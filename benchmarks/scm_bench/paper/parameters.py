@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scm_env.scenario.schema import Scenario
+from scm_env import Scenario
 
 
 def plausible(paper: Scenario, rng: np.random.Generator) -> Scenario:

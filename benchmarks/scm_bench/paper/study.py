@@ -11,9 +11,8 @@ from scm_bench.execution.progress import progress_bar
 from scm_bench.paper.claims import CLAIMS, RUNS, judge, measure_run
 from scm_bench.paper.parameters import plausible
 from scm_bench.report import tables
-from scm_env import limits
-from scm_env.errors import require_whole
-from scm_env.scenario.schema import Scenario
+from scm_env import Scenario
+from scm_env.internals import limits, require_whole
 
 EPISODES_A_SET = 20
 _QUICK_RUNS = tuple(run for run in RUNS if run != "sa-fuzzy-online")  # which would take hours

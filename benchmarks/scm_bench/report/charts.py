@@ -18,7 +18,7 @@ from scm_agents.policies.fuzzy import LABELS
 from scm_bench.design import sweep as sweeps
 from scm_bench.design.entrants import YARDSTICK
 from scm_bench.report.section import Section, label, term_label
-from scm_env.render.drawing import STYLE
+from scm_env.internals import STYLE
 
 Row = dict[str, Any]
 _BLUE, _GREY = "#0072b2", "#888888"

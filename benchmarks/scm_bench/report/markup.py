@@ -5,7 +5,8 @@ from typing import Any
 
 from scm_bench.report import across
 from scm_bench.report.section import Table, sections
-from scm_env.errors import InputError, require_choice
+from scm_env import InputError
+from scm_env.internals import require_choice
 
 STYLES = ("markdown", "latex")
 _OF_A_SCENARIO = ("leaderboard", "fitted", "products", "companies", "service")

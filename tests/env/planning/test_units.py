@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from scm_bench.analysis.upper_bound import upper_bound
+from scm_bench.ceilings.upper_bound import upper_bound
 from scm_env import Scenario
 from scm_env.engine.episodes import Episode
 from scm_env.scenario.units import scaled
