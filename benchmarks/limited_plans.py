@@ -49,7 +49,16 @@ class Verdict(NamedTuple):
 
 def best_profit(problem: Problem, today: Plan | None = None) -> float:
     """The optimum of Eq. 1, among the plans that begin as `today` does if that is given. It is -inf if none does."""
-    scaled = Scaled(literal(problem))
+    profit = _solved(literal(problem), today)
+    if np.isnan(profit):  # ample hours make a switch's bound so large that it is lost in HiGHS's rounding
+        profit = _solved(problem, today)
+    if np.isnan(profit):
+        raise SolverError("HiGHS lost a set-up or an order in its rounding.")
+    return profit
+
+
+def _solved(problem: Problem, today: Plan | None) -> float:
+    scaled = Scaled(problem)
     milp = Milp(scaled.problem)
     if today:
         units = scaled.restore(Plan(*([1.0] * len(part) for part in today)))
@@ -63,6 +72,8 @@ def best_profit(problem: Problem, today: Plan | None = None) -> float:
         if milp.lp.status == pulp.LpStatusInfeasible:
             return -np.inf
         raise
+    if any((switch.varValue or 0) < 0.5 and (amount.varValue or 0) > _NOISE for switch, amount in milp.switches):
+        return np.nan
     profit = sum(weight * (variable.varValue or 0.0) for variable, weight in milp.profit.items())
     return profit * problem.job_money / scaled.problem.job_money
 

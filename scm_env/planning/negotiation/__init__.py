@@ -8,7 +8,7 @@ _SUPPLY = words("sources max_order outage shelf_life waste_cost") | {LATE}
 KEYS = BASIC | ORDER_TERMS | OUTLOOKS | _SETUPS | _SUPPLY | {LISTS, "count_lost_sales"}
 
 _MOST_SEARCHED = 2000  # products × stages², without fixed costs
-_MOST_POLISHED = 30  # items × stages
+_SMALL, _SHORT = 30, 250  # items × stages, and items × stages²
 
 
 def applies(company: Company, keys: set[str]) -> bool:
@@ -19,5 +19,6 @@ def applies(company: Company, keys: set[str]) -> bool:
 
 
 def has_cheap_nodes(company: Company) -> bool:
-    """Whether it pays to search on from the negotiated plan."""
-    return (len(company.products) + len(company.materials)) * company.horizon <= _MOST_POLISHED
+    """Whether it pays to search on from the negotiated plan: if the plant is small, or its horizon short."""
+    size = (len(company.products) + len(company.materials)) * company.horizon
+    return size <= _SMALL or size * company.horizon <= _SHORT
