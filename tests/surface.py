@@ -29,10 +29,22 @@ GROUPS = {
     },
 }
 NOT_MADE_BY_USERS = (scm_env.Fork, scm_bench.Results, scm_env.InputError, scm_env.SolverError)
+INTERNAL_MEMBERS = ("restored", "unchecked_copy")  # shared between the packages, but not meant for users
+HOOKS = ("fit", "reset", "fitted_numbers")  # described once, in the manual, and not for each class
+# Another page covers these, so the reference gives their first paragraph and a link.
+DESCRIBED_IN = {
+    "gym.make": "[The environment](environment.md)",
+    "gym.make_vec": "[Many environments at once](environment.md#many-environments-at-once)",
+    "scm_env.multi_agent": "[Every company an agent](environment.md#every-company-an-agent)",
+    "scm_env.parallel_env": "[Every company an agent](environment.md#every-company-an-agent)",
+    "scm_env.read_demand": "[Demand files](demand-files.md#options)",
+    "scm_env.read_demand_table": "[Demand files](demand-files.md#many-items)",
+    "scm_bench.plan": "[Your own data](your-data.md#this-weeks-orders)",
+}
 INTRODUCTION = """# Reference
 
-This page lists every public name, with its docstring. Any other name may change between releases. The command line
-describes itself: run `scm-env --help`, or `scm-env bench --help`.
+This page lists every public name. Any other name may change between releases. `help(name)` shows a whole docstring,
+and `scm-env --help` describes the command line.
 
 The page is made by `python tests/surface.py`, and a test keeps it true.
 """
@@ -77,21 +89,39 @@ def surface():
 
 
 def reference():
-    parts = [INTRODUCTION]
+    parts, first_listed = [INTRODUCTION], {}
     for title, group in GROUPS.items():
         parts.append(f"## {title}\n")
         for name, thing in group.items():
             parts.append(f"### `{name}`\n")
-            if (written := arguments(thing)) is not None:
+            if written := arguments(thing):
                 first = ['"SupplyChain-v0"'] if name.startswith("gym.") else []
                 parts.append(f"```text\n{_call(name, first + written)}\n```\n")
-            if isinstance(thing, tuple):
-                parts.append(", ".join(f"`{item}`" for item in thing) + ".\n")
-            else:
-                parts.append(_markdown(inspect.getdoc(thing)) + "\n")
-            if items := [_item(key, member) for key, member in members(thing).items() if _is_documented(member)]:
-                parts.append("Its members:\n\n" + "\n".join(items) + "\n")
+            parts.append(_description(name, thing) + "\n")
+            if items := list(_items(name, thing, first_listed)):
+                parts.append("\n".join(items) + "\n")
     return "\n".join(parts)
+
+
+def _description(name, thing):
+    if isinstance(thing, tuple):
+        return ", ".join(f"`{item}`" for item in thing) + "."
+    docstring = inspect.getdoc(thing)
+    if name in DESCRIBED_IN:
+        summary = docstring.partition("\n\n")[0]
+        return f"{summary} See {DESCRIBED_IN[name]}."
+    return _markdown(docstring)
+
+
+def _items(name, thing, first_listed):
+    """A line for each documented member. `first_listed` has the class under which each line first stood."""
+    for key, member in members(thing).items():
+        if key in INTERNAL_MEMBERS + HOOKS or not _is_documented(member):
+            continue
+        call = key if (written := arguments(member)) is None else f"{key}({', '.join(written)})"
+        text = " ".join(member.__doc__.split())
+        owner = first_listed.setdefault((call, text), name)
+        yield f"- `.{call}`: {text}" if owner == name else f"- `.{call}`: As for `{owner}`."
 
 
 def _is_documented(member):
@@ -107,19 +137,13 @@ def _call(name, written):
     return "\n".join(line.rstrip() for line in lines).removesuffix(",") + ")"
 
 
-def _item(name, member):
-    call = name if (written := arguments(member)) is None else f"{name}({', '.join(written)})"
-    return f"- `{call}`: {' '.join(member.__doc__.split())}"
-
-
 def _markdown(docstring):
     def as_list(block):
         entries = re.split(r"^    (?=\S)", block[1], flags=re.M)[1:]
         pairs = (" ".join(entry.split()).split(": ", 1) for entry in entries)
         return "".join(f"- `{names.replace(', ', '`, `')}`: {text}\n" for names, text in pairs)
 
-    text = re.sub(r"^Args:\n((?:    .*\n)+)", as_list, docstring + "\n", flags=re.M)
-    return re.sub(r"^## (.*)\n", r"**\1.** ", text, flags=re.M).strip()
+    return re.sub(r"^Args:\n((?:    .*\n)+)", as_list, docstring + "\n", flags=re.M).strip()
 
 
 if __name__ == "__main__":
