@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from pydantic import Field, FiniteFloat
 
+from scm_bench.analysis.intervals import Row
 from scm_bench.report import markup, tables, terminal
 from scm_env import InputError
 from scm_env.internals import stored
@@ -16,7 +17,6 @@ from scm_env.internals import stored
 if TYPE_CHECKING:
     import pandas as pd
 
-Row = dict[str, Any]
 _NAMES, _COUNTS = ("scenario", "agent", "company", "item"), ("format", "run", "episode", "seed", "clipped")
 _FILES = {"episodes": "episodes.csv", "companies": "companies.csv", "items": "by-item.csv"}
 # A spreadsheet takes a cell that begins so for a formula. An apostrophe keeps it text.
@@ -36,23 +36,22 @@ class Results:
     @property
     def episodes(self) -> "pd.DataFrame":
         """A row for each scenario, agent and episode."""
-        import pandas as pd
-
-        return pd.DataFrame(self._rows["episodes"])
+        return self._frame("episodes")
 
     @property
     def companies(self) -> "pd.DataFrame":
         """A row for each scenario, agent, episode and company."""
-        import pandas as pd
-
-        return pd.DataFrame(self._rows["companies"])
+        return self._frame("companies")
 
     @property
     def items(self) -> "pd.DataFrame":
         """A row for each scenario with an assortment, agent and item."""
+        return self._frame("items")
+
+    def _frame(self, name: str) -> "pd.DataFrame":
         import pandas as pd
 
-        return pd.DataFrame(self._rows["items"])
+        return pd.DataFrame(self._rows[name])
 
     def to_markdown(self, table: str | None = None) -> str:
         """All tables as Markdown, or those of one kind.
@@ -153,13 +152,12 @@ class _SummaryFile(stored.Document):
 
 def load(folder: str | os.PathLike[str]) -> Results:
     """The results that a run wrote to `folder`. It runs no code from them."""
-    summary = stored.read(Path(folder) / "results.json", "results", _SummaryFile).model_dump(
-        mode="json", exclude_unset=True
-    )
+    file = stored.read(Path(folder) / "results.json", "results", _SummaryFile)
+    summary = file.model_dump(mode="json", exclude_unset=True)
     results = summary["results"]
     counts = [(row["episodes"] * row.get("runs", 1), len(row["companies"])) for row in results]
-    episodes = _read_csv(Path(folder) / "episodes.csv", sum(count for count, _ in counts))
-    companies = _read_csv(Path(folder) / "companies.csv", sum(count * each for count, each in counts))
+    episodes = _read_csv(Path(folder) / _FILES["episodes"], sum(count for count, _ in counts))
+    companies = _read_csv(Path(folder) / _FILES["companies"], sum(count * each for count, each in counts))
     sizes = {row["scenario"]: row["items"] for row in summary.get("assortments", ())}
     count = sum(sizes.get(row["scenario"], 0) for row in results)
     return Results(summary, episodes, companies, _read_csv(Path(folder) / _FILES["items"], count) if count else [])

@@ -84,10 +84,6 @@ class Options:
         return [] if self.column is None else as_list(self.column)
 
     @property
-    def by_columns(self) -> list[str | int]:
-        return [] if self.by is None else as_list(self.by)
-
-    @property
     def names_columns(self) -> bool:
         """Whether "1,266" is meant as two cells: the dot marks decimals, and a column is asked for."""
         return self.decimal == "." and self.column is not None

@@ -2,13 +2,11 @@
 
 import math
 from datetime import datetime, timedelta
-from typing import Any
 
-from scm_bench.analysis.intervals import telling_percent
+from scm_bench.analysis.intervals import Row, telling_percent
 from scm_bench.analysis.standings import Standings
 from scm_bench.design.cases import Case
 
-Row = dict[str, Any]
 _YEAR = timedelta(days=365.25)
 
 

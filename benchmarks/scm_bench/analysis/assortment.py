@@ -1,16 +1,15 @@
 """An assortment's results item by item: the few that matter most, and a row for each."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
+from scm_bench.analysis.intervals import Row
 from scm_bench.analysis.standings import Standings
 from scm_bench.execution.measures import as_list
 from scm_env import Scenario
 from scm_env.internals import turn_order
 
-Row = dict[str, Any]
 _MOST_NOTABLE = 12
 
 

@@ -8,8 +8,10 @@ from typing import Any
 
 import numpy as np
 
+Row = dict[str, Any]  # a part of the summary
 
-def estimate(values: Any, less: Any = None, resampled: bool = False) -> dict[str, Any]:
+
+def estimate(values: Any, less: Any = None, resampled: bool = False) -> Row:
     """The mean of `values`, or of their difference from `less` on the same episodes, and its Student t interval.
 
     The luck of each side's training adds to that of the episodes, with Welch's degrees of freedom. The interval is
@@ -29,25 +31,25 @@ def estimate(values: Any, less: Any = None, resampled: bool = False) -> dict[str
         return {"mean": mean, "ci95": None}
     runs = [side[:, kept].mean(axis=1) for side in sides if len(side) > 1 and values is not less]
     luck = [(each.var(ddof=1) / (1 if resampled else len(each)), len(each) - 1)]
-    half = _half_width(luck + [(means.var(ddof=1) / len(means), len(means) - 1) for means in runs])
+    half = half_width(luck + [(means.var(ddof=1) / len(means), len(means) - 1) for means in runs])
     ends = [centre - half, centre + half]
     if resampled:  # one episode's profit has a long tail, which a t interval would cut off
         ends += [mean, *np.quantile(each, (0.025, 0.975), method="weibull").tolist()]
     return {"mean": mean, "ci95": [min(ends), max(ends)]}
 
 
-def _half_width(luck: list[tuple[float, int]]) -> float:
-    """From independent variances, each with its degrees of freedom."""
+def half_width(luck: list[tuple[float, int]], quantile: float = 0.975) -> float:
+    """Of a Student t interval, from independent variances, each with its degrees of freedom."""
     from scipy.special import stdtrit
 
     total = sum(variance for variance, _ in luck)
     if not total:
         return 0.0
     freedom = 1 / sum((variance / total) ** 2 / degrees for variance, degrees in luck)
-    return float(stdtrit(freedom, 0.975)) * math.sqrt(total)
+    return float(stdtrit(freedom, quantile)) * math.sqrt(total)
 
 
-def paired(values: Any, yardstick: Any, resampled: bool = False) -> dict[str, Any]:
+def paired(values: Any, yardstick: Any, resampled: bool = False) -> Row:
     """The difference on the same episodes: its estimate, its percentage, and the share of episodes won.
 
     With several training runs, `chance_better` is the share of pairs of runs in which this side has the higher mean.
@@ -63,18 +65,18 @@ def paired(values: Any, yardstick: Any, resampled: bool = False) -> dict[str, An
     return found
 
 
-def telling_percent(difference: dict[str, Any]) -> float | None:
+def telling_percent(difference: Row) -> float | None:
     """A difference's percentage, unless it is larger than its base. That says more of the base than of the agent."""
     percent = difference.get("percent")
     return percent if percent is not None and abs(percent) <= 100 else None
 
 
-def within(found: dict[str, Any], low: float, high: float = math.inf) -> dict[str, Any]:
+def within(found: Row, low: float, high: float = math.inf) -> Row:
     """The estimate, with its interval cut to the values that are possible."""
     return found | {"ci95": found["ci95"] and [min(max(end, low), high) for end in found["ci95"]]}
 
 
-def share(successes: Any) -> dict[str, Any]:
+def share(successes: Any) -> Row:
     """The share of independent trials that succeeded, and its Wilson interval."""
     from scipy.stats import binomtest
 

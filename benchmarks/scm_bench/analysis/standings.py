@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from scm_bench.analysis import intervals
+from scm_bench.analysis.intervals import Row
 from scm_bench.design.cases import Case
 from scm_bench.design.entrants import YARDSTICK
 from scm_env.internals import TERMS
 
-Row = dict[str, Any]
 Runs = list[list[Row]]  # for each of an agent's training runs, its episodes
 
 _AMOUNTS = ("mean_stock", "mean_stock_value", "mean_material_stock", "mean_backlog", "bullwhip")

@@ -5,14 +5,12 @@ yardstick pays there for other things than buying and making. Unlike its profit,
 and unlike the best agent's gain, they do not depend on who else is entered.
 """
 
-from typing import Any
-
 import numpy as np
 
+from scm_bench.analysis.intervals import Row
 from scm_bench.analysis.standings import Standings
 from scm_bench.design.cases import Case
 
-Row = dict[str, Any]
 _NOT_FOR_ORDERING_TO_SAVE = ("revenue", "purchase_cost", "production_cost")
 _REPLICATES, _DRAWS_AT_ONCE = 2000, 1_000_000
 

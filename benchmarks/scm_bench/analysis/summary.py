@@ -4,12 +4,12 @@ import platform
 from collections import defaultdict
 from functools import partial
 from importlib.metadata import version
-from typing import Any
 
 import numpy as np
 
 from scm_bench.analysis.answer import answer
 from scm_bench.analysis.assortment import Items
+from scm_bench.analysis.intervals import Row
 from scm_bench.analysis.standings import Runs, Standings
 from scm_bench.analysis.suite import over_the_suite
 from scm_bench.design import sweep
@@ -23,7 +23,6 @@ from scm_bench.execution.resuming import Key
 from scm_env import __version__
 from scm_env.internals import recorded_series, stored
 
-Row = dict[str, Any]
 Parts = dict[str, list[Outcome]]  # an agent's finished tasks, by the name of each of its training runs
 _LIBRARIES = ("gymnasium", "numpy", "numba", "pulp", "highspy", "scikit-fuzzy")
 _LISTS = ("answers", "results", "suite", "assortments", "ceilings", "published", "failures", "notes", "timing")
@@ -40,8 +39,9 @@ def summarise(design: Design, outcomes: dict[Key, Outcome]) -> tuple[Row, dict[s
     compared: list[Standings] = []
     for c, case in enumerate(design.cases):
         agents: dict[str, Parts] = defaultdict(dict)
-        for name, agent in (design.agent_of_entry | {name: name for name in CEILINGS}).items():
-            agents[agent][name] = done[c, name]
+        for entry in design.entries:
+            agents[entry.agent][entry.name] = done[c, entry.name]
+        agents |= {name: {name: done[c, name]} for name in CEILINGS}
         found: dict[str, list[Row]] = defaultdict(list, notes=[{"note": note} for note in case.notes])
         compared.append(Standings(case, _played(agents, found), design.against))
         _add_results(design, case, compared[c], agents, found)
@@ -52,12 +52,12 @@ def summarise(design: Design, outcomes: dict[Key, Outcome]) -> tuple[Row, dict[s
         for name, rows in found.items():
             lists[name] += [{"scenario": case.name} | row for row in rows]
     if not design.cases[0].varied:
-        names = list(dict.fromkeys(design.agent_of_entry.values()))
+        names = list(dict.fromkeys(entry.agent for entry in design.entries))
         lists["suite"] = over_the_suite(list(zip(design.cases, compared, strict=True)), names, design.against)
 
     versions = {"scm-env": __version__, "python": platform.python_version()} | {n: version(n) for n in _LIBRARIES}
     head = {"format": stored.FORMAT, "kind": "results", "against": design.against}
-    tail = {"versions": versions, "settings": design.settings(), "request": design.request}
+    tail = {"versions": versions, "settings": design.settings, "request": design.request}
     return head | {name: lists[name] for name in _LISTS} | tail, {name: lists[name] for name in _TIDY}, lists["drawn"]
 
 
@@ -70,7 +70,7 @@ def _add_results(
         found["answers"].append(answer(standings, names, design.against, case))
     items = Items(case.whole)
     listed = _listed(case, standings, items, names, found)
-    in_turn = {entry.group or entry.name for entry in design.entries if getattr(entry.policy, "acts_in_turn", False)}
+    in_turn = {entry.agent for entry in design.entries if getattr(entry.policy, "acts_in_turn", False)}
     has_runs = any(len(runs) > 1 for runs in agents.values())
     for name in names:
         label, tasks = {"agent": name}, [part for parts in agents[name].values() for part in parts if part.episodes]

@@ -3,9 +3,7 @@
 A planner who owns every company starts from the episode's opening state, and knows all demand and events of supply.
 It keeps whole jobs, set-ups, hours, lead times, outside sources' limits and product warehouses. It pays no safety
 penalty, no order cost and no shortage cost between companies, its orders have no terms or delay, and perishable goods
-expire only when it chooses.
- Whatever a policy does is thus a feasible
-plan here, at no less profit.
+expire only when it chooses. Whatever a policy does is thus a feasible plan here, at no less profit.
 
 HiGHS's tolerances are absolute, so goods and money are stated in units of their own size.
 """

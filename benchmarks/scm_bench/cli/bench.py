@@ -111,10 +111,8 @@ def bench(
 
     verdict = recorded.judge(results, rules) if recorded and rules else None
     if as_json:
-        outcome = (
-            {"check": {key: getattr(verdict, key) for key in ("passed", "rows", "other_versions")}} if verdict else {}
-        )
-        print(json.dumps(results.summary | outcome, indent=2))
+        outcome = {key: getattr(verdict, key) for key in ("passed", "rows", "other_versions") if verdict}
+        print(json.dumps(results.summary | ({"check": outcome} if verdict else {}), indent=2))
     elif style:
         print(markup.as_markup(results.summary, style), flush=True)
     else:

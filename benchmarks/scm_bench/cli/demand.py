@@ -30,16 +30,11 @@ def demand(
         found = files.table(file, **reading)
 
     values = found.to_numpy()
-    facts = {
-        **(
-            {"items": f"{found.shape[1]:,}"}
-            if found.ndim == 2
-            else {"column": printable(str(found.name or "(unnamed)"))}
-        ),
-        "periods": f"{len(found):,}",
-        "dates": _span(found.index),
-        "total": f"{values.sum():,.12g}",
-    }
+    if found.ndim == 2:
+        facts = {"items": f"{found.shape[1]:,}"}
+    else:
+        facts = {"column": printable(str(found.name or "(unnamed)"))}
+    facts |= {"periods": f"{len(found):,}", "dates": _span(found.index), "total": f"{values.sum():,.12g}"}
     if found.ndim == 1:
         facts["mean"] = f"{_figure(values.mean())}, from {values.min():,.10g} to {values.max():,.10g}"
         facts["first, last"] = f"{values[0]:,.10g} and {values[-1]:,.10g}"

@@ -16,6 +16,7 @@ from scm_bench.cli import options
 from scm_bench.design import substitution
 from scm_bench.design.cases import make_case
 from scm_bench.design.conditions import Conditions
+from scm_bench.design.items import sold_as, source_key
 from scm_bench.execution.progress import progress_bar
 from scm_bench.report import tables
 from scm_bench.results import as_text
@@ -95,12 +96,11 @@ def _levels_as_csv(policy: BaseStock, scenario: Scenario) -> str:
     text, fitted = io.StringIO(), policy.fitted_numbers()
     writer = csv.writer(text, lineterminator="\n")
     for company in (company for company in scenario.company if company.name in scenario.control):
-        sold_as = dict(zip(company.materials, company.products, strict=True)) if company.only_stocks else {}
-        counted = _IN_A_SHOP if sold_as else _IN_A_PLANT
+        sold = sold_as(company)
+        counted = _IN_A_SHOP if sold else _IN_A_PLANT
         for link in company.links:
             row = fitted[f"{company.name}.{link.name}"]
-            source = link.name.removeprefix(link.material)[1:]
-            names = [as_text(name) for name in (company.name, sold_as.get(link.material, link.material), source)]
+            names = [as_text(name) for name in (company.name, sold.get(link.material, link.material), source_key(link))]
             numbers = [f"{row[key]:.10g}" if key in row else "" for key in ("s" if "s" in row else "S", "S", "cap")]
             writer.writerow([*names, *numbers, counted if link.is_own else counted + _AFTER_OTHERS])
     return _HEADING.decode() + text.getvalue()
@@ -115,5 +115,5 @@ def _print_tables(fitted: FittedNumbers) -> None:
 
 def _print_numbers(fitted: FittedNumbers) -> None:
     rows = [[name, *(f"{number:,.10g}" for number in own.values())] for name, own in fitted.items()]
-    more = f"\n... and {len(rows) - _MOST_SHOWN:,} more" if len(rows) > _MOST_SHOWN else ""
+    more = tables.and_more(len(rows), _MOST_SHOWN)
     print(tables.text_table(["material", *next(iter(fitted.values()))], rows[:_MOST_SHOWN]) + more, end="\n\n")

@@ -37,6 +37,11 @@ class Entry:
     is_fitted: bool = False  # it came from `make`
     group: str | None = None  # the agent of which this is one training run. The run's name is "group[1]", ...
 
+    @property
+    def agent(self) -> str:
+        """Several training runs are entered apart, and reported as one agent."""
+        return self.group or self.name
+
 
 def is_shipped(policy: Any) -> bool:
     """Whether its code is all ours, which that of a user's subclass is not."""
@@ -67,13 +72,12 @@ def entries(agents: Any) -> list[Entry]:
 
 def _check_name(entry: Entry, earlier: Iterable[Entry], may_repeat: bool) -> None:
     """The same text may be given twice, but two agents may not share a name."""
-    name = entry.group or entry.name
-    is_shipped = entry.origin == "shipped"
+    name, is_shipped = entry.agent, entry.origin == "shipped"
     if not is_shipped and name in _TAKEN:
         raise InputError(f"The name {name!r} is taken by a shipped agent. Give yours another.")
     for other in earlier:
         is_doubled = other.name == entry.name and not ((may_repeat or is_shipped) and other.origin == entry.origin)
-        if is_doubled or (name == (other.group or other.name) and other.group != entry.group):
+        if is_doubled or (name == other.agent and other.group != entry.group):
             raise InputError(f"Two agents are named {name!r}. Name them apart, as NAME=... or in a dict.")
 
 

@@ -15,6 +15,7 @@ SHORTEST_FOR_INTERVAL = 96  # periods in all
 _FEWEST_SALES = 200  # periods with demand, where more than a third have none
 _PERSISTENT, _SHORTEST_IF_TIGHT = 0.5, 200  # an autocorrelation; periods in all
 _PEAK = 3  # standard deviations above the mean: a short record need not have shown its highest level
+_TRIAL = "Agents are fitted on {}, and play {} {}. They are ranked on profit with closing stock counted."
 _NO_INTERVALS = "There are no intervals, so the differences may be luck: {}."
 
 
@@ -30,10 +31,7 @@ def unbroken(scenario: Scenario, seeds: range) -> Trial:
     record = Record(scenario)
     length, cut = len(record.table), cut_of(len(record.table), f"The demand of {scenario.name!r}")
     episodes = [record.as_recorded(seeds[0], cut, length - cut)]
-    notes = [
-        f"Agents are fitted on {_span(scenario, 0, cut)}, and play {_span(scenario, cut, length)} without a break. "
-        "They are ranked on profit with closing stock counted."
-    ]
+    notes = [_TRIAL.format(_span(scenario, 0, cut), _span(scenario, cut, length), "without a break")]
     if reason := _too_little(record.table, len(seeds)) or _too_tight(scenario, record.table, record.table):
         notes.append(_NO_INTERVALS.format(reason))
     else:
@@ -45,10 +43,7 @@ def after_the_past(scenario: Scenario, seeds: range, resample: bool = True) -> T
     """What follows the past as one episode, and then paths that keep the record's drift and season."""
     past, end = scenario.past or 0, (scenario.past or 0) + scenario.periods
     episodes = [the_rest(scenario, seeds[0])]
-    notes = [
-        f"Agents are fitted on {_span(scenario, 0, past)}, and play {_span(scenario, past, end)} once. "
-        "They are ranked on profit with closing stock counted."
-    ]
+    notes = [_TRIAL.format(_span(scenario, 0, past), _span(scenario, past, end), "once")]
     if not resample:
         return Trial(without_future(scenario), episodes, notes, has_intervals=True)
     record = np.column_stack([model.known(end) for model in recorded_series(scenario).values()])

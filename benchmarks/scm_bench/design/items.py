@@ -1,9 +1,9 @@
-"""Many items as a sample: with enough that share nothing, intervals come from them, and one run will do."""
+"""Items: their names, and many as a sample. With enough that share nothing, intervals come from them in one run."""
 
 import numpy as np
 
 from scm_env import Scenario
-from scm_env.internals import is_assortment, limits, turn_order
+from scm_env.internals import Company, Link, is_assortment, limits, turn_order
 
 _FEWEST = 30  # for a t interval over items whose sizes differ widely
 
@@ -44,3 +44,19 @@ def caveat(groups: np.ndarray) -> str:
         "like these, in the same periods. They leave out the luck that all items share, such as a poor season, and "
         "are too narrow if a few items decide the result."
     )
+
+
+def sold_as(company: Company) -> dict[str, str]:
+    """A company that only stocks holds each item as a material. Its users know it by the product's name."""
+    return dict(zip(company.materials, company.products, strict=True)) if company.only_stocks else {}
+
+
+def source_key(link: Link) -> str:
+    """The key of a further source. It is empty for a material's own."""
+    return link.name.removeprefix(link.material)[1:]
+
+
+def known_as(company: Company) -> list[str]:
+    """What users call each of its sources."""
+    sold = sold_as(company)
+    return [sold.get(link.material, link.material) + link.name.removeprefix(link.material) for link in company.links]

@@ -89,19 +89,11 @@ class Design:
         _add_notes(cases, entries)
         return cls(cases, entries, solver, plain(request), against)
 
-    @property
-    def agent_of_entry(self) -> dict[str, str]:
-        """Several training runs are entered apart, and reported as one agent."""
-        return {entry.name: entry.group or entry.name for entry in self.entries}
-
-    def settings(self) -> dict[str, Any]:
-        return self._settings
-
     @cached_property
-    def _settings(self) -> dict[str, Any]:
+    def settings(self) -> dict[str, Any]:
         return {
             "solver": self.solver if isinstance(self.solver, str) else self.solver.name,
-            "agents": {entry.group or entry.name: entry.origin for entry in self.entries},
+            "agents": {entry.agent: entry.origin for entry in self.entries},
             "scenarios": {
                 case.name: {
                     "first_seed": int(case.episodes[0].seed),
@@ -180,7 +172,7 @@ def _default_agents(cases: list[Case]) -> list[str]:
 
 def _entered(against: str, entries: list[entrants.Entry]) -> str:
     """The name of the agent to compare with. If it is not among the entries, it joins them."""
-    names = list(dict.fromkeys(entry.group or entry.name for entry in entries))
+    names = list(dict.fromkeys(entry.agent for entry in entries))
     if against in names:
         return against
     if not isinstance(against, str):

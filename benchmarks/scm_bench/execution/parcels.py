@@ -71,11 +71,8 @@ def unpack(policy: Any) -> tuple[Any, list[Any]]:
         return policy, []
     reader = pickle.Unpickler(io.BytesIO(policy))
     copy = reader.load()
-    kinds = (
-        np.random.BitGenerator,
-        random.Random,
-        *([sys.modules["torch"].Generator] if "torch" in sys.modules else []),
-    )
+    of_torch = [sys.modules["torch"].Generator] if "torch" in sys.modules else []
+    kinds = (np.random.BitGenerator, random.Random, *of_torch)
     return copy, [part for part in reader.memo.copy().values() if isinstance(part, kinds)]
 
 

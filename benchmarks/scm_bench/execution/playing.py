@@ -75,12 +75,8 @@ def play(policy: Any, conditions: Any, episodes: list[Episode]) -> Outcome:
         outcome.fitted = measures.fitted_numbers(policy)
         if isinstance(policy, Fuzzy):
             policy(np.zeros(len(env.observation_names)))  # so that importing scikit-fuzzy is not timed
-            thresholds, table = policy.thresholds.ravel()[:SETS], policy.table.ravel()[: SETS * SETS]
-            outcome.fuzzy = {
-                "material": env.action_names[0],
-                "thresholds": thresholds.tolist(),
-                "table": table.tolist(),
-            }
+            thresholds, table = policy.thresholds.ravel()[:SETS].tolist(), policy.table.ravel()[: SETS * SETS].tolist()
+            outcome.fuzzy = {"material": env.action_names[0], "thresholds": thresholds, "table": table}
         for episode in episodes:
             _seed_globals(hooks.own_seed(episode.seed))
             parcels.reseed(generators, hooks.own_seed(episode.seed))

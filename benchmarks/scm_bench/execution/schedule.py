@@ -45,7 +45,7 @@ class Work:
             raise InputError("An agent or a function of yours cannot be pickled, so here a timeout cannot stop it.")
         self._fitted: dict[tuple[int, str], Any] = {}
 
-        identity = design.settings() | {"scenario order": [case.name for case in design.cases]}
+        identity = design.settings | {"scenario order": [case.name for case in design.cases]}
         if runs := [entry.name for entry in design.entries if entry.group]:
             identity["training runs"] = len(runs)
         self._store = Store(out, identity, [*sorted(self._entries), *CEILINGS])

@@ -19,10 +19,9 @@ def check_timeout(seconds: Any) -> None:
 def timed(seconds: float, who: Any, task: Callable[..., Any], policy: Any, conditions: Any, *arguments: Any) -> Any:
     """What `playing.fit` or `playing.play` gives, with a failure if a turn of the policy outlasts `seconds`."""
     if who not in _stopped:
+        can_leave = isinstance(policy, bytes) and isinstance(conditions, bytes)
+        limited = watchdog.apart if can_leave else watchdog.interrupted
         try:
-            limited = (
-                watchdog.apart if isinstance(policy, bytes) and isinstance(conditions, bytes) else watchdog.interrupted
-            )
             return limited(seconds, task, policy, conditions, *arguments)
         except watchdog.Stopped as stop:
             _stopped[who] = stop.failure

@@ -166,7 +166,7 @@ class Baseline:
             design = Design.of(**recorded | given, replay=settings.scenarios if recorded["edition"] == 1 else None)
         except InputError as error:
             raise InputError(f"Cannot rerun {self._path}: {error}") from None
-        if changed := differences(_comparable(settings.model_dump()), _comparable(design.settings())):
+        if changed := differences(_comparable(settings.model_dump()), _comparable(design.settings)):
             hint = "\nAgents are known by name. In Python, a dict names them." if "\n  agents." in changed else ""
             raise InputError(f"{self._path} was made on other settings. Use those, or save a new one.{changed}{hint}")
         return design

@@ -1,10 +1,10 @@
 """Judging a run against a baseline: has an agent's profit fallen, or its gain over no-control, and is it luck?"""
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from scm_bench.analysis.intervals import half_width
 from scm_bench.design.entrants import YARDSTICK
 from scm_bench.report import tables
 from scm_env import InputError
@@ -76,15 +76,8 @@ def reach_of_luck(differences: np.ndarray, level: float) -> float:
     With several training runs, the variances of the mean over episodes and over runs are added, on
     Satterthwaite's degrees of freedom.
     """
-    from scipy.special import stdtrit
-
     means = [differences.mean(axis) for axis in (0, 1) if differences.shape[1 - axis] > 1]
-    parts = [(float(each.var(ddof=1)) / len(each), len(each) - 1) for each in means]
-    variance = sum(part for part, _ in parts)
-    if not variance:
-        return 0.0
-    freedom = 1 / sum((part / variance) ** 2 / degrees for part, degrees in parts)
-    return float(stdtrit(freedom, 1 - level)) * math.sqrt(variance)
+    return half_width([(float(each.var(ddof=1)) / len(each), len(each) - 1) for each in means], 1 - level)
 
 
 def _table(rows: list[dict[str, Any]], rules: Rules) -> str:

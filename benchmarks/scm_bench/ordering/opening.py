@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from scm_agents.fitting.recent import move_on
-from scm_bench.ordering.position import Position, sold_as
+from scm_bench.design.items import known_as, sold_as, source_key
+from scm_bench.ordering.position import Position
 from scm_env import InputError, Scenario
 from scm_env.internals import Company, makers, named, past_flows, plain, recorded_series
 
@@ -36,7 +37,7 @@ def as_of_today(scenario: Scenario, position: Position, doubts: list[str]) -> Sc
         for link in company.links:
             terms = keys["materials"][link.material]
             if not link.is_own:
-                terms = terms["sources"][link.name.removeprefix(link.material)[1:]]
+                terms = terms["sources"][source_key(link)]
             move_on(terms, played)
             terms["in_transit"] = list(position.under_way[company.name, link.name])
             if isinstance(terms.get("max_order"), list) and (link.buys not in made or link.terms.order_delay):
@@ -89,7 +90,7 @@ def _errors_of_expected_demand(scenario: Scenario, today: Scenario, played: int)
 def _unknowable(scenario: Scenario, position: Position, played: int) -> Iterator[str]:
     """What the lists cannot tell, and what stands in for it."""
     made = makers(scenario.company)
-    sources = [(c, link, name) for c in scenario.company for link, name in zip(c.links, _labels(c), strict=True)]
+    sources = [(c, link, name) for c in scenario.company for link, name in zip(c.links, known_as(c), strict=True)]
     if perishable := [name for company in scenario.company for name in _perishable(company, position)]:
         yield f"The stock of {named(perishable)} counts as new. Leave out of the list what will expire unused."
     if unreliable := [name for _, link, name in sources if link.terms.outage]:
@@ -99,11 +100,6 @@ def _unknowable(scenario: Scenario, position: Position, played: int) -> Iterator
     limits = ((name, link.terms.max_order) for _, link, name in sources if link.terms.max_order)
     if changing := [name for name, most in limits if _in_period(most, played) != _in_period(most, played + 1)]:
         yield f"The max_order of {named(changing)} changes in period 1. The plan takes today's for that period too."
-
-
-def _labels(company: Company) -> list[str]:
-    sold = sold_as(company)
-    return [sold.get(link.material, link.material) + link.name.removeprefix(link.material) for link in company.links]
 
 
 def _perishable(company: Company, position: Position) -> list[str]:

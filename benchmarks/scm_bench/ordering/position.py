@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from scm_bench.design.items import known_as, sold_as, source_key
 from scm_bench.ordering.calendar import as_date, read_dues
 from scm_bench.ordering.lists import Line
 from scm_env import InputError, Scenario
@@ -38,11 +39,6 @@ class Position:
         due = self.under_way[source]
         due += [0.0] * (period - len(due))
         due[period - 1] += quantity
-
-
-def sold_as(company: Company) -> dict[str, str]:
-    """A company that only stocks holds each item as a material. Its users know it by the product's name."""
-    return dict(zip(company.materials, company.products, strict=True)) if company.only_stocks else {}
 
 
 class _Names(NamedTuple):
@@ -187,9 +183,8 @@ def take_orders(
 
 def _ordered_as(company: Company) -> list[tuple[str, Link]]:
     """The names of its sources, and for a company that only stocks those of its products too."""
-    links, sold = company.links, sold_as(company)
-    by_product = [(sold[link.material] + link.name.removeprefix(link.material), link) for link in links if sold]
-    return [(link.name, link) for link in links] + by_product
+    by_product = zip(known_as(company), company.links, strict=True) if company.only_stocks else ()
+    return [*((link.name, link) for link in company.links), *by_product]
 
 
 def _source(line: Line, company: Company, link: Link) -> Item:
@@ -197,7 +192,7 @@ def _source(line: Line, company: Company, link: Link) -> Item:
     links = company.materials[link.material].links(link.material)
     if len(links) == 1 or not link.is_own:
         return company.name, link.name
-    by_key = {each.name.removeprefix(each.material)[1:]: each for each in links[1:]}
+    by_key = {source_key(each): each for each in links[1:]}
     by_label = {fold(each.terms.supplier): each for each in links[::-1] if each.terms.supplier}
     by_label |= {fold(key): each for key, each in by_key.items()}
     key, supplier = (line.cells.get(column, "").removeprefix("'") for column in ("source", "supplier"))

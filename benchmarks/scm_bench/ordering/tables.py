@@ -1,22 +1,18 @@
-"""A decision as the tables of orders and of production, and as CSV."""
+"""A decision as the tables of orders and of production."""
 
-import re
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from scm_bench.design.items import sold_as, source_key
 from scm_bench.ordering.deciding import Decision
-from scm_bench.ordering.position import Position, sold_as
-from scm_bench.results import as_text
+from scm_bench.ordering.position import Position
 from scm_env import Scenario
 from scm_env.internals import Company, flows, makers, material_use, turn_order
 
 _SHORT = 1e-6  # the share of its use by which stock must fall short to have run out
-_DIGITS = 7  # that a float32 action has
-# What a spreadsheet would turn into another number, or into a date: 007, a bar code, 12E3, 3/12.
-_MISREAD = re.compile(r"0\d+(\.\d+)?|\d+\.\d*0|\d{12,}|\d+[eE]\d+|[1-9]\d?[-/](\d\d?|\d{4})([-/]\d+)?")
 
 
 def orders_table(scenario: Scenario, position: Position, decision: Decision, starts: np.ndarray | None) -> pd.DataFrame:
@@ -72,7 +68,7 @@ def _rows(
             yield {
                 "company": company.name,
                 "item": sold.get(name, name),
-                "source": link.name.removeprefix(name)[1:],
+                "source": source_key(link),
                 "supplier": link.terms.supplier or (made[link.buys].name if link.buys in made else ""),
                 "due": wait,
                 "runs_out": runs_out,
@@ -97,27 +93,3 @@ def production_table(scenario: Scenario, decision: Decision, starts: np.ndarray 
     table = pd.DataFrame(rows, columns=["company", "item", "period", "quantity"])
     table = table.astype({"period": int, "quantity": float})
     return table if starts is None else table.assign(date=starts[table["period"] - 1])
-
-
-def as_written(cell: Any) -> str:
-    """A cell without the noise in a number's last digits, and without a time that is midnight."""
-    if pd.isna(cell):
-        return ""
-    if isinstance(cell, pd.Timestamp):
-        return str(cell).removesuffix(" 00:00:00")
-    if isinstance(cell, float):
-        whole_digits = len(f"{abs(cell):.0f}")
-        return np.format_float_positional(round(cell, max(_DIGITS - whole_digits, 0)) + 0.0, trim="-")
-    return str(cell)
-
-
-def as_csv(table: pd.DataFrame) -> str:
-    """UTF-8 with the mark that spreadsheets need. An apostrophe stands before a name that they would alter."""
-
-    def written(cell: Any) -> str:
-        if isinstance(cell, str):
-            return f"'{cell}" if _MISREAD.fullmatch(cell) else as_text(cell)
-        return as_written(cell)
-
-    cells = pd.DataFrame({written(name): list(map(written, column.tolist())) for name, column in table.items()})
-    return "\ufeff" + cells.to_csv(index=False, lineterminator="\n")

@@ -1,12 +1,9 @@
 """The tables that span several scenarios, or several variants of one."""
 
-from typing import Any
-
+from scm_bench.analysis.intervals import Row
 from scm_bench.design.sweep import short_keys
 from scm_bench.report.section import Section, Table, label, tidy_table
 from scm_bench.report.tables import decimals_for, figure, interval
-
-Row = dict[str, Any]
 
 
 def captioned(summary: Row, parts: list[Section]) -> dict[str, tuple[str, Table]]:

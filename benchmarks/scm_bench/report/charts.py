@@ -14,13 +14,13 @@ from matplotlib import dates, ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from scm_agents.policies.fuzzy import LABELS
+from scm_agents.policies.fuzzy import LABELS, memberships
+from scm_bench.analysis.intervals import Row
 from scm_bench.design import sweep as sweeps
 from scm_bench.design.entrants import YARDSTICK
 from scm_bench.report.section import Section, label, term_label
 from scm_env.internals import STYLE
 
-Row = dict[str, Any]
 _BLUE, _GREY = "#0072b2", "#888888"
 _WIDTH = 4.2  # inches
 _MOST_SWEEPS = 12  # rows of charts, for a grid
@@ -210,8 +210,6 @@ def _legend(figure: Figure, ax: Axes, agents: list[str]) -> None:
 @matplotlib.rc_context(STYLE)
 def gain_surfaces(drawn: list[Row]) -> list[Picture]:
     """The gain over x(t) and x(t − 1), for the first three fuzzy agents."""
-    from scm_agents.policies.fuzzy import memberships
-
     pictures = []
     for row in [row for row in drawn if row["fuzzy"]][:3]:
         figure, ax = _axes(3.4)

@@ -1,8 +1,8 @@
 """The tables as Markdown or LaTeX, to put into a paper or a pull request."""
 
 import re
-from typing import Any
 
+from scm_bench.analysis.intervals import Row
 from scm_bench.report import across
 from scm_bench.report.section import Table, sections
 from scm_env import InputError
@@ -18,7 +18,7 @@ _IN_LATEX = {
 }
 
 
-def as_markup(summary: dict[str, Any], style: str, kind: str | None = None) -> str:
+def as_markup(summary: Row, style: str, kind: str | None = None) -> str:
     if kind is not None:
         require_choice("table", kind, (*_OF_A_SCENARIO, "overview", "suite", "sweep"))
     parts = sections(summary)

@@ -1,13 +1,10 @@
 """The self-contained HTML report."""
 
-from typing import Any
-
 import jinja2
 
+from scm_bench.analysis.intervals import Row
 from scm_bench.report import across, charts, tables
 from scm_bench.report.section import Section, sections
-
-Row = dict[str, Any]
 
 
 def render(summary: Row, drawn: list[Row]) -> str:

@@ -1,12 +1,11 @@
 """`Section`: one scenario's part of a summary, as the tables that the terminal and the page share."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from scm_bench.analysis.intervals import telling_percent
+from scm_bench.analysis.intervals import Row, telling_percent
 from scm_bench.design.entrants import YARDSTICK
 from scm_bench.report.tables import decimals_for, figure, interval
 
-Row = dict[str, Any]
 _TERM_LABELS = {"purchase_cost": "purchases", "setup_cost": "set-ups", "order_cost": "ordering"}
 
 

@@ -3,14 +3,13 @@
 import io
 import math
 from collections.abc import Sequence
-from typing import Any
 
 from rich import box
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-Row = dict[str, Any]
+from scm_bench.analysis.intervals import Row
 
 
 def text_table(header: Sequence[str], rows: Sequence[Sequence[str]], left: int = 1) -> str:
@@ -23,6 +22,11 @@ def text_table(header: Sequence[str], rows: Sequence[Sequence[str]], left: int =
     text = io.StringIO()
     Console(file=text, width=100_000, color_system=None, force_jupyter=False).print(table)
     return "\n".join(line.rstrip() for line in text.getvalue().splitlines())
+
+
+def and_more(rows: int, most: int, ending: str = "") -> str:
+    """The line below a table that shows only so many of its rows."""
+    return f"\n... and {rows - most:,} more{ending}" if rows > most else ""
 
 
 def decimals_for(scale: float | None) -> int:

@@ -1,17 +1,17 @@
 """A summary as the text that the command prints."""
 
 import textwrap
-from typing import Any
 
+from scm_bench.analysis.intervals import Row
 from scm_bench.report import across
 from scm_bench.report.section import Section, Table, sections
-from scm_bench.report.tables import text_table
+from scm_bench.report.tables import and_more, text_table
 
 _MOST_DETAILS = 24  # rows of fitted numbers, or of products
 _WIDTH = 110
 
 
-def as_text(summary: dict[str, Any]) -> str:
+def as_text(summary: Row) -> str:
     parts = sections(summary)
     spanning = [f"{caption}\n{text_table(*table)}" for caption, table in across.captioned(summary, parts).values()]
     if parts and parts[0].varied:
@@ -19,7 +19,7 @@ def as_text(summary: dict[str, Any]) -> str:
         return "\n\n".join([*spanning, *answers])
     blocks = [block for section in parts for block in _blocks(section, is_alone=len(parts) == 1)]
     legend = dict.fromkeys(sentence for section in parts for sentence in section.legend())
-    return "\n\n".join([*blocks, *spanning, _wrapped(" ".join(legend))])
+    return "\n\n".join([*blocks, *spanning, textwrap.fill(" ".join(legend), _WIDTH, break_on_hyphens=False)])
 
 
 def _blocks(section: Section, is_alone: bool) -> list[str]:
@@ -40,10 +40,5 @@ def _blocks(section: Section, is_alone: bool) -> list[str]:
 
 
 def _details(table: Table, left: int) -> list[str]:
-    more = len(table.rows) - _MOST_DETAILS
-    rest = f"\n... and {more:,} more rows, in the JSON and the report" if more > 0 else ""
+    rest = and_more(len(table.rows), _MOST_DETAILS, " rows, in the JSON and the report")
     return [text_table(table.header, table.rows[:_MOST_DETAILS], left) + rest] if table.rows else []
-
-
-def _wrapped(text: str) -> str:
-    return textwrap.fill(text, _WIDTH, break_on_hyphens=False)

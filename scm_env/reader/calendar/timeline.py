@@ -86,11 +86,9 @@ def by_period(steps: Timeline, spelled_length: float, period: str, notes: list[s
         notes.append(f"The dates step by the {steps.period}. Each row counts whole in the {period} of its date.")
 
     def ticks_of(days: Integers) -> Integers:
-        return (
-            (days + 3 * (period == "week")) // int(length)
-            if length < MONTH
-            else months_of(days) // round(length / MONTH)
-        )
+        if length < MONTH:
+            return (days + 3 * (period == "week")) // int(length)
+        return months_of(days) // round(length / MONTH)
 
     ticks = ticks_of(steps.days)
     start = int(ticks.min())
@@ -179,8 +177,7 @@ def _monthly(days: Integers, distinct: Integers, step: int) -> Timeline | None:
     if spread == 0:
         return _by_months(months_of(days))
     if step == 7 and len(steps) >= 3 and steps.min() >= 28 and np.median(steps) <= 35:
-        timeline = _on_own_dates("accounting month", days, distinct, MONTH, "have four or five weeks each")
-        return timeline if len(pd.unique(timeline.places)) == len(distinct) else None
+        return _on_own_dates("accounting month", days, distinct, MONTH, "have four or five weeks each")
     signs = [spread <= 4, np.diff(months).max() <= 1 or len(set(np.diff(months))) == 1 < len(steps), len(steps) >= 5]
     if step < 7 and steps.min() >= 25 and np.diff(months).all() and sum(signs) >= 2:
         note = f"Took each date for its month. If they are single days, set {setting('period', 'day')}."
@@ -191,20 +188,17 @@ def _monthly(days: Integers, distinct: Integers, step: int) -> Timeline | None:
 def _moved_weeks(days: Integers, distinct: Integers, step: int) -> Timeline | None:
     """Weeks of which a few were moved by a holiday."""
     steps = np.diff(distinct)
-    if (
-        step == 1
-        and steps.min() >= 5
-        and np.median(steps) <= 8
-        and np.bincount(distinct % 7).max() >= 0.75 * len(distinct)
-    ):
-        timeline = _on_own_dates("week", days, distinct, 7, "are a day or two off here and there")
-        return timeline if len(pd.unique(timeline.places)) == len(distinct) else None
+    keeps_its_weekday = np.bincount(distinct % 7).max() >= 0.75 * len(distinct)
+    if step == 1 and steps.min() >= 5 and np.median(steps) <= 8 and keeps_its_weekday:
+        return _on_own_dates("week", days, distinct, 7, "are a day or two off here and there")
     return None
 
 
-def _on_own_dates(period: str, days: Integers, distinct: Integers, length: float, how: str) -> Timeline:
+def _on_own_dates(period: str, days: Integers, distinct: Integers, length: float, how: str) -> Timeline | None:
     """Periods of nearly one length keep their dates. A missing one is a whole number of weeks after the one before."""
     known = np.append(0, np.rint(np.diff(distinct) / length).cumsum()).astype(np.int64)
+    if not np.diff(known).all():  # two dates would share a period
+        return None
 
     def dates(at: Integers) -> pd.Index:
         before = np.searchsorted(known, at, "right") - 1

@@ -23,7 +23,7 @@ from scm_env.reader.cells.words import (
     time_unit,
 )
 from scm_env.reader.layout.orders import Orders, Roles, find_orders
-from scm_env.reader.options import Options, counted, find, find_all, fold, nearest, quoted
+from scm_env.reader.options import Options, as_list, counted, find, find_all, fold, nearest, quoted
 from scm_env.reader.sources.grid import Floats, Grid, Integers, Mask, Row, Texts
 
 _SAMPLE_ROWS, _SAMPLE_CELLS = 2000, 200_000
@@ -206,7 +206,7 @@ def by_columns(table: Table, options: Options) -> list[int]:
     is_told = options.by is not None or options.repeated or len(options.columns) > 1
     if table.groups is not None and options.is_table and not is_told:
         return [table.groups]
-    return find_all("column", options.by_columns, table.names)
+    return find_all("column", [] if options.by is None else as_list(options.by), table.names)
 
 
 def matching(table: Table, filters: Mapping[str, list[Any]], notes: list[str]) -> Mask:

@@ -44,9 +44,7 @@ class Period(NamedTuple):
                 )
             if key in keys:
                 raise InputError(f"{item!r} has both a {key} and a {key}_days. Keep one.")
-            if (
-                key == "lead_time"
-            ):  # The order leaves at a period's close, and serves the first period that opens after it.
+            if key == "lead_time":  # The order leaves at a period's close, and serves the first to open after it.
                 keys[key] = 1 + math.ceil(days / self.days[1] - _ROUNDING)
             elif days >= self.days[0]:
                 keys[key] = math.floor(days / self.days[0] + _ROUNDING)

@@ -141,9 +141,7 @@ def _put(row: Row, key: str, value: float) -> None:
         if entry[1] == "expected_demand" and len(values) < position - 1:
             raise InputError(f"{row.place}: {key} is given, but not the period before it. Fill that in.")
         values += [0.0] * (position - 1 - len(values)) + [value]
-    elif not (
-        key in ("order_multiple", "max_order") and value == 0
-    ):  # a spreadsheet's way of saying that there is none
+    elif value or key not in ("order_multiple", "max_order"):  # 0 is a spreadsheet's way of saying that there is none
         row.cells[key] = int(value) if is_count else value
 
 

@@ -81,7 +81,7 @@ def test_agents_are_fitted_on_the_demand_function():
 
 
 def test_another_demand_function_is_another_setting():
-    same, again, other = (Design.of([], demand=f).settings() for f in (drawn, drawn, lambda rng, n: drawn(rng, n) + 1))
+    same, again, other = (Design.of([], demand=f).settings for f in (drawn, drawn, lambda rng, n: drawn(rng, n) + 1))
     assert same == again != other
 
 
