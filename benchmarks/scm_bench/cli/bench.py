@@ -31,7 +31,7 @@ _SCENARIO = 'A bundled name, "suite", "classics" or a TOML file. Repeatable. [de
 
 @options.reads_demand
 def bench(
-    reading: options.Reading,
+    file_options: options.FileOptions,
     scenario: Annotated[list[str] | None, Option(metavar="NAME|FILE", help=_SCENARIO)] = None,
     agent: Annotated[list[str] | None, Option(metavar="NAME", help=_AGENT)] = None,
     episodes: Annotated[int | None, Option(metavar="N", help="[default: 100, or 20 of recorded demand]")] = None,
@@ -83,7 +83,7 @@ def bench(
         "scenarios": scenario or None,
         "episodes": episodes,
         "seed": seed,
-        "demand": _demand(demand, reading),
+        "demand": _demand(demand, file_options),
         "solver": solver,
         "changes": options.changes(settings),
         "against": against,
@@ -129,11 +129,11 @@ def bench(
         raise Exit(1)
 
 
-def _demand(name: Path | None, reading: options.Reading) -> Any:
+def _demand(name: Path | None, file_options: options.FileOptions) -> Any:
     if name is None or os.path.exists(name) or not re.fullmatch(r"(.+\.py|[\w.]{2,}):[\w.]+", str(name)):
-        return options.demand_file(name, reading)
-    if reading:
-        raise InputError(f"--{next(iter(reading))} describes a demand file, and {name} is a function.")
+        return options.demand_file(name, file_options)
+    if file_options:
+        raise InputError(f"--{next(iter(file_options))} describes a demand file, and {name} is a function.")
     return _function(str(name), "Demand")
 
 

@@ -16,7 +16,7 @@ _MOST_ITEMS, _ITEM_BARS = 30, 24
 
 @options.reads_demand
 def demand(
-    reading: options.Reading,
+    file_options: options.FileOptions,
     file: Annotated[Path, Argument(help="A CSV, TSV, text, xlsx, xls or Parquet file, which may be compressed.")],
 ) -> None:
     """Show what is understood of a demand file, of one item or of many."""
@@ -24,10 +24,10 @@ def demand(
 
     files = OpenFiles()
     try:
-        is_table = "by" in reading or isinstance(reading.get("column"), list)
-        found = files.table(file, **reading) if is_table else files.series(file, **reading)
+        is_table = "by" in file_options or isinstance(file_options.get("column"), list)
+        found = files.table(file, **file_options) if is_table else files.series(file, **file_options)
     except SeveralItemsError:
-        found = files.table(file, **reading)
+        found = files.table(file, **file_options)
 
     values = found.to_numpy()
     if found.ndim == 2:

@@ -21,10 +21,10 @@ Demand = Annotated[Path | None, Option(metavar="FILE", help="Run on this demand,
 TimeLimit = Annotated[float, Option(metavar="SECONDS", help="The longest that one plan may take.")]
 Jobs = Annotated[int, Option(metavar="N", help="Worker processes. -1 is all cores.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object, and nothing else.")]
-Reading = dict[str, Any]  # arguments for `read_demand`, or with `by` or several columns for `read_demand_table`
+FileOptions = dict[str, Any]  # arguments for `read_demand`, or with `by` or several columns for `read_demand_table`
 
 
-def _reading(
+def _file_options(
     column: Annotated[
         list[str] | None, Option(metavar="NAME", help="The demand file's column of demand. Repeatable for items.")
     ] = None,
@@ -41,7 +41,7 @@ def _reading(
     period: Annotated[str | None, Option(metavar="UNIT", help="Total by day, week, month, quarter or year.")] = None,
     count: Annotated[bool, Option("--count", help="Take each of its rows for one unit.")] = False,
     returns: Annotated[str | None, Option(metavar="HOW", help="For its negative amounts: net.")] = None,
-) -> Reading:
+) -> FileOptions:
     given = locals() | {"column": _one_or_all(column), "date": _one_or_all(date), "by": _one_or_all(by)}
     given["count"] = count or None
     kept = _pairs(where, "--where", "Make=Toyota")
@@ -54,24 +54,24 @@ def _one_or_all(values: list[str] | None) -> str | list[str] | None:
 
 
 def reads_demand(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command the demand file's options, which reach it together as its `reading` argument."""
-    own, added = inspect.signature(command).parameters, inspect.signature(_reading).parameters
+    """Give a command the demand file's options, which reach it together as its `file_options` argument."""
+    own, added = inspect.signature(command).parameters, inspect.signature(_file_options).parameters
 
     @functools.wraps(command)
     def with_options(**arguments: Any) -> None:
-        reading = _reading(**{key: arguments.pop(key) for key in added})
-        if reading and arguments.get("demand", "") is None:
-            raise InputError(f"--{next(iter(reading))} describes a demand file. Name one with --demand.")
-        command(reading=reading, **arguments)
+        file_options = _file_options(**{key: arguments.pop(key) for key in added})
+        if file_options and arguments.get("demand", "") is None:
+            raise InputError(f"--{next(iter(file_options))} describes a demand file. Name one with --demand.")
+        command(file_options=file_options, **arguments)
 
-    parameters = [parameter for name, parameter in {**own, **added}.items() if name != "reading"]
+    parameters = [parameter for name, parameter in {**own, **added}.items() if name != "file_options"]
     with_options.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     with_options.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return with_options
 
 
-def demand_file(path: Path | None, reading: Reading) -> dict[str, Any] | None:
-    return None if path is None else {"path": str(path), **reading}
+def demand_file(path: Path | None, file_options: FileOptions) -> dict[str, Any] | None:
+    return None if path is None else {"path": str(path), **file_options}
 
 
 def changes(settings: list[str] | None) -> dict[str, Any] | None:

@@ -40,11 +40,11 @@ def plan(
     _check_replaceable(out, _ORDERS, stock, open_orders, production)
     _check_replaceable(production, _PRODUCTION, stock, open_orders)
     loaded = Scenario.load(scenario, options.changes(settings))
-    reading: dict[str, Any] = {"missing": missing, "dayfirst": dayfirst, "encoding": encoding}
+    of_lists: dict[str, Any] = {"missing": missing, "dayfirst": dayfirst, "encoding": encoding}
     others: dict[str, Any] = {"today": today, "period_ends": period_ends, "solver": solver, "time_limit": time_limit}
     try:
         with redirect_stdout(sys.stderr):
-            result = ordering.plan(loaded, agent, stock, open_orders, **reading | others)
+            result = ordering.plan(loaded, agent, stock, open_orders, **of_lists | others)
     except Exception as error:
         if isinstance(error, InputError | MemoryError | ImportError):
             raise

@@ -35,7 +35,7 @@ _MOST_SHOWN, _MOST_ITEMS = 2000, 12  # periods, and items of an assortment
 
 @options.reads_demand
 def run(
-    reading: options.Reading,
+    file_options: options.FileOptions,
     scenario: options.Scenario = "paper",
     agent: Annotated[str, Option(metavar="NAME", help="A shipped name, file.py:name or a tuned file.")] = "no-control",
     seed: Annotated[int, Option(metavar="N", help="The episode's seed.")] = 0,
@@ -51,7 +51,7 @@ def run(
     chain = Scenario.load(scenario, changes)
     if demand:
         (chain, notes), *others = substitution.on_demand(
-            chain, options.demand_file(demand, reading), on_record=on_record
+            chain, options.demand_file(demand, file_options), on_record=on_record
         )
         if others:
             raise InputError(f"{demand} has {len(others) + 1} items, and this plays one. Choose it with --where.")

@@ -51,7 +51,7 @@ _PLANNERS = {
 
 @options.reads_demand
 def scenario(
-    reading: options.Reading,
+    file_options: options.FileOptions,
     source: Annotated[str | None, Argument(metavar="[NAME|FILE]", help="The scenario to check or write out.")] = None,
     out: Annotated[Path | None, Option(metavar="FILE", help="Write a bundled scenario or a draft here.")] = None,
     settings: options.Settings = None,
@@ -84,7 +84,7 @@ def scenario(
     choices |= {"lost_sales": lost_sales or None, "make_to_stock": make_to_stock or None}
     choices = {key: value for key, value in choices.items() if value is not None}
     if products or recipes or demand or in_stock or choices:
-        sales = options.demand_file(demand, reading)
+        sales = options.demand_file(demand, file_options)
         if source or not (products and sales and out):
             raise InputError("A draft takes --products TABLE, --demand FILE and --out FILE, and no other scenario.")
         _write_draft(products, recipes, sales | ({"in_stock": str(in_stock)} if in_stock else {}), choices, out)
@@ -125,7 +125,7 @@ def _past(text: str | None) -> int | float | str | None:
 
 
 def _write_draft(
-    products: Path, recipes: Path | None, sales: options.Reading, choices: dict[str, Any], out: Path
+    products: Path, recipes: Path | None, sales: options.FileOptions, choices: dict[str, Any], out: Path
 ) -> None:
     from scm_env.internals import Choices, as_toml, draft
 

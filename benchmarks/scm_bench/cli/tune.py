@@ -32,7 +32,7 @@ _MOST_SHOWN = 20  # rows of fitted numbers
 
 @options.reads_demand
 def tune(
-    reading: options.Reading,
+    file_options: options.FileOptions,
     scenario: options.Scenario = "paper",
     out: Annotated[Path, Option(metavar="FILE", help="Where to save the agent.")] = Path("tuned.json"),
     moves: Annotated[int | None, Option(metavar="N", help="Of sa-fuzzy. [default: up to 10,000]")] = None,
@@ -56,7 +56,9 @@ def tune(
     changes, on_record = substitution.set_apart(options.changes(settings) or {}, demand)
     chain, notes = Scenario.load(scenario, changes), substitution.idle_changes(changes, demand)
     if demand:
-        (chain, read), *others = substitution.on_demand(chain, options.demand_file(demand, reading), True, on_record)
+        (chain, read), *others = substitution.on_demand(
+            chain, options.demand_file(demand, file_options), True, on_record
+        )
         if others:
             raise InputError(f"The demand has {len(others) + 1} items, and this takes one. Choose it with --where.")
         notes = read + notes
