@@ -38,13 +38,17 @@ class PlainTable:
 
     def texts(self, column: str | int) -> list[str]:
         with naming(self._path):
-            texts = self._table.column(find("column", column, self.headings))
+            texts = self._table.column(self._place(column))
         return texts.distinct[texts.codes].tolist()
 
     def numbers(self, column: str | int) -> Floats:
         """An empty cell gives NaN."""
         with naming(self._path), _without_options(self.notes):
-            return self._table.numbers([find("column", column, self.headings)], Options(), self.notes)[:, 0]
+            return self._table.numbers([self._place(column)], Options(), self.notes)[:, 0]
+
+    def _place(self, column: str | int) -> int:
+        """A number is a position, even if another column has it as its heading."""
+        return column - 1 if isinstance(column, int) else find("column", column, self.headings)
 
 
 def as_key(heading: str) -> str:

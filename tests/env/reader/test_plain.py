@@ -27,3 +27,9 @@ def test_a_table_may_be_allowed_to_have_no_rows(tmp_path):
     (tmp_path / "orders.csv").write_text("Item;Quantity;Due\n")
     table = read_plain_table(tmp_path / "orders.csv", "Item".__eq__, may_be_empty=True)
     assert (table.headings, table.rows) == (["Item", "Quantity", "Due"], [])
+
+
+def test_a_columns_number_is_not_taken_for_another_columns_heading(tmp_path):
+    (tmp_path / "stock.csv").write_text("Item,Stock,1,2\nTea,40,7,8\n")
+    table = read_plain_table(tmp_path / "stock.csv", {"Item", "Stock"}.__contains__)
+    assert (table.texts(1), table.numbers(2).tolist(), table.texts("2")) == (["Tea"], [40], ["8"])
