@@ -24,7 +24,7 @@ class Period(NamedTuple):
         """The period of a table from the reader."""
         name = demand.attrs["period"]
         if name == "working day":
-            worked = 6 if isinstance(demand.index, pd.DatetimeIndex) and demand.index.weekday.max() == 5 else 5
+            worked = 6 if isinstance(demand.index, pd.DatetimeIndex) and demand.index.day_of_week.max() == 5 else 5
             return cls(name, 52 * worked, worked, 4 * worked, (7 / worked, 7 / worked))
         if several := re.fullmatch(r"(\d+)-(day|month) period", name):
             count = int(several[1])
