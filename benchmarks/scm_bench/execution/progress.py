@@ -6,8 +6,10 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from datetime import timedelta
+from functools import cache
 from typing import Any
 
+from numba.core import event
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn, TimeRemainingColumn
 
@@ -15,10 +17,21 @@ Report = Callable[[int, int], None]
 _QUIET_SECONDS = 10.0  # at least, between two lines
 
 
+@cache
+def _compile_timer() -> event.TimingListener:
+    event.register("numba:compile", timer := event.TimingListener())
+    return timer
+
+
+def _seconds_compiling() -> float:
+    """Since the first call."""
+    return _compile_timer().duration if _compile_timer().done else 0.0
+
+
 class TimeLeft:
     """For long work, a line now and then with the time that is left. It needs no bar, so any worker can show it.
 
-    The pace leaves out the time before the first report, and the longest wait for another: either may be compiling.
+    The pace leaves out compiling, the time before the first report, and the longest wait for another.
     """
 
     def __init__(self, label: str) -> None:
@@ -27,7 +40,7 @@ class TimeLeft:
         self._has_begun = False
 
     def __call__(self, done: int, total: int) -> None:
-        now = time.monotonic()
+        now = time.monotonic() - _seconds_compiling()
         if not self._has_begun or done < self._last[1]:  # a fit may have several rounds
             self._first = self._last = (now, done)
             self._longest, self._next_line, self._has_begun = (0.0, 0), now + _QUIET_SECONDS, True

@@ -1,6 +1,7 @@
 from types import SimpleNamespace
 
 import pytest
+from numba.core import event
 
 from scm_bench import benchmark
 from scm_bench.execution import progress
@@ -23,6 +24,20 @@ def test_a_long_fit_shows_the_time_that_is_left(monkeypatch, capsys, is_shown):
 
     benchmark(Slow, shop(), episodes=1, progress=is_shown)
     assert ("Fitting Slow on custom: 15%, about 0:01:25 left" in capsys.readouterr().err) == is_shown
+
+
+def test_the_time_left_leaves_out_every_spell_of_compiling(monkeypatch, capsys):
+    clock = SimpleNamespace(now=0.0, monotonic=lambda: clock.now)
+    monkeypatch.setattr(progress, "time", clock)
+    monkeypatch.setattr(event, "timer", clock.monotonic)
+    time_left = progress.TimeLeft("Fitting")
+    for done in range(1, 12):
+        clock.now += 1
+        if done in (2, 3):
+            with event.trigger_event("numba:compile"):
+                clock.now += 30
+        time_left(done, 61)
+    assert capsys.readouterr().err == "Fitting: 18%, about 0:00:50 left\n"
 
 
 def test_the_time_limit_reaches_the_fit_and_the_play():
