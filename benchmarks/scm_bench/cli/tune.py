@@ -16,7 +16,7 @@ from scm_bench.cli import options
 from scm_bench.design import substitution
 from scm_bench.design.cases import make_case
 from scm_bench.design.conditions import Conditions
-from scm_bench.design.items import sold_as, source_key
+from scm_bench.design.items import shown_name, sold_as, source_key
 from scm_bench.execution.progress import progress_bar
 from scm_bench.report import tables
 from scm_bench.results import as_text
@@ -76,7 +76,10 @@ def tune(
         options.say(f"Replacing the agent that was in {out}.")
     storage.save(policy, out)
 
-    (_print_tables if agent == "sa-fuzzy" else _print_numbers)(policy.fitted_numbers())
+    companies = [company.name for company in chain.company]
+    products = {name for company in chain.company if company.only_stocks for name in company.products}
+    shown = {shown_name(name, companies, products): own for name, own in policy.fitted_numbers().items()}
+    (_print_tables if agent == "sa-fuzzy" else _print_numbers)(shown)
     if levels:
         stored.write_atomically(levels, _levels_as_csv(policy, conditions.scenario))
         options.say(f"Wrote the levels to {levels}. Its last column says what stock they count.")

@@ -1,5 +1,8 @@
 """Items: their names, and many as a sample. With enough that share nothing, intervals come from them in one run."""
 
+import re
+from collections.abc import Container, Iterable
+
 import numpy as np
 
 from scm_env import Scenario
@@ -60,3 +63,12 @@ def known_as(company: Company) -> list[str]:
     """What users call each of its sources."""
     sold = sold_as(company)
     return [sold.get(link.material, link.material) + link.name.removeprefix(link.material) for link in company.links]
+
+
+def shown_name(source: str, companies: Iterable[str], products: Container[str]) -> str:
+    """A shop's source "shop.Tea-supply" as "Tea", which is how its users know it. Any other name is left as it is."""
+    for company in companies:
+        found = re.fullmatch(rf"{re.escape(company)}\.(.+)-supply(\..+)?", source)
+        if found and found[1] in products:
+            return found[1] + (found[2] or "")
+    return source

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from scm_bench.analysis.intervals import Row, telling_percent
 from scm_bench.design.entrants import YARDSTICK
+from scm_bench.design.items import shown_name
 from scm_bench.report.tables import decimals_for, figure, interval
 
 _TERM_LABELS = {"purchase_cost": "purchases", "setup_cost": "set-ups", "order_cost": "ordering"}
@@ -149,7 +150,7 @@ class Section:
         """The single numbers that each agent was fitted with. Its lists, such as a fuzzy table, are in the JSON."""
         notable = self.assortment["materials"] if self.assortment and self.is_abridged else None
         rows = [
-            [row["agent"], material, ", ".join(shown)]
+            [row["agent"], shown_name(material, row["companies"], row.get("products", ())), ", ".join(shown)]
             for row in self.ranked
             for material, numbers in (row.get("fitted") or {}).items()
             if notable is None or material in notable or len(row["fitted"]) == 1  # numbers that all items share

@@ -5,7 +5,7 @@ import pytest
 
 def test_a_tuned_rule_is_shown_saved_and_benchmarked_with_the_same_numbers(cli):
     status, out, _ = cli("tune --scenario zipkin-poisson-p4-L2 --agent base-stock --out rule.json")
-    assert (status, out.replace("|", "").split()[-2:]) == (0, ["store.item-supply", "16"])
+    assert (status, out.replace("|", "").split()[-2:]) == (0, ["item", "16"])
     status, out, _ = cli("bench --scenario zipkin-poisson-p9-L2 --agent rule.json --episodes 2 --json")
     assert json.loads(out)["results"][1]["fitted"] == {"store.item-supply": {"S": 16}}
 

@@ -52,6 +52,17 @@ def test_the_rest_is_played_once_as_the_environment_plays_it():
     assert "fitted on periods 1 to 14, and play periods 15 to 20 once" in str(results)
 
 
+def test_a_shops_fitted_numbers_are_shown_under_the_names_that_it_sells():
+    class Fitted(Steady):
+        def fitted_numbers(self):
+            return {"shop.item 0-supply": {"S": 7}, "shop.item 1-supply.fast": {"S": 8}, "shop.other-supply": {"S": 9}}
+
+    results = benchmark({"mine": Fitted([1.0, 1.0])}, store(sales(20, 2), past=14))
+    shown = [line.split(" | ")[1] for line in results.to_markdown("fitted").splitlines()[-3:]]
+    assert shown == ["item 0", "item 1.fast", "shop.other-supply"]
+    assert "shop.item 0-supply" in rows(results)["mine"]["fitted"]
+
+
 def test_nothing_that_an_agent_is_given_depends_on_the_future():
     class Spy:
         action, observation = "order", "full"
