@@ -6,8 +6,9 @@ import warnings
 from typing import Annotated, Any
 
 import typer
+from numba.core import event
 
-from scm_bench.cli import bench, demand, paper, plan, run, scenario, tune
+from scm_bench.cli import bench, demand, options, paper, plan, run, scenario, tune
 from scm_bench.execution.workers import WorkerError
 from scm_env import InputError, SolverError, __version__
 from scm_env.internals import MissingExtraError
@@ -30,12 +31,24 @@ def _about(
     """A supply chain in which every company plans by an exact MILP, and a benchmark for its policies."""
 
 
+class _CompileNotice(event.Listener):
+    is_given = False
+
+    def on_start(self, _: Any) -> None:
+        if not self.is_given:
+            self.is_given = True
+            options.say("Compiling the engine. It takes up to a minute, and is cached if a folder is writable.")
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
 def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # an old console may lack a name's letters
     try:
-        with warnings.catch_warnings(), _compile_notice():
+        with warnings.catch_warnings(), event.install_listener("numba:compile", _CompileNotice()):
             warnings.showwarning = lambda message, *_, **__: print(f"Warning: {message}", file=sys.stderr)
             app(arguments, prog_name="scm-env")
     except (InputError, MissingExtraError, SolverError, WorkerError) as error:
@@ -46,23 +59,3 @@ def main(arguments: list[str] | None = None) -> None:
         sys.exit(1)
     except BrokenPipeError:  # the reader, such as `head`, has all it wants
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-
-
-def _compile_notice() -> Any:
-    from numba.core import event
-
-    class Notice(event.Listener):
-        is_given = False
-
-        def on_start(self, _: Any) -> None:
-            if not self.is_given:
-                self.is_given = True
-                print(
-                    "Compiling the engine. It takes up to a minute, and is cached if a folder is writable.",
-                    file=sys.stderr,
-                )
-
-        def on_end(self, _: Any) -> None:
-            pass
-
-    return event.install_listener("numba:compile", Notice())

@@ -50,9 +50,8 @@ def run(
     changes, on_record = substitution.set_apart(options.changes(settings) or {}, demand)
     chain = Scenario.load(scenario, changes)
     if demand:
-        (chain, notes), *others = substitution.on_demand(
-            chain, options.demand_file(demand, file_options), on_record=on_record
-        )
+        sales = options.demand_file(demand, file_options)
+        (chain, notes), *others = substitution.on_demand(chain, sales, on_record=on_record)
         if others:
             raise InputError(f"{demand} has {len(others) + 1} items, and this plays one. Choose it with --where.")
         options.say(*notes, *substitution.idle_changes(changes, demand))

@@ -56,9 +56,8 @@ def tune(
     changes, on_record = substitution.set_apart(options.changes(settings) or {}, demand)
     chain, notes = Scenario.load(scenario, changes), substitution.idle_changes(changes, demand)
     if demand:
-        (chain, read), *others = substitution.on_demand(
-            chain, options.demand_file(demand, file_options), True, on_record
-        )
+        sales = options.demand_file(demand, file_options)
+        (chain, read), *others = substitution.on_demand(chain, sales, hold_out=True, on_record=on_record)
         if others:
             raise InputError(f"The demand has {len(others) + 1} items, and this takes one. Choose it with --where.")
         notes = read + notes
