@@ -48,7 +48,9 @@ class SupplyChainAECEnv(Companies, AECEnv):
             return
         first_slot, checked = self._actions[agent].slots[0], self._checked(agent, action)[0]
         before = self._states.copy(), self._period, self._turns, dict(self._earned), len(self._log)
-        self._earn(agent, amend(self._chain.array, self._states[0], first_slot, checked))
+        change = amend(self._chain.array, self._states[0], first_slot, checked)
+        if self._period:  # period 0 has no rewards
+            self._earn(agent, change)
         try:
             self._play_to_next_decision()
         except BaseException:  # as from a solver, some turns on

@@ -7,7 +7,7 @@ from pettingzoo.test import api_test, seed_test
 
 import scm_env
 from scm_env import InputError
-from support import make, play
+from support import PAPER, make, play
 
 
 def play_all(env, decide, seed=0):
@@ -102,3 +102,14 @@ def test_a_missing_extra_says_what_to_install(monkeypatch, library, adapter, ext
     monkeypatch.delitem(sys.modules, f"scm_env.envs.{adapter}", raising=False)
     with pytest.raises(ImportError, match=rf"pip install .*\[{extra}\]"):
         call()
+
+
+@pytest.mark.parametrize(("opening", "order"), [("planned", 0.0), ("given", 5.0)])
+def test_acting_on_a_held_order_in_period_0_neither_pays_nor_saves_another_sources_order_cost(opening, order):
+    bought = "company.B.materials.intermediate"
+    outside = {"outside": {"price": 9.0, "lead_time": 1}}
+    changes = {"periods": 2, "opening": opening, f"{bought}.order_cost": 7.0, f"{bought}.sources": outside}
+    env = scm_env.multi_agent(PAPER.with_changes(changes), control=["B"], action="order")
+    totals, decisions = play_all(env, lambda agent, period: np.array([order, 1.0]))
+    assert decisions[0][:2] == ("B", 0)
+    assert totals["B"] == pytest.approx(env.ledger().query("company == 'B'")["profit"].sum())
