@@ -96,6 +96,12 @@ class Variation:
                 ]
         return packed
 
+    def opens_together(self, options: Mapping[str, Any]) -> bool:
+        """Whether `before_opening` serves under these options of `reset`. It knows the seasons of period 1 alone."""
+        if not self.is_vectorised or options.get("changes"):
+            return False
+        return options.get("first_period") is None or not self.base.chain.model.products["has_season"].any()
+
     def before_opening(self, values: np.ndarray, options: Mapping[str, Any]) -> tuple[np.ndarray, np.ndarray]:
         """For each row of `values`, the state of `World.before_opening`, and each demand's level before period 1."""
         states = np.tile(self._middle.before_opening(options), (len(values), 1))

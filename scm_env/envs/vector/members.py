@@ -35,7 +35,7 @@ class Members:
         self._overflows = np.zeros(1, bool)
         self._models: np.ndarray | None = None
         self._chains: dict[int, Chain] = {}  # of those whose model does not follow from their `values`
-        self._apart: dict[int, Chain] = {}  # of those among them that need other planners or a longer array
+        self._apart: dict[int, Chain] = {}  # of those among them that need other planners, forecasters or array lengths
 
     @property
     def has_begun(self) -> bool:
@@ -93,7 +93,7 @@ class Members:
             self._begin(members, variation.world(self.values[0], changes), options)
             return
         values = variation.values(self._uniform.take(members, len(variation.ranges)), changes)
-        if variation.is_vectorised and not changes:
+        if variation.opens_together(options):
             self._begin(members, variation.typical, options, values)
         else:
             for i, own in enumerate(values):

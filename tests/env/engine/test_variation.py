@@ -188,3 +188,13 @@ def test_a_randomised_level_shows_in_the_opening_unless_the_scenario_gives_a_sta
 
     assert all(seen == pytest.approx(drawn) for seen, drawn in first_forecasts(shop()))
     assert [seen for seen, _ in first_forecasts(shop({"demand.good.start": 8}))] == [8] * 3
+
+
+def test_a_member_that_opens_in_another_season_has_that_seasons_level():
+    scenario = shop({"opening": "given", "company.shop.products.good.season": [1.0, 2.0]})
+    env = gym.make_vec(
+        "SupplyChain-v0", 2, scenario=scenario, observation="full", randomize={"demand.good.mean": (5, 15)}
+    )
+    seen, _ = env.reset(seed=0, options={"first_period": 2})
+    levels = seen[:, env.observation_names.index("shop.good.window[0]")]
+    assert levels == pytest.approx(env.randomized["demand.good.mean"] / 2)
