@@ -139,7 +139,8 @@ class Chain(Versioned, Constant):
         """Whether the other chain can drive a kernel that plays by this one's array."""
         planners, others = self.model.companies["planner"], other.model.companies["planner"]
         is_alike = len(self.array) == len(other.array) and self._is_plain == other._is_plain
-        return is_alike and bool((planners == others).all())
+        has_same_past = np.array_equal(self.forecasters.recorded, other.forecasters.recorded)
+        return is_alike and has_same_past and bool((planners == others).all())
 
     def with_array(self, array: np.ndarray, changes: Mapping[str, float]) -> "Chain":
         """This chain on a copy of its array into which these `changes` have been written."""

@@ -36,10 +36,10 @@ class Forecasters:
             self._width = self._columns[name].stop
         self._has_period_0 = scenario.opening == "planned"
         self._windows = {name: 0 if scenario.past else companies[name].forecast.window for name in self.functions}
-        self._recorded = np.empty((0, self._width))  # the scenario's past, which all states share
+        self.recorded = np.empty((0, self._width))  # the scenario's past, which all states share
         if scenario.past and self.functions:
             flow = past_flows(scenario, as_sold=True)
-            self._recorded = np.array([flow[item] for name in self.functions for item in companies[name].products]).T
+            self.recorded = np.array([flow[item] for name in self.functions for item in companies[name].products]).T
 
     def room(self, periods: int) -> int:
         """The numbers that a state needs for the demand of an episode. It has a row even if no period is played."""
@@ -77,8 +77,9 @@ class Forecasters:
             open_state(model, array).clock[0],
             model.companies[self._turns[name].start : self._turns[name].stop],
         )
-        seen = self._seen(model, array, name)[: self._row_of_today(clock, name) + 1]
-        past = np.vstack([self._recorded[:, self._columns[name]], seen])
+        rows = self._row_of_today(clock, name) + 1  # below 0 while the past itself is played again
+        recorded = self.recorded[: len(self.recorded) + rows, self._columns[name]]
+        past = np.vstack([recorded, self._seen(model, array, name)[: max(rows, 0)]])
         if not companies[0].include_today and len(past) > 1:
             past = past[:-1]
         stages = int(companies["horizon"].max()) - 1  # of the company, or of the item that looks furthest

@@ -29,10 +29,11 @@ def opening_state(scenario: Scenario, chain: Chain, levels: Mapping[str, float],
     _open_products(companies, model, state, flow, first_period - (scenario.past or 0))
     if scenario.past:
         run_through(chain.array, array, np.array(list(past_flows(scenario).values())))
-        flow = dict(zip(flow, state.products["forecast"].tolist(), strict=True))
     state.clock["period"] = first_period - 1
     for p in np.flatnonzero(model.products["has_expected_demand"]):
         state.products[p].forecast = in_period(model, model.products[p].expected_demand, first_period)
+    if scenario.past:
+        flow = dict(zip(flow, state.products["forecast"].tolist(), strict=True))
 
     _open_materials(companies, model, state)
     uses = [(link, use[link.material]) for c in companies for use in [material_use(c, flow)] for link in c.links]

@@ -12,7 +12,7 @@ from scm_agents.projection import replay
 from scm_agents.projection.buyer import Buyer, entries_of
 from scm_agents.storage import FittedNumbers, Saved
 from scm_env import InputError, Scenario
-from scm_env.internals import Chain, Number, engine_of, past_demand
+from scm_env.internals import Chain, Number, engine_of
 
 _REASONS = ("position", "forecast", "safety_stock", "projected")
 
@@ -34,7 +34,7 @@ class ProjectedStock(Looking):
     action = "order"
     _saved_as, _file = "projected-stock", _Shared
     _buyer: Buyer | None = None
-    _observed = 0  # the played periods whose demand the buyer has taken in
+    _observed = 0  # the periods whose demand the buyer has taken in
 
     def __init__(self, alpha: float | None = None, shift: float | None = None) -> None:
         self._is_fixed = alpha is not None or shift is not None
@@ -46,7 +46,7 @@ class ProjectedStock(Looking):
 
     def setup(self, scenario: Scenario) -> None:
         super().setup(scenario)
-        self._entries, self._past = entries_of(scenario, self._controlled.sold_in), past_demand(scenario)
+        self._entries = entries_of(scenario, self._controlled.sold_in)
         self._levels = np.array([0.0 if scenario.past else model.opening_level for model in scenario.demand.values()])
         plans = [company.horizon for company in scenario.company if not company.only_stocks]
         self._periods, self._buyer = max([self._controlled.longest_delay + 1, *plans]), None
@@ -64,13 +64,11 @@ class ProjectedStock(Looking):
 
     def __call__(self, observation: np.ndarray) -> np.ndarray:
         chain, states = engine_of(self._fork)
-        today, played = int(chain.state(states[0]).clock[0].period), self._fork.period
-        if self._buyer is None or self._buyer.chain is not chain or played < self._observed:
+        today, demand = int(chain.state(states[0]).clock[0].period), self._fork.past_demand
+        if self._buyer is None or self._buyer.chain is not chain or len(demand) < self._observed:
             self._buyer, self._observed = self._new_buyer(chain, self.alpha), 0
-            self._buyer.observe(self._past, today - played)
-        demand = self._fork.past_demand
-        self._buyer.observe(demand[len(demand) - played + self._observed :], today)
-        self._observed = played
+        self._buyer.observe(demand[self._observed :], today)
+        self._observed = len(demand)
         return self._buyer.orders(states, today, np.array([self.shift]))[0].astype(np.float32)
 
     def reasons(self) -> dict[str, np.ndarray]:

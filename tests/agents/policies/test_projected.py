@@ -159,3 +159,22 @@ def test_a_saved_one_plays_other_items(tmp_path):
 def test_bad_numbers_are_refused(numbers):
     with pytest.raises(InputError, match="alpha"):
         ProjectedStock(**numbers)
+
+
+def test_it_forecasts_from_the_past_of_the_episode_that_it_plays():
+    sales = [10.0] * 4 + [30.0] * 8
+    env = make(store(sales, past=4), action="order")
+    agent = scm_agents.make(PLAIN, env)
+    action = agent(env.reset(seed=0, options={"changes": {"past": 10}})[0])
+    assert action.tolist() == first_action(PLAIN, store(sales, past=10))
+
+
+def test_while_the_past_is_played_again_a_forecaster_sees_it_only_up_to_that_period():
+    sales, shown = np.arange(1.0, 21.0), set()
+
+    def last(past, periods):
+        shown.add(tuple(past[:, 0]))
+        return np.full(periods, past[-1, 0]), 0.0
+
+    ProjectedStock().fit(Training(store(sales), forecaster={"shop": last}))
+    assert shown == {tuple(sales[:count]) for count in range(6, 20)}

@@ -1,5 +1,6 @@
 """A scenario with a past opens as if the chain had lived through it."""
 
+import gymnasium as gym
 import numpy as np
 import pytest
 
@@ -136,3 +137,19 @@ def test_under_two_cycles_a_season_is_trusted_by_the_number_of_items():
 def test_noise_is_not_taken_for_a_season():
     past = np.random.default_rng(0).poisson(20, (120, 5)).astype(float)
     assert learn_indices(past, past, 12) == pytest.approx(1, abs=0.03)
+
+
+def test_the_goods_under_way_at_the_close_follow_an_expected_demand():
+    seen = opening(store(item={"expected_demand": 11.0}, past=4))
+    assert seen["shop.tea-supply.in_transit[1]"] == 11
+
+
+def test_a_member_with_another_past_shows_its_forecaster_that_past():
+    def mean(past, periods):
+        return np.full(periods, past.mean()), 0.0
+
+    arguments = {"scenario": store(past=4), "forecaster": {"shop": mean}, "observation": "full"}
+    env = gym.make_vec("SupplyChain-v0", 2, **arguments)
+    env.reset(seed=0, options=[None, {"changes": {"demand.tea.values": [2 * sold for sold in SALES]}}])
+    forecasts = env.step(np.ones((2, 1)))[0][:, env.observation_names.index("shop.tea.forecast")]
+    assert forecasts == pytest.approx([np.mean(SALES[:4]), 2 * np.mean(SALES[:4])])
