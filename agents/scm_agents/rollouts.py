@@ -43,6 +43,8 @@ def rollout(
     policy = getattr(policy, "policy", policy)  # an agent from `make`
     world = World(scenario, control=control, action=policy.action if isinstance(policy, Shipped) else "gain")
     rule, opening, periods = _rule(policy, world), world.opening(), world.scenario.periods
+    if not periods:
+        raise InputError("The scenario's periods is 0, so it has no period to play. Give it a shorter past.")
     world.sampler.check_size(len(seeds) * episodes, periods)
 
     chain = world.chain.for_simulation(reads_plans=world.chain.action == "gain")

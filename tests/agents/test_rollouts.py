@@ -6,6 +6,7 @@ import scm_agents
 from scm_agents import Constant, Fuzzy, rollout
 from scm_agents.hooks import Player
 from scm_env import InputError
+from stores import store
 from support import PAPER, make, play, random_gains, random_scenario, seeds, series, shop
 
 
@@ -86,3 +87,8 @@ def test_a_shipped_rule_is_never_clipped_but_a_users_own_action_still_is():
     np.testing.assert_allclose(rollout(agent, shop())[0], rewards)
     with pytest.warns(UserWarning, match="clipped"):
         play(env, 5000.0)
+
+
+def test_a_record_that_is_all_past_has_nothing_to_roll_out():
+    with pytest.raises(InputError, match="no period to play"):
+        rollout(1.0, store([8.0] * 6))

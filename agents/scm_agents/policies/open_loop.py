@@ -56,7 +56,7 @@ class OpenLoop(Looking):
     def _expected_use(self, training: Training) -> np.ndarray:
         """What each period's order is expected to be used for, once it has reached the customers."""
         scenario, controlled = training.scenario, self._controlled
-        if training.counts_stock:  # its episodes begin anywhere in the record
+        if training.counts_stock or scenario.past:  # its episodes begin anywhere in the record, or after it
             return np.tile((controlled.mean_use * controlled.is_own)[:, np.newaxis], training.periods)
         periods = np.arange(training.periods) + controlled.longest_delay
         means: Any = {name: model.means(periods.clip(1, scenario.periods)) for name, model in scenario.demand.items()}

@@ -16,10 +16,12 @@ from scm_env.internals import (
     Observer,
     engine_of,
     flows,
+    mean_demand,
     named,
     published,
     require_choice,
     require_whole,
+    seasons,
     turn_order,
     whole_chain,
     world_of,
@@ -36,7 +38,7 @@ class Sterman(Looking):
 
     `levels` is one S′, or one for each controlled material. On `beer-game` it defaults to the published ones. The
     supply line is all that has been ordered and has not arrived, so a `beta` below 1 forgets some of it. Up to period
-    `steady`, it orders the flow that the chain opened with.
+    `steady`, it orders the flow that the chain opened with, or the recent mean of a past.
     """
 
     action = "order"
@@ -114,7 +116,9 @@ class Stage:
 
     def __init__(self, rule: Sterman, scenario: Scenario, levels: dict[Item, float], names: Sequence[str]) -> None:
         companies = {company.name: company for company in turn_order(scenario.company)}
-        use = flows(list(companies.values()), {name: model.opening_level for name, model in scenario.demand.items()})[1]
+        opening = {name: model.opening_level for name, model in scenario.demand.items()}
+        use = flows(list(companies.values()), mean_demand(scenario) if scenario.past else opening)[1]
+        seasonal = seasons(scenario) if rule.theta else {}  # their windows do not show the incoming order
         self._rule, items = rule, list(levels)
         self._level, self._opening = (np.array([by_item[item] for item in items]) for by_item in (levels, use))
         self._forecast = self._last_forecast = self._opening
@@ -129,6 +133,8 @@ class Stage:
             for name, product in companies[company].products.items():
                 if product.expected_demand:
                     raise InputError(f"Sterman's rule makes its own forecast, but {name!r} has an expected_demand.")
+                if name in seasonal:
+                    raise InputError(f"Sterman's rule makes its own forecast, but {name!r} has a season.")
                 made, f = f"{company}.{name}.", product.recipe.get(material, 0.0)
                 incoming[names.index(made + "window[0]")] = net_stock[names.index(made + "stock")] = f
                 net_stock[names.index(made + "backlog")] = -f

@@ -3,6 +3,7 @@ import pytest
 
 import scm_agents
 from scm_agents import OpenLoop, Training, rollout
+from stores import store
 from support import make, play, shop
 
 UNSEEN = range(500, 700)
@@ -31,3 +32,9 @@ def test_it_beats_base_stock_only_where_the_demand_can_be_learned_by_heart(scena
         rollout(scm_agents.make(name, env), scenario, seeds=UNSEEN) for name in ("open-loop", "base-stock")
     )
     assert (blind.sum() > seeing.sum()) == wins
+
+
+def test_it_is_fitted_on_a_users_demand_after_a_past():
+    agent = OpenLoop()
+    agent.fit(Training(store([8.0] * 6), episodes=1, demand=lambda rng, periods: np.full(periods, 8.0)))
+    assert agent.orders[0, 4:40] == pytest.approx(8, abs=1)

@@ -4,6 +4,7 @@ import scm_agents
 import scm_env
 from scm_agents import Sterman
 from scm_env import InputError
+from stores import first_action, store
 from support import make, play, series
 
 COSTS = {"retailer": 46, "wholesaler": 50, "distributor": 54, "factory": 54}  # by Edali and Yasarcan's code
@@ -55,3 +56,12 @@ def test_forgetting_the_supply_line_makes_orders_swell_up_the_chain():
 def test_a_rule_that_cannot_be_played_is_refused(attempt, message):
     with pytest.raises(InputError, match=message):
         attempt()
+
+
+def test_after_a_past_it_begins_at_the_pasts_mean_and_not_at_its_first_sale():
+    assert first_action(Sterman(levels=30), store([2.0, 10.0, 12.0, 16.0])) == [10]
+
+
+def test_it_refuses_to_smooth_a_demand_whose_season_is_taken_out():
+    with pytest.raises(InputError, match="'item' has a season"):
+        first_action(Sterman(levels=30, theta=0.5), store([5.0, 20.0] * 3, season=[0.5, 2.0]))
