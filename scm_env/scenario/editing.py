@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel
 
-from scm_env.errors import InputError, suggest
+from scm_env.errors import InputError, named, suggest
 
 EVERY = "*"  # in a path, for each company, item or source
 LONG_ENOUGH = object()  # as a change of a horizon: the present one, or longer if a lead time needs that
+_UNDER_STOCKS = "A company that is written with stocks has its items there, as in company.*.stocks.*.lead_time."
 
 
 def plain(value: Any) -> Any:
@@ -86,7 +87,7 @@ def _find(table: dict[str, Any], rest: str, path: str, is_top: bool = False) -> 
     if head is None:
         first, _, rest = rest.partition(".")
         if first != EVERY or not table:
-            raise InputError(f"Cannot set {path}: there is no {first!r}. {suggest(first, table)}")
+            raise InputError(f"Cannot set {path}: there is no {first!r}. {_remedy(first, table)}")
         yield from _in_each(table, rest, path)
         return
     inner, rest = table[head], rest[len(head) + 1 :]
@@ -99,8 +100,19 @@ def _find(table: dict[str, Any], rest: str, path: str, is_top: bool = False) -> 
     yield from _find(inner, rest, path)
 
 
+def _remedy(absent: str, table: dict[str, Any]) -> str:
+    if absent in ("products", "materials") and "stocks" in table:
+        return _UNDER_STOCKS
+    if absent == "stocks" and "materials" in table:
+        return "Write products or materials. Once a scenario is loaded, its stocks have become those too."
+    return suggest(absent, table)
+
+
 def _in_each(table: dict[str, Any], rest: str, path: str) -> list[Place]:
     """Members in which the path leads nowhere are left as they are, unless that is all of them."""
+    shops = [name for name, member in table.items() if isinstance(member, dict) and "stocks" in member]
+    if shops and rest.startswith((f"products.{EVERY}.", f"materials.{EVERY}.")):
+        raise InputError(f"Cannot set {path}: it would pass over {named(shops)}. {_UNDER_STOCKS} Name the others.")
     places: list[Place] = []
     refusal = None
     for member in table.values():

@@ -78,6 +78,12 @@ class Scenario(Section):
             return
         if self.cycle and self.past < self.cycle:
             yield f"The past has {self.past:,} periods, less than a cycle of {self.cycle:,}, so no season is learned."
+        whole_past = set(range(1, self.past + 1))
+        if unseen := [name for name, model in recorded_series(self).items() if whole_past <= set(model.out_of_stock)]:
+            yield (
+                f"{named(unseen)} had no stock in any period of the past, so nothing is learned of their demand, "
+                "and they may never be ordered. Give each an expected_demand."
+            )
         played = range(self.past + 1, self.past + self.periods + 1)
         empty = {name: sum(period in played for period in m.out_of_stock) for name, m in recorded_series(self).items()}
         if items := [name for name, count in empty.items() if count]:

@@ -67,3 +67,23 @@ def test_a_shop_buys_from_a_maker():
 def test_a_mistake_in_a_shop_names_its_place(key, value, message):
     with pytest.raises(InputError, match=message):
         bakery({f"company.shop.{key}": value})
+
+
+def _tea_and_jam(**tea):
+    item = {"price": 5, "purchase_price": 2, "holding_cost": 0.1, "shortage_cost": 1, "lead_time": 1}
+    sold = {"kind": "series", "values": [0, 0, 3]}
+    demand = {"tea": sold | tea, "jam": sold | {"out_of_stock": [1]}}
+    stocks = dict.fromkeys(demand, item)
+    return {"past": 2, "control": ["shop"], "demand": demand, "company": [{"name": "shop", "stocks": stocks}]}
+
+
+def test_an_item_that_was_never_in_stock_in_the_past_gets_a_note():
+    [note] = Scenario(**_tea_and_jam(out_of_stock=[1, 2])).notes
+    assert note.startswith("'tea' had no stock in any period of the past")
+
+
+def test_a_path_that_mixes_up_stocks_and_materials_is_told_the_remedy():
+    with pytest.raises(InputError, match=r"pass over 'shop'.* as in company\.\*\.stocks"):
+        Scenario.load(_tea_and_jam(), {"company.*.materials.*.lead_time": 2})
+    with pytest.raises(InputError, match="Write products or materials"):
+        Scenario(**_tea_and_jam()).with_changes({"company.*.stocks.*.lead_time": 2})
