@@ -9,7 +9,7 @@ from scm_env.compiled.jit import inlined, kernel, routine
 from scm_env.demand.models import DemandModel, Series
 from scm_env.engine.chain import NO_ACTION, Chain
 from scm_env.engine.draws import Sampler, checked_demand
-from scm_env.engine.episodes import Batch, Episode, World
+from scm_env.engine.episodes import Batch, DemandFunction, Episode, World
 from scm_env.engine.layout import Item, Layout
 from scm_env.engine.packing import LARGEST_GAIN
 from scm_env.engine.period import act, amend, play_until, step
@@ -71,7 +71,7 @@ from scm_env.scenario.mistakes import rounded
 from scm_env.scenario.network import bought_by, flows, makers, material_use, turn_order
 from scm_env.scenario.past import past_demand, past_flows, seasons, without_future
 from scm_env.scenario.recorded import iso
-from scm_env.scenario.schema import ScenarioSource, mean_demand, mean_flows, recorded_series
+from scm_env.scenario.schema import ScenarioSource, mean_demand, mean_flows, recorded_periods, recorded_series
 from scm_env.scenario.sources import Link, Terms
 from scm_env.scenario.timespan import settle_past
 from scm_env.scenario.units import scaled_data

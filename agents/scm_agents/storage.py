@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field, create_model
 
 from scm_env import InputError, Scenario
-from scm_env.internals import Count, Number, PathLike, recorded_series, stored
+from scm_env.internals import Count, Number, PathLike, recorded_periods, recorded_series, stored
 
 _FUZZY, _OTHER = "fuzzy-agent", "fitted-agent"  # the kinds of file
 _FIRST_PERIODS = 8
@@ -76,7 +76,7 @@ def is_fixed(policy: Any) -> bool:
 def note_fit(policy: Any, scenario: Scenario) -> None:
     """Keep which recorded periods a policy has just been fitted on: all that this scenario holds."""
     if can_be_saved(policy) and hasattr(policy, "fit") and not policy._is_fixed:
-        periods, dates = _recorded(scenario), scenario.dates
+        periods, dates = recorded_periods(scenario), scenario.dates
         span = (dates[0], dates[periods - 1]) if dates and periods else None
         seen = {"periods": periods, "dates": span, "first_totals": _first_totals(scenario, periods)}
         policy._seen = seen if periods else None
@@ -88,16 +88,12 @@ def periods_seen(policy: Any, scenario: Scenario, first: int | None = None) -> i
     if not seen:
         return 0
     first = (scenario.past or 0) if first is None else first
-    end = scenario.past + scenario.periods if scenario.past else _recorded(scenario)
+    end = scenario.past + scenario.periods if scenario.past else recorded_periods(scenario)
     if seen["dates"] and scenario.dates:
         return sum(seen["dates"][0] <= date <= seen["dates"][1] for date in scenario.dates[first:end])
     shared = min(seen["periods"], end)
     totals = _first_totals(scenario, shared)
     return max(shared - first, 0) if np.allclose(totals, seen["first_totals"][: len(totals)]) else 0
-
-
-def _recorded(scenario: Scenario) -> int:
-    return min((len(model.values) for model in recorded_series(scenario).values()), default=0)
 
 
 def _first_totals(scenario: Scenario, periods: int) -> list[float]:

@@ -69,7 +69,6 @@ class Chain(Versioned, Constant):
             raise InputError(f'No compiled planner knows all keys of company {company.name!r}. Use the solver "auto".')
         chosen = self._compiled_planners if solver in ("auto", "exact") else [SOLVER] * len(planned)
         self.array = pack_model(scenario, self.layout, planned, chosen, action != "gain", own)
-        self.largest_action = self.model.sources["largest_action"][self.model.controlled]
         self.periods, self.turns = scenario.periods, len(planned)
         self.solver, self.time_limit, self.has_past = solver, time_limit, bool(scenario.past)
         self._prepare_planners()
@@ -94,10 +93,11 @@ class Chain(Versioned, Constant):
         arguments = (stored[name] for name in ("solver", "action", "time_limit", "forecaster"))
         Chain.__init__(self, Scenario.load(stored["scenario"]), *arguments)
         self.periods = stored["periods"]
-        self._bound_actions(stored["largest_actions"])
+        self.model.sources["largest_action"] = stored["largest_actions"]
 
-    def _bound_actions(self, largest: np.ndarray) -> None:
-        self.model.sources["largest_action"], self.largest_action = largest, largest[self.model.controlled]
+    @property
+    def largest_action(self) -> np.ndarray:
+        return self.model.sources["largest_action"][self.model.controlled]
 
     def varied(self, scenario: Scenario) -> "Chain":
         """The chain of a scenario that has other numbers, with this one's solver and bounds on actions."""
@@ -113,7 +113,7 @@ class Chain(Versioned, Constant):
                     "An episode cannot raise a capacity, which bounds the observations. "
                     "Give the scenario the largest, and lower it in the episode."
                 )
-        twin._bound_actions(self.model.sources["largest_action"])
+        twin.model.sources["largest_action"] = self.model.sources["largest_action"]
         return twin
 
     def _shape(self) -> tuple[Any, ...]:

@@ -73,10 +73,8 @@ class Forecasters:
 
     def outlook(self, model: Model, array: np.ndarray, name: str) -> tuple[np.ndarray, np.ndarray]:
         """Ask a company's forecaster, once today's demand is known: its means by stage and product, and its sigmas."""
-        clock, companies = (
-            open_state(model, array).clock[0],
-            model.companies[self._turns[name].start : self._turns[name].stop],
-        )
+        clock, turns = open_state(model, array).clock[0], self._turns[name]
+        companies = model.companies[turns.start : turns.stop]
         rows = self._row_of_today(clock, name) + 1  # below 0 while the past itself is played again
         recorded = self.recorded[: len(self.recorded) + rows, self._columns[name]]
         past = np.vstack([recorded, self._seen(model, array, name)[: max(rows, 0)]])

@@ -33,9 +33,7 @@ class Variation:
         self._low, self._high = np.reshape(list(self.ranges.values()), (-1, 2)).T
         self._of_demand = {key: _demand_key(key, world) for key in self.ranges if key.startswith("demand.")}
         self._places: tuple[np.ndarray, np.ndarray] | None = None  # in the array, and the column that goes in each
-        self.is_vectorised = (
-            False  # whether `models`, `before_opening` and `of_demand` give all that episodes differ in
-        )
+        self.is_vectorised = False  # whether `models`, `before_opening` and `of_demand` give all that varies
         if self.ranges:
             try:
                 for ends in (self._low, self._high):

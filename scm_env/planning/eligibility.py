@@ -68,10 +68,6 @@ class Planners:
         return SEARCH, False
 
 
-def planner_for(scenario: Scenario, company: Company) -> int:
-    return Planners(scenario).choose(company)[0]
-
-
 def obstacle(scenario: Scenario, company: Company) -> str | None:
     """Why no shortcut applies to the company, or None if one does."""
     planners = Planners(scenario)

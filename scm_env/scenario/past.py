@@ -7,18 +7,12 @@ from scm_env.scenario.network import flows, turn_order
 from scm_env.scenario.schema import Scenario, recorded_series
 
 
-def recorded_sales(scenario: Scenario) -> np.ndarray:
-    """A column for each of the scenario's demands. It has no rows without a past."""
-    if not scenario.past:
+def past_demand(scenario: Scenario, as_sold: bool = False) -> np.ndarray:
+    """A column of recorded sales for each demand. Unless `as_sold`, it has NaN where the item was out of stock."""
+    past, records = scenario.past, recorded_series(scenario).values()
+    if not past:
         return np.empty((0, len(scenario.demand)))
-    return np.array([model.values[: scenario.past] for model in recorded_series(scenario).values()]).T
-
-
-def past_demand(scenario: Scenario) -> np.ndarray:
-    """The recorded sales, with NaN where the item was out of stock."""
-    if not scenario.past:
-        return recorded_sales(scenario)
-    return np.array([model.known(scenario.past) for model in recorded_series(scenario).values()]).T
+    return np.array([model.values[:past] if as_sold else model.known(past) for model in records]).T
 
 
 def past_flows(scenario: Scenario, as_sold: bool = False) -> dict[str, np.ndarray]:
@@ -27,7 +21,7 @@ def past_flows(scenario: Scenario, as_sold: bool = False) -> dict[str, np.ndarra
     A product that only customers buy has NaN where it was out of stock. Others get its mean in those periods.
     With `as_sold`, the recorded sales stand in every period.
     """
-    companies, demand = turn_order(scenario.company), recorded_sales(scenario) if as_sold else past_demand(scenario)
+    companies, demand = turn_order(scenario.company), past_demand(scenario, as_sold)
     is_known = ~np.isnan(demand)
     filled = np.where(is_known, demand, np.nansum(demand, axis=0) / np.maximum(is_known.sum(axis=0), 1))
     flow, _ = flows(companies, dict(zip(scenario.demand, filled.T, strict=True)))

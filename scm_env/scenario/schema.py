@@ -91,7 +91,7 @@ class Scenario(Section):
                 f"{named(items)} had no stock in {sum(empty.values()):,} of the periods that are played. "
                 "The recorded sales stand for demand there, which was probably higher."
             )
-        if (left := _recorded_periods(self) - self.past - self.periods) and self.periods:
+        if (left := recorded_periods(self) - self.past - self.periods) and self.periods:
             yield f"The last {left:,} recorded periods are not played. To play them, remove periods."
 
     def _after(self, notes: Sequence[str]) -> "Scenario":
@@ -126,7 +126,7 @@ class Scenario(Section):
     def to_dict(self) -> dict[str, Any]:
         """The scenario as plain data, which `Scenario(**data)` takes back. Defaults are left out."""
         data = {"format": self.format, **editing.plain(self.model_dump(exclude_defaults=True))}
-        if self.past and self.past + self.periods == _recorded_periods(self):
+        if self.past and self.past + self.periods == recorded_periods(self):
             del data["periods"]  # so that it follows a change of the past, or of the record
         return data
 
@@ -217,8 +217,9 @@ def recorded_series(scenario: Scenario) -> dict[str, Series]:
     return {name: model for name, model in scenario.demand.items() if isinstance(model, Series)}
 
 
-def _recorded_periods(scenario: Scenario) -> int:
-    return min(len(model.values) for model in recorded_series(scenario).values())
+def recorded_periods(scenario: Scenario) -> int:
+    """The periods that all of the recorded demands cover. It is 0 if there are none."""
+    return min((len(model.values) for model in recorded_series(scenario).values()), default=0)
 
 
 def mean_demand(scenario: Scenario) -> dict[str, float]:

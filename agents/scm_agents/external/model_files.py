@@ -20,8 +20,8 @@ from stable_baselines3.common.vec_env import VecNormalize
 
 from scm_agents.external.sb3_models import is_model_file
 from scm_env import InputError
+from scm_env.internals import PathLike
 
-PathLike = str | os.PathLike[str]
 _SHARED_NAMES = ("vecnormalize.pkl", "vec_normalize.pkl")
 # Playing needs no room for training data, and must not reseed the process. Nor does it need the schedules, which a file
 # holds as bytecode that can crash another version of Python.

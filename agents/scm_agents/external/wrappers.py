@@ -131,9 +131,8 @@ class _Alike(VectorEnv):
         self.single_action_space, self.action_space = model.single_action_space, model.action_space
 
     def reset(self, *, seed: Any = None, options: dict[str, Any] | None = None) -> tuple[Any, dict[str, Any]]:
-        return repeated(
-            self.single_observation_space, self._env.reset(seed=seed, options=options)[0], self.num_envs
-        ), {}
+        observation, _ = self._env.reset(seed=seed, options=options)
+        return repeated(self.single_observation_space, observation, self.num_envs), {}
 
     def step(self, actions: Any) -> Any:
         observation, *outcomes, info = self._env.step(next(iterate(self.action_space, actions)))

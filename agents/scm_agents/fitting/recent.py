@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from scm_env import Scenario
-from scm_env.internals import limits, past_demand, recorded_series, seasons
+from scm_env.internals import limits, past_demand, recorded_periods, seasons
 
 BY_PERIOD = (
     "hours", "price", "production_cost", "shortage_cost", "holding_cost", "safety_penalty", "waste_cost",
@@ -18,7 +18,7 @@ _AGREEMENT = 2.0  # standard errors within which two spans have the same level
 def all_as_past(scenario: Scenario) -> Scenario:
     """A scenario with a past, at the close of its whole record. Lists by period and seasons keep their calendar."""
     data: dict[str, Any] = scenario.to_dict() | {"past": 1.0, "periods": 0}
-    later = min(len(model.values) for model in recorded_series(scenario).values()) - (scenario.past or 0)
+    later = recorded_periods(scenario) - (scenario.past or 0)
     for company in data["company"]:
         materials = company["materials"].values()
         further = [source for material in materials for source in material.get("sources", {}).values()]

@@ -13,12 +13,13 @@ from scm_agents.fitting.resampling import Record
 from scm_env import InputError, Scenario
 from scm_env.internals import (
     TIME_LIMIT,
+    DemandFunction,
     Episode,
     Ranges,
     ScenarioSource,
-    Series,
     checked_demand,
     published,
+    recorded_periods,
     require_whole,
     without_future,
 )
@@ -26,8 +27,6 @@ from scm_env.internals import (
 FIRST_SEED = 2**31  # the benchmark evaluates only on seeds below this
 SEEDS_A_SET = 10_000
 _SHORTEST_PATH, _HORIZONS_A_PATH = 48, 6  # long enough that the opening does not decide the fit
-
-DemandFunction = Callable[[np.random.Generator, int], Any]
 
 
 class Training:
@@ -161,5 +160,5 @@ def recorded_length(scenario: Scenario) -> int | None:
 
     A published problem's series is no record of the past, but the whole of the problem.
     """
-    lengths = [len(model.values) for model in scenario.demand.values() if isinstance(model, Series)]
-    return min(lengths) if lengths and not published(scenario) else None
+    length = recorded_periods(scenario)
+    return length if length and not published(scenario) else None

@@ -7,7 +7,7 @@ from scm_agents.fitting.rules import SETS
 from scm_agents.fitting.search import anneal
 from scm_agents.fitting.simulator import Simulator
 from scm_agents.fitting.training import Training
-from scm_agents.policies.fuzzy import Fuzzy, fuzzy_rule, parameters_of
+from scm_agents.policies.fuzzy import TABLE_1, THRESHOLDS, Fuzzy, fuzzy_rule
 from scm_agents.policies.online import Planner
 from scm_env import Scenario
 from scm_env.internals import LARGEST_GAIN, Batch, Chain, require_whole
@@ -67,16 +67,14 @@ class OnlineFuzzy(Planner):
 
     def __init__(self, moves: int | None = None, futures: int | None = None, periods: int | None = None) -> None:
         super().__init__(effort=(moves, 200, 2 / 3), futures=(futures, 8, 1 / 3), periods=(periods, 10, 0))
-        self._fuzzy = Fuzzy()
 
     def setup(self, scenario: Scenario) -> None:
         super().setup(scenario)
-        self._fuzzy.setup(scenario)
         self.reset(0)
 
     def reset(self, seed: int) -> None:
         super().reset(seed)
-        self._current = parameters_of(self._fuzzy)
+        self._current = np.tile(np.append(THRESHOLDS, TABLE_1), (len(self._controlled), 1))
 
     def _choose(self, chain: Chain, batch: Batch) -> np.ndarray:
         simulator = Simulator(chain, batch)

@@ -118,10 +118,6 @@ class Fuzzy(Shipped):
         return fuzzy_rule(self._parameters() if parameters is None else parameters, self._controlled.mean_use)
 
 
-def parameters_of(fuzzy: Fuzzy) -> np.ndarray:
-    return fuzzy._parameters()
-
-
 def fuzzy_rule(parameters: np.ndarray, mean_use: np.ndarray) -> Rule:
     in_units = parameters.copy()
     in_units[:, :SETS] *= mean_use[:, np.newaxis]

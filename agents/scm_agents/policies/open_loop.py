@@ -61,10 +61,8 @@ class OpenLoop(Looking):
         periods = np.arange(training.periods) + controlled.longest_delay
         means: Any = {name: model.means(periods.clip(1, scenario.periods)) for name, model in scenario.demand.items()}
         use = flows(turn_order(scenario.company), means)[1]
-        return (
-            np.array([np.broadcast_to(use[item], len(periods)) for item in controlled.materials])
-            * controlled.is_own[:, np.newaxis]
-        )
+        by_entry = np.array([np.broadcast_to(use[item], len(periods)) for item in controlled.materials])
+        return by_entry * controlled.is_own[:, np.newaxis]
 
     def fitted_numbers(self) -> FittedNumbers:
         """The mean of each list. `save` writes the lists."""

@@ -133,9 +133,8 @@ class SupplyChainVectorEnv(Environment, VectorEnv[np.ndarray, Any, np.ndarray]):
             self._restart(members, own_options)
         if isinstance(seed, Integral):
             super().reset(seed=int(seed))
-        return self._observe(), self._info(
-            np.zeros((len(self._rewards.keys), self.num_envs)), ~np.ones_like(mask), mask
-        )
+        zeros = np.zeros((len(self._rewards.keys), self.num_envs))
+        return self._observe(), self._info(zeros, np.zeros_like(mask), mask)
 
     def step(self, actions: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, dict[str, Any]]:
         period, ends = self._members.period, self._members.periods

@@ -5,7 +5,7 @@ import pytest
 
 from scm_env import Scenario
 from scm_env.engine import chain
-from scm_env.planning.eligibility import planner_for
+from scm_env.planning.eligibility import Planners
 from scm_env.planning.supervisor import Supervisor
 from scm_env.records import SEARCH, SOLVER, STOCKING
 from support import make, play, random_gains
@@ -44,7 +44,7 @@ def random_store(seed):
 
 def check_against_the_milp(seed, monkeypatch, planner):
     scenario, left = random_store(seed), []
-    assert planner_for(scenario, scenario.company[0]) == STOCKING
+    assert Planners(scenario).choose(scenario.company[0])[0] == STOCKING
     quick, finish = make(scenario), Supervisor.plan
     with monkeypatch.context() as counting:
         counting.setattr(Supervisor, "plan", lambda *arguments: left.append(finish(*arguments)))

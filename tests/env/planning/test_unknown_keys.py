@@ -7,7 +7,7 @@ import pytest
 from scm_env import InputError
 from scm_env.envs.single import world_of
 from scm_env.planning import search
-from scm_env.planning.eligibility import planner_for
+from scm_env.planning.eligibility import Planners
 from scm_env.planning.milp import problem
 from scm_env.planning.milp.scaling import Scaled
 from scm_env.records import SEARCH, SOLVER
@@ -21,11 +21,11 @@ def test_a_key_that_a_planner_does_not_know_is_never_ignored(monkeypatch):
 
     company = Painted(**dict(PAPER.company[0]), colour="red")
     with pytest.raises(InputError, match="'colour', which no planner knows"):
-        planner_for(PAPER, company)
+        Planners(PAPER).choose(company)
     monkeypatch.setattr(problem, "KEYS", problem.KEYS | {"colour"})
-    assert planner_for(PAPER, company) == SOLVER
+    assert Planners(PAPER).choose(company)[0] == SOLVER
     monkeypatch.setattr(search, "KEYS", search.KEYS | {"colour"})
-    assert planner_for(PAPER, company) == SEARCH
+    assert Planners(PAPER).choose(company)[0] == SEARCH
 
 
 def test_a_field_of_the_problem_without_a_unit_is_refused():
