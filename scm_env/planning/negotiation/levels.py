@@ -9,7 +9,7 @@ import numpy as np
 from scm_env.compiled.jit import inlined, routine
 from scm_env.planning.negotiation.memory import Plant
 from scm_env.planning.negotiation.paths import cheapest_path
-from scm_env.planning.negotiation.terms import HARD, PRICED, ROUNDED, rounding_cost, use_cost, whole_lots
+from scm_env.planning.negotiation.terms import HARD, PRICED, ROUNDED, rounding_cost, use_cost, waste_cost, whole_lots
 from scm_env.planning.rules import allowed_from
 from scm_env.records import NONE
 
@@ -115,6 +115,9 @@ def _write_costs(plant: Plant, product: np.record, making: np.ndarray, terms: in
             others = stage.use
             for j in range(count):
                 costs[j] += use_cost(stage, others + quantity * levels[j])
+            if stage.to_waste > 0:
+                for j in range(count):
+                    costs[j] += waste_cost(stage, others + quantity * levels[j])
 
     if terms == ROUNDED or terms == HARD:  # noqa: SIM109
         for i in range(product.first_input, product.end_input):

@@ -8,7 +8,7 @@ import numpy as np
 from scm_env.compiled.jit import inlined, routine
 from scm_env.planning.negotiation.labels import cheapest_slot, clear, place_for, total_before, write
 from scm_env.planning.negotiation.memory import REACH, Plant
-from scm_env.planning.negotiation.terms import HARD, ROUNDED, rounding_cost, step_cost, use_cost, whole_lots
+from scm_env.planning.negotiation.terms import HARD, ROUNDED, rounding_cost, step_cost, use_cost, waste_cost, whole_lots
 from scm_env.planning.rules import BOUND_SLACK
 from scm_env.records import NONE
 
@@ -132,11 +132,12 @@ def _extend(
     for i in range(product.first_input, product.end_input):
         line = plant.inputs[i]
         stocking = plant.stocking[line.material, k]
-        cost += use_cost(stocking, stocking.use + line.quantity * output)
+        use = stocking.use + line.quantity * output
+        cost += use_cost(stocking, use) + waste_cost(stocking, use)
         if k == stages - 1 and (terms == ROUNDED or terms == HARD):  # noqa: SIM109
             material = plant.materials[line.material]
             source = plant.sources[material.first_source]
-            cost += rounding_cost(material, source, stocking, stocking.use + line.quantity * output)
+            cost += rounding_cost(material, source, stocking, use)
 
     score = cost
     if k + 1 < stages:  # the backlog will be sold, and the stock spares some production

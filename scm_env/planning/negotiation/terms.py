@@ -135,7 +135,13 @@ def step_cost(stage: np.record, made: float, slack: float) -> float:
 def use_cost(stage: np.record, use: float) -> float:
     """The cost of a material in a stage, as the products see it."""
     cost = stage.rate * use + stage.to_buy * max(use + stage.wasted - stage.paid_for, 0.0)
-    return cost + stage.weight * max(use - stage.limit, 0.0) + stage.to_waste * max(stage.in_time - use, 0.0)
+    return cost + stage.weight * max(use - stage.limit, 0.0)
+
+
+@inlined
+def waste_cost(stage: np.record, use: float) -> float:
+    """What a perishable material adds to that."""
+    return stage.to_waste * max(stage.in_time - use, 0.0)
 
 
 @inlined
