@@ -6,7 +6,7 @@ from scm_env.scenario.company import Company
 
 NODE_LIMIT = 1000  # for a company whose plans may be hard
 # The yes-or-no choices of a plan: a set-up for each product and stage, and an order for each source and stage.
-_SOME_CHOICES, _MANY_CHOICES = 16, 30
+_SOME_CHOICES, _MANY_CHOICES = 12, 20
 _MANY_PRODUCTS, _MANY_JOBS = 5, 200  # the latter counts products × stages
 
 
