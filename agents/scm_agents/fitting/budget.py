@@ -21,6 +21,7 @@ from scm_env.internals import (
     World,
     is_assortment,
     limits,
+    seasons,
 )
 
 WORK_A_FIT = 100_000_000
@@ -40,14 +41,15 @@ class Cost(NamedTuple):
 
     @classmethod
     def of(cls, scenario: Scenario, forecaster: Mapping[str, Any] | None = None) -> Self:
-        planners = Planners(scenario)
+        planners, learned = Planners(scenario), seasons(scenario)
         turns, items, plans = 0, 0, 0.0
         for company in scenario.company:
             if _counts_by_item(scenario, company):
                 items += len(company.products)
             else:
                 turns += 1
-                plans += _work_of_plan(company, planners.choose(company, is_limited=True)[0])
+                has_outlook = any(learned.get(name) for name in company.products)  # as a forecaster gives it
+                plans += _work_of_plan(company, planners.choose(company, has_outlook, is_limited=True)[0])
         work = turns + items + plans + _FORECAST * len(forecaster or ())
         return cls(work, not (plans or forecaster or items > _CHEAP_PERIOD), _NODES if plans else None)
 
