@@ -54,7 +54,7 @@ def members(thing):
     """A class's own public methods and properties, with those of its bases in these packages."""
     bases = [base for base in getattr(thing, "__mro__", ()) if base.__module__.startswith("scm_")]
     names = dict.fromkeys(name for base in bases for name in vars(base) if not name.startswith(("_", "model_")))
-    found = {name: inspect.getattr_static(thing, name) for name in names}
+    found = {name: inspect.getattr_static(thing, name) for name in names if name not in INTERNAL_MEMBERS}
     return {
         name: member if isinstance(member, property | cached_property) else getattr(thing, name)
         for name, member in found.items()
@@ -116,7 +116,7 @@ def _description(name, thing):
 def _items(name, thing, first_listed):
     """A line for each documented member. `first_listed` has the class under which each line first stood."""
     for key, member in members(thing).items():
-        if key in INTERNAL_MEMBERS + HOOKS or not _is_documented(member):
+        if key in HOOKS or not _is_documented(member):
             continue
         call = key if (written := arguments(member)) is None else f"{key}({', '.join(written)})"
         text = " ".join(member.__doc__.split())

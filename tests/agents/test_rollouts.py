@@ -38,7 +38,10 @@ def test_an_order_up_to_rule_rolls_out_as_it_steps_on_chains_with_every_key(seed
     np.testing.assert_allclose(rollout(rule, scenario, seeds=seed)[0], rewards, rtol=0, atol=1e-9)
 
 
-@pytest.mark.parametrize("scenario", [PAPER, PAPER.with_changes({"periods": 4, "company.A.hours": [8, 3]})])
+@pytest.mark.parametrize(
+    "scenario",
+    [PAPER, pytest.param(PAPER.with_changes({"periods": 4, "company.A.hours": [8, 3]}), marks=pytest.mark.slow)],
+)
 def test_every_kind_of_policy_agrees_with_the_loop_on_either_planner(scenario):
     check(1.3, scenario, lambda env: 1.3)
     for agent in (Fuzzy(), Constant(1.3)):

@@ -65,8 +65,13 @@ class Planner(Looking):
 
     def __call__(self, observation: np.ndarray) -> np.ndarray:
         fork = self._fork
+        chain = engine_of(fork)[0]
+        if len(self._controlled) != len(chain.layout.controlled):
+            raise InputError(
+                "The agent was set up for another scenario. Get it ready with scm_agents.make(agent, env)."
+            )
         batch = batch_from(fork, self._draw(fork), self._rng)
-        return self._choose(engine_of(fork)[0].for_simulation(self._node_limit), batch).astype(np.float32)
+        return self._choose(chain.for_simulation(self._node_limit), batch).astype(np.float32)
 
     def _draw(self, fork: Fork) -> np.ndarray:
         return fork.futures(self._futures, self._periods, self._rng)

@@ -51,7 +51,8 @@ def test_training_repeats_exactly_on_any_number_of_threads_and_shows_its_progres
         policy.fit(Training("network", episodes=8, seed=seed, progress=lambda *done: reports.append(done)))
     first, second, other = (pickle.dumps(policy._network) for policy in policies)
     assert first == second != other
-    assert reports[:30] == [(done, 30) for done in range(1, 31)]
+    updates = [report for report in reports if report[1] == 30]  # the fits of its starting rules report too
+    assert updates == [(done, 30) for done in range(1, 31)] * 3
 
 
 def test_units_do_not_matter():

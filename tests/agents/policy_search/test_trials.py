@@ -15,7 +15,11 @@ def slopes_at(level, **arguments):
     return Rig(world.chain, [], rule).try_out(world.batch([Episode(0)]), np.zeros((1, 4), int), nudges, periods=4)[1]
 
 
-@pytest.mark.parametrize("arguments", [{}, {"solver": "highs"}], ids=["compiled", "pausing in every turn"])
+@pytest.mark.parametrize(
+    "arguments",
+    [{}, pytest.param({"solver": "highs"}, marks=pytest.mark.slow)],
+    ids=["compiled", "pausing in every turn"],
+)
 def test_a_unit_more_saves_a_shortage_below_the_demand_and_costs_its_holding_above(arguments):
     # In the last period it is also a sale that is made or not, at a margin of 6.
     assert slopes_at(7.0, **arguments) == pytest.approx([2, 2 + 6])

@@ -124,7 +124,7 @@ def test_scenario_lists_writes_and_checks(cli):
     status, out, err = cli("scenario paper.toml --set company.A.hours=[3,2]")
     assert (status, "can never meet" in err) == (0, True)
     assert "planner: the exact shortcut" in out
-    assert "planner: the exact search, as it has numbers that change" in out
+    assert "planner: the exact search, as its hours" in out
     assert "intermediate ◄── A: 13.33, lead time 1" in out
 
 

@@ -93,6 +93,7 @@ def test_a_trillion_jobs_a_period_are_searched():
     assert series(env, "shop", "good", "made") == pytest.approx(1e9)
 
 
+@pytest.mark.slow
 def test_the_vector_environment_and_rollouts_play_what_the_single_one_plays():
     single = np.array([play(make("multi-product"), 1.25, seed)[1] for seed in range(3)])
     envs = gym.make_vec("SupplyChain-v0", 3, scenario="multi-product")
