@@ -64,6 +64,24 @@ def test_the_pages_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
 
 
+def rows_of(page, heading):
+    """The cells of each row of a page's tables, from a heading to the next."""
+    section = (ROOT / page).read_text("utf-8").partition(heading)[2].partition("\n## ")[0]
+    return [[cell.strip() for cell in line.split("|")[1:-1]] for line in section.splitlines() if line.startswith("| ")]
+
+
+def test_the_readmes_figures_are_those_of_their_sources():
+    (_, *gains, paths, rates), gains_at_source = rows_of("README.md", "## Headline figures"), {}
+    for name, *cells in rows_of("docs/results.md", "## How much of a gain is feedback"):
+        gains_at_source[name] = cells
+    assert [cells for _, *cells in gains] == [gains_at_source[name.partition(":")[0]] for name, *_ in gains]
+    rate_of = {row[0]: row[2] for row in rows_of("docs/performance.md", "## Rates")}
+    assert rates == [rate_of[path] for path in paths]
+    mean_gaps = [row[2] for row in rows_of("docs/results.md", "## Against known optima") if row[0] == "policy-search"]
+    assert "on average at most 0.13%" in (ROOT / "README.md").read_text("utf-8")
+    assert [gap[:5] for gap in (mean_gaps[0], *mean_gaps[2:4])] == ["0.13%", "0.13%", "0.03%"]
+
+
 @pytest.mark.parametrize("name", ["cautious", "Trial"])
 def test_the_example_policies_run(name, cli):
     assert cli("bench --episodes 1 --agent", f"{ROOT / 'examples' / 'policies.py'}:{name}")[0] == 0

@@ -153,3 +153,14 @@ def test_a_member_with_another_past_shows_its_forecaster_that_past():
     env.reset(seed=0, options=[None, {"changes": {"demand.tea.values": [2 * sold for sold in SALES]}}])
     forecasts = env.step(np.ones((2, 1)))[0][:, env.observation_names.index("shop.tea.forecast")]
     assert forecasts == pytest.approx([np.mean(SALES[:4]), 2 * np.mean(SALES[:4])])
+
+
+def test_a_plant_that_knows_its_season_builds_ahead_of_the_peak():
+    sales = np.tile([6.0] * 9 + [14.0, 20.0, 26.0], 6) + np.random.default_rng(0).uniform(0, 1, 72)
+    changes = {"company.bakery.horizon": 12, "company.bakery.service_level": 0.5}
+    backlogs = []
+    for cycle in ({}, {"cycle": 12}):
+        env = make(bakery(sales.tolist(), past=36, **cycle).with_changes(changes))
+        play(env, 1.0)
+        backlogs.append(series(env, "bakery", "bread", "backlog").mean())
+    assert backlogs[1] < backlogs[0] / 2
