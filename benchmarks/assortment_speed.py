@@ -53,8 +53,8 @@ def load_fit_and_play(folder: Path) -> None:
             observation, _, _, is_over, _ = env.step(agent(observation))
 
 
-def item_periods(threads: int, items: int = 300, episodes: int = 20) -> Work:
-    """Compiled rollouts of an order-up-to rule, as a fit plays them. It counts a step for each item and period."""
+def item_periods(threads: int, items: int = 300, batches: int = 4, episodes: int = 25) -> Work:
+    """Compiled rollouts of an order-up-to rule, in batches of episodes. It counts a step for each item and period."""
     item = {"price": 0, "purchase_price": 0, "holding_cost": 1, "shortage_cost": 4, "lead_time": 5}
     names = [f"i{i}" for i in range(items)]
     scenario = Scenario(
@@ -68,12 +68,14 @@ def item_periods(threads: int, items: int = 300, episodes: int = 20) -> Work:
     opening = world.opening()
 
     def play(seed: int) -> None:
-        Simulator(world.chain, Batch(opening, world.sampler.draw([np.random.default_rng(seed)]))).rewards(rule)
+        Simulator(world.chain, Batch(opening, world.sampler.draw([np.random.default_rng(seed)], episodes))).rewards(
+            rule
+        )
 
     def work() -> int:
         with ThreadPoolExecutor(threads) as pool:
-            list(pool.map(play, range(episodes)))
-        return episodes * items * PERIODS
+            list(pool.map(play, range(batches)))
+        return batches * episodes * items * PERIODS
 
     return work
 

@@ -147,14 +147,14 @@ class Sampler:
         self, noise: np.ndarray, means: list[np.ndarray], past: np.ndarray, own: Numbers
     ) -> tuple[np.ndarray, np.ndarray]:
         """The demand that the first rows of `noise` give, and the rows left over."""
-        demand = np.empty((len(noise), noise.shape[2], len(self.models)))
+        demand = np.empty((len(noise), len(self.models), noise.shape[2]))  # so that each model writes whole rows
         for column, (name, model) in enumerate(self.models.items()):
             if name in own:
-                demand[:, :, column] = model.varied_paths(noise[:, : model.noise_rows], own[name])
+                demand[:, column] = model.varied_paths(noise[:, : model.noise_rows], own[name])
             else:
-                demand[:, :, column] = model.paths(noise[:, : model.noise_rows], means[column], past[:, column])
+                demand[:, column] = model.paths(noise[:, : model.noise_rows], means[column], past[:, column])
             noise = noise[:, model.noise_rows :]
-        return np.maximum(demand, 0.0, out=demand), noise
+        return np.ascontiguousarray(np.maximum(demand, 0.0, out=demand).transpose(0, 2, 1)), noise
 
     def with_demand(self, demand: Any, count: int, noise: Callable[[int], np.ndarray]) -> np.ndarray:
         """`count` episodes on the user's demand. Lead times stay random: `noise(n)` gives n numbers for each."""
