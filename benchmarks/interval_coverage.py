@@ -13,6 +13,7 @@ With --projected-stock too, that agent takes the place of base-stock. It plays i
 
 import argparse
 import warnings
+from typing import Any
 
 import numpy as np
 
@@ -98,7 +99,7 @@ def coverage(
     known, fuzzy, base_stock = training.scenario, Fuzzy(), BaseStock()
     fuzzy.setup(known)
     base_stock.fit(training)
-    players = {
+    players: dict[str, tuple[str, Any]] = {
         "no-control": ("gain", Rule(SEQUENCE, np.ones((1, 1)))),
         "fuzzy": ("gain", compiled_rule(fuzzy)),
         "base-stock": ("order", compiled_rule(base_stock)),

@@ -1,7 +1,5 @@
 """The call from a turn into its company's planner."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from scm_env.compiled.jit import inlined
@@ -14,15 +12,12 @@ from scm_env.records import NEGOTIATION, NEGOTIATION_AND_SEARCH, SEARCH, SHORTCU
 _EFFORT_A_NODE = 5000.0  # about nanoseconds, so that dear nodes use up a node limit sooner
 
 
-class General(NamedTuple):
-    """Tells a kernel that its chain is not plain (see `Model.is_general`), and lends it the planners' memory.
-
-    A plain chain passes None in its place. numba compiles a kernel apart for each combination of Nones, and leaves out
-    what lies behind a test for one. So a chain waits only for the code that it needs.
-    """
-
-    search: np.ndarray | None = None
-    negotiation: np.ndarray | None = None
+# Tells a kernel that its chain is not plain (see `Model.is_general`), and lends it the memory of the search and of the
+# negotiation. A plain chain passes None in its place. numba compiles a kernel apart for each combination of Nones, and
+# leaves out what lies behind a test for one, so a chain waits only for the code that it needs. A named tuple would
+# add half a microsecond to each call.
+General = tuple[np.ndarray | None, np.ndarray | None]
+NO_MEMORY: General = (None, None)
 
 
 @inlined
@@ -35,12 +30,13 @@ def plan(model: Model, state: State, company: np.record, general: General | None
         return stocking.plan(model, state, company, general)
     if general is None:
         return False
+    for_search, for_negotiation = general
     if company.planner == SEARCH:
-        return _search(model, state, general.search, np.inf, np.inf) == DONE
+        return _search(model, state, for_search, np.inf, np.inf) == DONE
     if company.planner == NEGOTIATION:
-        return negotiate(model, state, company, general.negotiation)
+        return negotiate(model, state, company, for_negotiation)
     if company.planner == NEGOTIATION_AND_SEARCH:
-        return _negotiate_and_search(model, state, company, general.negotiation, general.search)
+        return _negotiate_and_search(model, state, company, for_negotiation, for_search)
     return False
 
 

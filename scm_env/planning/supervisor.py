@@ -67,7 +67,7 @@ class Supervisor:
         """For one call of a kernel."""
         if self._is_plain:
             return None
-        return General(
+        return (
             memory.workspace(self._allowance, self._hands_over) if self._searches else None,
             lend(self._length, self._allowance) if self._length else None,
         )

@@ -16,7 +16,7 @@ from scm_env.planning import negotiation, search, supervisor
 from scm_env.planning.milp.problem import read_problem
 from scm_env.planning.negotiation import memory, planner
 from scm_env.planning.negotiation.paths import cheapest_path
-from scm_env.planning.planners import General
+from scm_env.planning.planners import NO_MEMORY
 from scm_env.records import NEGOTIATION, NEGOTIATION_AND_SEARCH, SEARCH
 from support import ROOT, company, make, play, product
 
@@ -38,7 +38,7 @@ def first_turn(scenario):
     world = World(scenario, "highs")
     chain, states = world.chain, world.opening()
     gains = np.ones((1, len(chain.layout.controlled)))
-    period.play(chain.array, states, gains, world.sampler.draw([np.random.default_rng(0)])[:, 0], 1, General(), 0)
+    period.play(chain.array, states, gains, world.sampler.draw([np.random.default_rng(0)])[:, 0], 1, NO_MEMORY, 0)
     return chain.model, chain.state(states[0])
 
 
@@ -131,7 +131,7 @@ def test_a_company_gets_only_the_planners_that_it_needs():
     def planners(scenario, node_limit=None):
         chain = Chain(scenario).for_simulation(node_limit)
         general = chain._supervisor.workspace()
-        return chain.model.companies[0].planner, general.search is not None, general.negotiation is not None
+        return chain.model.companies[0].planner, general[0] is not None, general[1] is not None
 
     assert planners(Scenario.load(PLANTS / "setups" / "5x8.toml")) == (NEGOTIATION, False, True)
     assert planners(two_products()) == (NEGOTIATION_AND_SEARCH, True, True)
