@@ -21,7 +21,7 @@ from scm_bench.execution.measures import gap_note
 from scm_bench.execution.playing import Outcome
 from scm_bench.execution.resuming import Key
 from scm_env import __version__
-from scm_env.internals import recorded_series, stored
+from scm_env.internals import named, recorded_series, stored
 
 Parts = dict[str, list[Outcome]]  # an agent's finished tasks, by the name of each of its training runs
 _LIBRARIES = ("gymnasium", "numpy", "numba", "pulp", "highspy", "scikit-fuzzy")
@@ -49,6 +49,8 @@ def summarise(design: Design, outcomes: dict[Key, Outcome]) -> tuple[Row, dict[s
             beside = partial(compared[c].beside, compared[case.first_variant or 0], row["agent"])
             row |= {"variant_of": case.name.replace(f" ({sweep.label(case.varied)})", ""), "varied": case.varied}
             row |= {"vs_first": beside("profit"), "adjusted_vs_first": beside("adjusted_profit")}
+        if case.first_variant not in (None, c):
+            found["notes"] += [{"note": note} for note in _of_unmoved(case, found["results"])]
         for name, rows in found.items():
             lists[name] += [{"scenario": case.name} | row for row in rows]
     if not design.cases[0].varied:
@@ -59,6 +61,20 @@ def summarise(design: Design, outcomes: dict[Key, Outcome]) -> tuple[Row, dict[s
     head = {"format": stored.FORMAT, "kind": "results", "against": design.against}
     tail = {"versions": versions, "settings": design.settings, "request": design.request}
     return head | {name: lists[name] for name in _LISTS} | tail, {name: lists[name] for name in _TIDY}, lists["drawn"]
+
+
+def _of_unmoved(case: Case, results: list[Row]) -> list[str]:
+    """A difference of exactly 0 would otherwise read as a change that costs nothing."""
+    unmoved = [row["agent"] for row in results if row["vs_first"] and row["vs_first"]["mean"] == 0]
+    if not unmoved:
+        return []
+    note = f"{named(unmoved)} earned exactly the same as under the first values, so the change did not reach them."
+    if any(key.endswith("service_level") for key in case.varied):
+        note += (
+            " service_level sets the plans' safety stock, which rules that name their own orders do not follow. "
+            "To see what more service costs under those, vary shortage_cost."
+        )
+    return [note]
 
 
 def _add_results(

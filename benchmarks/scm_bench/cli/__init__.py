@@ -37,7 +37,7 @@ class _CompileNotice(event.Listener):
     def on_start(self, _: Any) -> None:
         if not self.is_given:
             self.is_given = True
-            options.say("Compiling the engine. It takes up to a minute, and is cached if a folder is writable.")
+            options.say("Compiling the engine. It takes up to two minutes, and is cached if a folder is writable.")
 
     def on_end(self, _: Any) -> None:
         pass

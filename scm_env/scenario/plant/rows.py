@@ -23,6 +23,8 @@ _OTHER_NAMES = {
     "sku": "product", "item": "product", "qty": "quantity", "amount": "quantity", "component": "material",
     "vendor": "supplier", "supplier_name": "supplier",
 }  # fmt: skip
+# Only a material has these keys, so "material_" before them changes nothing.
+_MATERIALS_ALONE = {"lead_time", "lead_time_days", "order_cost", "min_order", "order_multiple", "max_order", "supplier"}
 _SPREADSHEET_ERROR = re.compile(r"#N/A|#[A-Z/0]+[!?]")
 
 
@@ -156,6 +158,8 @@ def _columns(
             key = _OTHER_NAMES[key]
         if f"material_{key}" in known and key not in known:  # among recipes, a plain "price" is the material's
             key = f"material_{key}"
+        elif key not in known and key.removeprefix("material_") in _MATERIALS_ALONE & set(known):
+            key = key.removeprefix("material_")
         key = "in_transit_1" if key == "in_transit" else key
         if key in found or (key.startswith("expected_demand_") and "expected_demand" in spelt):
             raise InputError(f"{source}: the column {heading!r} gives what another column gives. Keep one.")

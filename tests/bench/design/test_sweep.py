@@ -105,3 +105,14 @@ def test_a_stored_sweep_of_an_assortment_opens_whole_and_its_baseline_holds(cli)
     assert (len(results.items), "-396.0 [-643.0, -149.0]" in str(results)) == (120, True)
     status, out, _ = cli("bench --check sweep.json --tolerance 1e-9")
     assert (status, out.count(" +0.00% ")) == (0, 4)
+
+
+def test_a_change_that_does_not_reach_an_agent_is_not_shown_as_free():
+    item = {"price": 5, "purchase_price": 2, "holding_cost": 0.1, "shortage_cost": 1, "lead_time": 2}
+    demand, company = {"tea": {"kind": "poisson", "mean": 9}}, {"name": "shop", "stocks": {"tea": item}}
+    scenario = Scenario(periods=20, control=["shop"], demand=demand, company=[company])
+    vary = {"company.shop.service_level": [0.6, 0.99]}
+    results = benchmark(["base-stock"], scenario, episodes=2, jobs=1, ceilings=False, vary=vary)
+    [note] = (row["note"] for row in results.summary["notes"] if "exactly the same" in row["note"])
+    assert note.startswith("'base-stock' earned")
+    assert "vary shortage_cost" in note
