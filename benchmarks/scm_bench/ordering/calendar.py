@@ -40,7 +40,7 @@ def _continued(recent: np.ndarray) -> np.ndarray | None:
     if steps.min() == _ONE_DAY:
         days = recent.astype("M8[D]")
         worked = np.isin(np.arange(7), pd.DatetimeIndex(days).day_of_week) | (steps.max() == _ONE_DAY)
-        return np.busday_offset(days[-1], ahead, weekmask=worked) + (recent[-1] - days[-1])
+        return np.busday_offset(days[-1], ahead, weekmask=worked.tolist()) + (recent[-1] - days[-1])
     for length in range(1, _LONGEST_PATTERN + 1):
         if (length == 1 or len(steps) >= 2 * length) and (steps[length:] == steps[:-length]).all():
             return recent[-1] + np.resize(steps[-length:], _AHEAD).cumsum()
