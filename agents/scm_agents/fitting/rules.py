@@ -138,21 +138,21 @@ def _positions(
 
 def positions_of(rule: Rule, chain: Chain, states: np.ndarray) -> np.ndarray:
     """The position that each entry of an order-up-to rule sees in the first of `states`."""
-    check_fits(rule, chain)
+    check_fits(len(rule.parameters), chain)
     positions = np.empty(len(rule.parameters))
     _positions(chain.array, states[0], *rule, positions)
     return positions
 
 
-def check_fits(rule: Rule, chain: Chain) -> None:
-    """Compiled code would read past the parameters of a rule for another chain."""
-    if len(rule.parameters) != len(chain.layout.controlled):
+def check_fits(entries: int, chain: Chain) -> None:
+    """Compiled code would read past the parameters or actions of an agent that has another chain's entries."""
+    if entries != len(chain.layout.controlled):
         raise InputError("The agent was set up for another scenario. Get it ready with scm_agents.make(agent, env).")
 
 
 def actions_of(rule: Rule, chain: Chain, states: np.ndarray, step: int = 0) -> np.ndarray:
     """The rule's action in each row of `states`."""
-    check_fits(rule, chain)
+    check_fits(len(rule.parameters), chain)
     actions = np.empty((len(states), len(chain.layout.controlled)))
     _decide_all(chain.array, states, rule.kind, rule.parameters, step, actions)
     return actions

@@ -71,7 +71,7 @@ def play_rule(
     chain: Chain, batch: Batch, rule: Rule, rewards: np.ndarray, closing: np.ndarray, by_item: np.ndarray = _NO_ITEMS
 ) -> None:
     """Write the chain's profit by episode and period, and each episode's closing stock."""
-    check_fits(rule, chain)
+    check_fits(len(rule.parameters), chain)
     work = np.zeros(chain.state_size)
     chain.drive(partial(_roll, chain.array, *batch, *rule, work, rewards, closing, by_item), lambda _: work)
 

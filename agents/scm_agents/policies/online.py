@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from scm_agents.fitting.budget import Cost, cost_of
+from scm_agents.fitting.rules import check_fits
 from scm_agents.fitting.training import Training
 from scm_agents.policies.shipped import Shipped
 from scm_env import Fork, InputError, Scenario
@@ -66,10 +67,7 @@ class Planner(Looking):
     def __call__(self, observation: np.ndarray) -> np.ndarray:
         fork = self._fork
         chain = engine_of(fork)[0]
-        if len(self._controlled) != len(chain.layout.controlled):
-            raise InputError(
-                "The agent was set up for another scenario. Get it ready with scm_agents.make(agent, env)."
-            )
+        check_fits(len(self._controlled), chain)
         batch = batch_from(fork, self._draw(fork), self._rng)
         return self._choose(chain.for_simulation(self._node_limit), batch).astype(np.float32)
 
