@@ -20,7 +20,7 @@ from scm_env.engine import period
 from scm_env.engine.episodes import World
 from scm_env.planning.milp import solvers, ties
 from scm_env.planning.milp.problem import Plan, Problem, read_problem
-from scm_env.planning.planners import NO_MEMORY
+from scm_env.planning.planners import SHORTCUTS_ONLY
 from scm_env.records import Model, State
 
 SECONDS_A_PLAN = 5.0  # after which a plan is counted as unfinished, and its chain is left
@@ -37,7 +37,7 @@ def turns(scenario: Scenario, seed: int, solver: str = "exact") -> Iterator[tupl
         gains = np.where(rng.random(shape) < 0.5, 1.0, rng.uniform(0, 2, shape))
         for turn, company in enumerate(chain.model.companies):
             waiting = states.copy()
-            period.play(paused.array, waiting, gains, today, turn + 1, NO_MEMORY, 0)
+            period.play(paused.array, waiting, gains, today, turn + 1, SHORTCUTS_ONLY, 0)
             chain.play(states, gains, today, turn + 1)
             yield paused.model, paused.state(waiting[0]), plan_in(chain.model, chain.state(states[0]), company)
 

@@ -27,7 +27,7 @@ from scm_env.planning.milp.problem import Plan, Problem, read_problem
 from scm_env.planning.milp.scaling import Scaled
 from scm_env.planning.milp.statement import Milp
 from scm_env.planning.negotiation import memory, planner
-from scm_env.planning.planners import NO_MEMORY
+from scm_env.planning.planners import SHORTCUTS_ONLY
 from scm_env.records import NEGOTIATION, NEGOTIATION_AND_SEARCH, SEARCH, Model, State
 from scm_env.scenario.difficulty import NODE_LIMIT
 
@@ -119,7 +119,7 @@ def verdicts(scenario: Scenario, seed: int, node_limit: int = NODE_LIMIT) -> Ite
         gains = np.where(rng.random(shape) < 0.5, 1.0, rng.uniform(0, 2, shape))
         for turn, company in enumerate(chain.model.companies):
             waiting = states.copy()
-            period.play(paused.array, waiting, gains, today, turn + 1, NO_MEMORY, 0)
+            period.play(paused.array, waiting, gains, today, turn + 1, SHORTCUTS_ONLY, 0)
             chain.play(states, gains, today, turn + 1)
             if company.planner in PLANNERS:
                 state = chain.state(states[0])

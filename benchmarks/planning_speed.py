@@ -77,7 +77,7 @@ def losses(scenario: Scenario, node_limit: int, seeds: Iterable[int]) -> Iterato
     def first_turn(chain: Chain, states: np.ndarray, today: np.ndarray) -> float:
         chain.play(states, gains, today, end_turn=1)
         workspace: Any = chain._supervisor.workspace()  # it still holds that search
-        return -float(costs(workspace[0])[0])
+        return -float(costs(workspace[1])[0])
 
     for seed in seeds:
         states = world.opening()

@@ -1,7 +1,7 @@
 """How the package compiles with numba.
 
-`loops`, `views` and `caching` rest on numba's internals. Each has a plain form that gives the same results more
-slowly, and takes it with a warning when the installed numba does not fit.
+`loops`, `views`, `calls` and `caching` rest on numba's internals. Each has a plain form that gives the same results
+more slowly, and takes it with a warning when the installed numba does not fit.
 """
 
 from collections.abc import Callable

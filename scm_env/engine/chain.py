@@ -18,7 +18,7 @@ from scm_env.errors import InputError, SolverError, require_choice
 from scm_env.files.fields import FrozenDict
 from scm_env.planning import supervisor
 from scm_env.planning.eligibility import Planners, check_solver
-from scm_env.planning.planners import NO_MEMORY, General
+from scm_env.planning.planners import SHORTCUTS_ONLY, General
 from scm_env.planning.shortcut.stocking import always_serve
 from scm_env.records import (
     FORECAST,
@@ -156,7 +156,7 @@ class Chain(Versioned, Constant):
     def _prepare_planners(self) -> None:
         self._supervisor = supervisor.Supervisor(self.model, self.solver, self.time_limit, self._is_plain)
         self.may_pause = self._supervisor.may_pause or bool(self.forecasters.functions)
-        self._general = None if self._is_plain else NO_MEMORY  # for kernels that cannot pause
+        self._general = None if self._is_plain else SHORTCUTS_ONLY  # for kernels that cannot pause
 
     def for_simulation(self, node_limit: int | None = None, reads_plans: bool = True) -> "Chain":
         """This chain on the compiled planners, whose plans are the same unless `node_limit` cuts them short.

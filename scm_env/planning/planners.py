@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from scm_env.compiled.calls import NOWHERE, call_at
 from scm_env.compiled.jit import inlined
 from scm_env.planning.negotiation import planner as negotiation
+from scm_env.planning.rules import relative_gap
 from scm_env.planning.search import planner as search
 from scm_env.planning.search.memory import DONE, NEEDS_ROOM, NO_BETTER, STOPPED
 from scm_env.planning.shortcut import recursion, stocking
@@ -11,13 +13,12 @@ from scm_env.records import NEGOTIATION, NEGOTIATION_AND_SEARCH, SEARCH, SHORTCU
 
 _EFFORT_A_NODE = 5000.0  # about nanoseconds, so that dear nodes use up a node limit sooner
 
-
-# Tells a kernel that its chain is not plain (see `Model.is_general`), and lends it the memory of the search and of the
-# negotiation. A plain chain passes None in its place. numba compiles a kernel apart for each combination of Nones, and
-# leaves out what lies behind a test for one, so a chain waits only for the code that it needs. A named tuple would
-# add half a microsecond to each call.
-General = tuple[np.ndarray | None, np.ndarray | None]
-NO_MEMORY: General = (None, None)
+# Tells a kernel that its chain is not plain (see `Model.is_general`), and lends it the search and the negotiation: the
+# address and the memory of each. A plain chain passes None in its place. numba compiles a kernel apart for that, and
+# leaves out what lies behind a test for None. A named tuple would add half a microsecond to each call.
+General = tuple[int, np.ndarray, int, np.ndarray]
+NO_MEMORY = np.empty(0)
+SHORTCUTS_ONLY: General = (NOWHERE, NO_MEMORY, NOWHERE, NO_MEMORY)
 
 
 @inlined
@@ -30,42 +31,19 @@ def plan(model: Model, state: State, company: np.record, general: General | None
         return stocking.plan(model, state, company, general)
     if general is None:
         return False
-    for_search, for_negotiation = general
-    if company.planner == SEARCH:
-        return _search(model, state, for_search, np.inf, np.inf) == DONE
-    if company.planner == NEGOTIATION:
-        return negotiate(model, state, company, for_negotiation)
-    if company.planner == NEGOTIATION_AND_SEARCH:
-        return _negotiate_and_search(model, state, company, for_negotiation, for_search)
+    search_at, workspace, negotiation_at, memory = general
+    if company.planner == SEARCH and search_at != NOWHERE:
+        return call_at(search_at, (model, state, workspace, np.inf, np.inf)) == DONE
+    if company.planner == NEGOTIATION and negotiation_at != NOWHERE:
+        return call_at(negotiation_at, (model, state, memory)) == DONE
+    if company.planner == NEGOTIATION_AND_SEARCH and negotiation_at != NOWHERE:
+        if call_at(negotiation_at, (model, state, memory)) != DONE:
+            return False
+        cost, bound = negotiation.costs(memory)
+        status = call_at(search_at, (model, state, workspace, cost, search_effort(company)))
+        note_gap(state, company, workspace, status, bound)
+        return status != STOPPED and status != NEEDS_ROOM
     return False
-
-
-@inlined
-def negotiate(model: Model, state: State, company: np.record, memory: np.ndarray | None) -> bool:
-    """Write the negotiated plan, and its gap."""
-    if memory is None:
-        return False
-    if not negotiation.plan(model, state, memory):
-        return False
-    cost, bound = negotiation.costs(memory)
-    state.ledgers[company.ledger].gap = search.relative_gap(cost, bound)
-    return True
-
-
-@inlined
-def _negotiate_and_search(
-    model: Model, state: State, company: np.record, memory: np.ndarray | None, workspace: np.ndarray | None
-) -> bool:
-    if memory is None:
-        return False
-    if workspace is None:
-        return False
-    if not negotiate(model, state, company, memory):
-        return False
-    cost, bound = negotiation.costs(memory)
-    status = _search(model, state, workspace, cost, search_effort(company))
-    note_gap(state, company, workspace, status, bound)
-    return status != STOPPED and status != NEEDS_ROOM
 
 
 @inlined
@@ -79,11 +57,4 @@ def note_gap(state: State, company: np.record, workspace: np.ndarray, status: in
     """After a search from the negotiated plan, the gap rests on the better of the two bounds."""
     if status == DONE or status == NO_BETTER:  # noqa: SIM109
         cost, least_cost = search.costs(workspace)
-        state.ledgers[company.ledger].gap = search.relative_gap(cost, max(bound, least_cost))
-
-
-@inlined
-def _search(model: Model, state: State, workspace: np.ndarray | None, known_cost: float, most_effort: float) -> int:
-    if workspace is None:
-        return STOPPED
-    return search.plan(model, state, workspace, known_cost, most_effort)
+        state.ledgers[company.ledger].gap = relative_gap(cost, max(bound, least_cost))

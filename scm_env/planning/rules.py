@@ -107,3 +107,13 @@ def material_room(model: Model, state: State, material: np.record, k: int) -> fl
         if model.sources[s].wait <= k:
             forced += state.sources[s].floor
     return max(material.capacity, supply_by(state, material, k) + forced)
+
+
+@inlined
+def relative_gap(cost: float, least_cost: float) -> float:
+    """The share of its objective by which a plan may fall short."""
+    if least_cost >= cost:
+        return 0.0
+    if cost > 0:
+        least_cost = max(least_cost, -cost)  # beyond that the share falls again
+    return (cost - least_cost) / max(abs(cost), abs(least_cost))

@@ -6,19 +6,23 @@ pauses. The plan that it was at is searched on a thread, while Python watches th
 
 import time
 from concurrent.futures import ThreadPoolExecutor, wait
+from functools import cache
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
+from scm_env.compiled.calls import address_of
 from scm_env.errors import InputError, SolverError
 from scm_env.planning import planners
 from scm_env.planning.negotiation import planner as negotiation
 from scm_env.planning.negotiation.memory import lend
-from scm_env.planning.planners import General
+from scm_env.planning.planners import NO_MEMORY, SHORTCUTS_ONLY, General
 from scm_env.planning.search import memory
 from scm_env.planning.search import planner as search
 from scm_env.records import (
+    CLOCK,
+    HEADER,
     NEGOTIATION,
     NEGOTIATION_AND_SEARCH,
     NONE,
@@ -67,10 +71,12 @@ class Supervisor:
         """For one call of a kernel."""
         if self._is_plain:
             return None
-        return (
-            memory.workspace(self._allowance, self._hands_over) if self._searches else None,
-            lend(self._length, self._allowance) if self._length else None,
-        )
+        search_at, workspace, negotiation_at, room = SHORTCUTS_ONLY
+        if self._searches:
+            search_at, workspace = _search_address(), memory.workspace(self._allowance, self._hands_over)
+        if self._length:
+            negotiation_at, room = _negotiation_address(), lend(self._length, self._allowance)
+        return search_at, workspace, negotiation_at, room
 
     def plan(self, model_array: np.ndarray, state_array: np.ndarray) -> None:
         """Write the plan of the turn that has paused, or raise `SolverError`."""
@@ -145,10 +151,26 @@ class Supervisor:
         problem.write_plan(model, state, ties.plan(problem.read_problem(model, state), solver, deadline))
 
 
+@cache
+def _search_address() -> int:
+    return address_of(search.plan, *_empty_chain(), NO_MEMORY, np.inf, np.inf)
+
+
+@cache
+def _negotiation_address() -> int:
+    return address_of(negotiation.plan, *_empty_chain(), NO_MEMORY)
+
+
+def _empty_chain() -> tuple[Model, State]:
+    """A model and a state that have nothing but their types."""
+    model = open_model(np.zeros(HEADER.itemsize // 8))
+    return model, open_state(model, np.zeros(CLOCK.itemsize // 8))
+
+
 def _negotiate(model: Model, state: State, company: np.record) -> tuple[float, float]:
     """Write the negotiated plan, and return its cost and the bound."""
     room = lend(negotiation.memory_needed(model, company), np.inf)
-    planners.negotiate(model, state, company, room)
+    negotiation.plan(model, state, room)
     cost, bound = negotiation.costs(room)
     return float(cost), float(bound)
 

@@ -7,6 +7,8 @@ from scm_env.planning.negotiation.bound import prove
 from scm_env.planning.negotiation.loading import load, source_span
 from scm_env.planning.negotiation.memory import head_of, open_plant, part_ends
 from scm_env.planning.negotiation.passes import negotiate
+from scm_env.planning.rules import relative_gap
+from scm_env.planning.search.memory import DONE, STOPPED
 from scm_env.records import Model, State, signed
 
 _NODES_A_PASS = 20  # so a node_limit of 1000 pays for 50 passes
@@ -40,12 +42,12 @@ def passes_for(node_limit: int) -> int:
 
 
 @kernel
-def plan(model: Model, state: State, memory: np.ndarray) -> bool:
-    """Plan for the company whose turn it is. False, with nothing done, if the memory is too small or spent."""
+def plan(model: Model, state: State, memory: np.ndarray) -> int:
+    """Plan for the company whose turn it is. STOPPED, with nothing done, if the memory is too small or spent."""
     company, head = model.companies[state.clock[0].turn], head_of(memory)
     products, materials, sources, stages = _size_of(model, company)
     if head.allowance <= 0 or memory_needed(model, company) > len(memory):
-        return False
+        return STOPPED
     passes = passes_for(company.node_limit)
     head.allowance -= _EFFORT * passes * products * stages**2
     head.products, head.materials, head.sources, head.stages = products, materials, sources, stages
@@ -62,7 +64,9 @@ def plan(model: Model, state: State, memory: np.ndarray) -> bool:
     first_source, _ = source_span(model, company)
     for s in range(sources):
         state.sources[first_source + s].proposed = plant.sources[s].best_proposed
-    return True
+    cost, bound = costs(memory)
+    state.ledgers[company.ledger].gap = relative_gap(cost, bound)
+    return DONE
 
 
 @inlined

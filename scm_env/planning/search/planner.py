@@ -3,7 +3,7 @@
 import numpy as np
 
 from scm_env.compiled.jit import inlined, kernel, routine
-from scm_env.planning.rules import allowed_from, order_limit
+from scm_env.planning.rules import allowed_from, order_limit, relative_gap
 from scm_env.planning.search.formulate.building import build
 from scm_env.planning.search.formulate.layout import (
     WHOLE,
@@ -82,16 +82,6 @@ def costs(workspace: np.ndarray) -> tuple[float, float]:
     """After DONE or NO_BETTER: the cost of the best plan, and a proved lower bound on it, which may be −inf."""
     head = open_search(workspace).head[0]
     return head.cost, head.least_cost
-
-
-@inlined
-def relative_gap(cost: float, least_cost: float) -> float:
-    """The share of its objective by which a plan may fall short."""
-    if least_cost >= cost:
-        return 0.0
-    if cost > 0:
-        least_cost = max(least_cost, -cost)  # beyond that the share falls again
-    return (cost - least_cost) / max(abs(cost), abs(least_cost))
 
 
 @inlined

@@ -10,6 +10,7 @@ from scm_env import Scenario
 from scm_env.planning.milp import solvers
 from scm_env.planning.milp.problem import read_problem
 from scm_env.planning.milp.statement import Milp
+from scm_env.planning.rules import relative_gap
 from scm_env.planning.search import memory, planner
 from scm_env.records import NONE
 from support import CASES, company, make, play, product
@@ -87,4 +88,4 @@ def test_parts_get_the_plan_of_the_whole_whether_or_not_their_hours_fit(hours):
     ("cost", "bound", "gap"), [(10, 10, 0), (10, 8, 0.2), (-8, -10, 0.2), (10, -10, 2), (10, -1000, 2)]
 )
 def test_the_gap_covers_each_optimum_above_the_bound(cost, bound, gap):
-    assert planner.relative_gap(cost, bound) == pytest.approx(gap)
+    assert relative_gap(cost, bound) == pytest.approx(gap)

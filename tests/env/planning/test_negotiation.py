@@ -16,7 +16,8 @@ from scm_env.planning import negotiation, search, supervisor
 from scm_env.planning.milp.problem import read_problem
 from scm_env.planning.negotiation import memory, planner
 from scm_env.planning.negotiation.paths import cheapest_path
-from scm_env.planning.planners import NO_MEMORY
+from scm_env.planning.planners import SHORTCUTS_ONLY
+from scm_env.planning.search.memory import DONE
 from scm_env.records import NEGOTIATION, NEGOTIATION_AND_SEARCH, SEARCH
 from support import ROOT, company, make, play, product
 
@@ -38,14 +39,14 @@ def first_turn(scenario):
     world = World(scenario, "highs")
     chain, states = world.chain, world.opening()
     gains = np.ones((1, len(chain.layout.controlled)))
-    period.play(chain.array, states, gains, world.sampler.draw([np.random.default_rng(0)])[:, 0], 1, NO_MEMORY, 0)
+    period.play(chain.array, states, gains, world.sampler.draw([np.random.default_rng(0)])[:, 0], 1, SHORTCUTS_ONLY, 0)
     return chain.model, chain.state(states[0])
 
 
 def negotiated(model, state):
     """The plan's cost and the bound."""
     room = memory.lend(planner.memory_needed(model, model.companies[0]), np.inf)
-    assert getattr(planner.plan, "py_func", planner.plan)(model, state, room)
+    assert getattr(planner.plan, "py_func", planner.plan)(model, state, room) == DONE
     return planner.costs(room)
 
 
@@ -131,7 +132,7 @@ def test_a_company_gets_only_the_planners_that_it_needs():
     def planners(scenario, node_limit=None):
         chain = Chain(scenario).for_simulation(node_limit)
         general = chain._supervisor.workspace()
-        return chain.model.companies[0].planner, general[0] is not None, general[1] is not None
+        return chain.model.companies[0].planner, len(general[1]) > 0, len(general[3]) > 0
 
     assert planners(Scenario.load(PLANTS / "setups" / "5x8.toml")) == (NEGOTIATION, False, True)
     assert planners(two_products()) == (NEGOTIATION_AND_SEARCH, True, True)
