@@ -11,11 +11,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from scm_env.compiled.jit import kernel
+from scm_env.engine.seeding import seed_each
 
 _WORD = 2**64
-# NumPy's `SeedSequence` is O'Neill's seed_seq_fe. Each hash has a first constant and a multiplier.
-_INTO_POOL, _OUT_OF_POOL, _MIX = (0x43B0D7E5, 0x931E8875), (0x8B51F9DD, 0x58F38DED), (0xCA01F9DD, 0x4973F715)
-_POOL = 4
 _FEW = 8  # members. For fewer, a loop in Python is the quicker way
 
 
@@ -27,28 +25,19 @@ class Streams:
         self._is_child = is_child
 
     def seed(self, members: np.ndarray, seeds: Sequence[int]) -> None:
-        if len(seeds) < _FEW or max(seeds) >= _WORD:
-            for member, seed in zip(members, seeds, strict=True):
-                generator = np.random.default_rng(seed)
-                self.words[member] = words_of(generator.spawn(1)[0] if self._is_child else generator)
+        if max(seeds, default=0) < _WORD:
+            seed_each(self.words, members, np.array(seeds, np.uint64), self._is_child)
             return
-        start_high, start_low, stream_high, stream_low = _seed_sequences(np.array(seeds, np.uint64), self._is_child)
-        step_low, step_high = stream_low << 1 | 1, stream_high << 1 | stream_low >> 63
-        low = start_low + step_low
-        carry = low < step_low
-        self.words[members] = np.column_stack([low, start_high + step_high + carry, step_low, step_high])
-        self._draw(members, 1, is_uniform=True)  # PCG64's seeding ends with one step
+        for member, generator in zip(members, map(np.random.default_rng, seeds), strict=True):
+            self.words[member] = words_of(generator.spawn(1)[0] if self._is_child else generator)
 
     def take(self, members: np.ndarray, size: int) -> np.ndarray:
         """The next `size` numbers of each of these members, in a row."""
-        return self._draw(members, size, self._is_child)
-
-    def _draw(self, members: np.ndarray, size: int, is_uniform: bool) -> np.ndarray:
         numbers, generator = np.empty((len(members), size)), _shared.generator
         if _shared.words is not None and len(members) >= _FEW:
-            _draw_each(generator, _shared.words, self.words, members, is_uniform, numbers)
+            _draw_each(generator, _shared.words, self.words, members, self._is_child, numbers)
             return numbers
-        draw = generator.random if is_uniform else generator.standard_normal
+        draw = generator.random if self._is_child else generator.standard_normal
         for member, row in zip(members.tolist(), numbers, strict=True):
             _shared.put(self.words[member])
             draw(out=row)
@@ -99,37 +88,3 @@ class _Shared(threading.local):
 
 
 _shared = _Shared()
-
-
-def _seed_sequences(seeds: np.ndarray, is_child: bool) -> np.ndarray:
-    """`SeedSequence(seed).generate_state(4, np.uint64)`, or its first child's, in a column for each seed."""
-    entropy = np.zeros((_POOL, len(seeds)), np.uint32)
-    entropy[0], entropy[1] = seeds & 0xFFFFFFFF, seeds >> 32
-    hashed = _Hash(*_INTO_POOL)
-    pool = hashed(entropy, times=_POOL)
-    for source in range(_POOL):
-        others = [row for row in range(_POOL) if row != source]
-        pool[others] = _mixed(pool[others], hashed(pool[source], times=len(others)))
-    if is_child:  # its spawn key, 0, is one more word of entropy
-        pool = _mixed(pool, hashed(np.zeros(1, np.uint32), times=_POOL))
-    halves = _Hash(*_OUT_OF_POOL)(np.tile(pool, (2, 1)), times=2 * _POOL).astype(np.uint64)
-    return halves[0::2] | halves[1::2] << 32
-
-
-class _Hash:
-    """A hash of 32 bits whose constant moves on with each use."""
-
-    def __init__(self, constant: int, multiplier: int) -> None:
-        self._constant, self._multiplier = constant, multiplier
-
-    def __call__(self, words: np.ndarray, times: int) -> np.ndarray:
-        """A row for each of the next uses, on that row of `words`, or on its only one."""
-        constants = [self._constant * self._multiplier**use % 2**32 for use in range(times + 1)]
-        self._constant, column = constants[-1], np.array(constants, np.uint32)[:, np.newaxis]
-        words = (words ^ column[:-1]) * column[1:]
-        return words ^ words >> 16
-
-
-def _mixed(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    words = _MIX[0] * first - _MIX[1] * second
-    return words ^ words >> 16
