@@ -51,6 +51,7 @@ COMPANY = record(
     "planner "  # SHORTCUT, or another of that list
     "total "  # the ledger of the assortment that it is an item of, or NONE
     "idle_period "  # in which it has no hours and ships nothing, for the plan at the close of a past. Else NONE
+    "keeps_floors "  # in that plan: they were set from the stock before the period's work
     "has_forecaster "  # the user's own, which writes its outlooks
     "asks_forecaster "  # its turn pauses for that
     "has_outlook",  # its plan expects other demand in each stage

@@ -29,7 +29,11 @@ GROUPS = {
     },
 }
 NOT_MADE_BY_USERS = (scm_env.Fork, scm_bench.Results, scm_env.InputError, scm_env.SolverError)
-INTERNAL_MEMBERS = ("restored", "unchecked_copy")  # shared between the packages, but not meant for users
+# These are shared between the project's own files, but not meant for users.
+INTERNAL_MEMBERS = (
+    "restored", "unchecked_copy", "opening_demand", "to_file", "from_file", "learns", "periods_seen", "compiled_rule",
+    "rig", "knows_the_model", "env_arguments", "trained_on",
+)  # fmt: skip
 HOOKS = ("fit", "reset", "fitted_numbers")  # described once, in the manual, and not for each class
 # Another page covers these, so the reference gives their first paragraph and a link.
 DESCRIBED_IN = {

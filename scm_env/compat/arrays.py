@@ -50,7 +50,7 @@ _STATE = {
 
 def state_parts(states: np.ndarray, chain: Chain) -> Parts:
     """Raw states of the first release, by name."""
-    now = chain.positions()._asdict() | {"ledgers": chain.layout.companies}  # today's parts have as many entries
+    now = chain.positions._asdict() | {"ledgers": chain.layout.companies}  # today's parts have as many entries
     like = {name: np.empty(len(now[name]), dtype) for name, dtype in _STATE.items()}
     size = sum(part.nbytes for part in like.values()) // 8  # only working space follows
     return split(states[:, :size] if states.size else np.empty((0, size)), like)

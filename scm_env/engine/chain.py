@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Callable, Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,6 @@ from scm_env.planning.shortcut.stocking import always_serve
 from scm_env.records import (
     FORECAST,
     NONE,
-    SEARCH,
     SERVING,
     SOLVER,
     Model,
@@ -58,17 +58,15 @@ class Chain(Versioned, Constant):
         self.layout, self.arrivals, self.action = Layout.of(scenario), SupplyEvents(scenario), action
         self.forecasters = Forecasters(scenario, self.layout, forecaster)
         planned, planners, own = as_planned(scenario), Planners(scenario), self.forecasters.functions
-        self._compiled_planners, are_plain = zip(*(planners.choose(c, c.name in own) for c in planned), strict=True)
+        choices = (planners.choose(company, company.name in own) for company in planned)
+        self._compiled_planners, self._limited_planners, are_plain = zip(*choices, strict=True)
         self._is_plain = all(are_plain)
-        self._limited_planners = [
-            planners.choose(c, c.name in own, True)[0] if planner == SEARCH else planner
-            for c, planner in zip(planned, self._compiled_planners, strict=True)
-        ]
         if solver == "exact" and SOLVER in self._compiled_planners:
             company = planned[self._compiled_planners.index(SOLVER)]
             raise InputError(f'No compiled planner knows all keys of company {company.name!r}. Use the solver "auto".')
         chosen = self._compiled_planners if solver in ("auto", "exact") else [SOLVER] * len(planned)
-        self.array = pack_model(scenario, self.layout, planned, chosen, action != "gain", own)
+        self.array = pack_model(scenario, self.layout, self.arrivals, planned, chosen, action != "gain", own)
+        self._size_of_parts = int(state_offsets(self.model.header[0])[-1])
         self.periods, self.turns = scenario.periods, len(planned)
         self.solver, self.time_limit, self.has_past = solver, time_limit, bool(scenario.past)
         self._prepare_planners()
@@ -151,7 +149,7 @@ class Chain(Versioned, Constant):
     @property
     def state_size(self) -> int:
         """It has room for the demand that forecasters see in `periods` periods."""
-        return int(state_offsets(self.model.header[0])[-1]) + self.forecasters.room(self.periods)
+        return self._size_of_parts + self.forecasters.room(self.periods)
 
     def _prepare_planners(self) -> None:
         self._supervisor = supervisor.Supervisor(self.model, self.solver, self.time_limit, self._is_plain)
@@ -189,9 +187,10 @@ class Chain(Versioned, Constant):
     def state(self, array: np.ndarray) -> State:
         return open_state(self.model, array)
 
+    @cached_property
     def positions(self) -> State:
         """A state in which each float holds its own position in the array."""
-        return self.state(np.arange(self.state_size, dtype=np.float64))
+        return self.state(np.arange(self._size_of_parts, dtype=np.float64))
 
     def stock_value(self, array: np.ndarray, periods_back: int = 0) -> float:
         """At the lowest prices of today and so many periods before."""

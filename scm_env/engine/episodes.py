@@ -11,6 +11,7 @@ import numpy as np
 from scm_env import limits
 from scm_env.engine.chain import NO_ACTION as NO_ACTION
 from scm_env.engine.chain import Chain
+from scm_env.engine.closing import Close
 from scm_env.engine.draws import Numbers, Sampler, checked_demand, normals
 from scm_env.engine.forecasters import Forecaster
 from scm_env.engine.opening import opening_state
@@ -49,6 +50,7 @@ class World:
     """`demand` is a function that draws in place of the scenario's models."""
 
     demand: DemandFunction | None = None
+    close: Close | None = None  # for a scenario with a past. Set it before the first opening
 
     def __init__(
         self,
@@ -135,7 +137,7 @@ class World:
         if self.scenario.past and (first_period > 1 or options.get("start") is not None):
             raise InputError("With a past, an episode opens at its close. Leave out start and first_period.")
         levels = dict(zip(self.scenario.demand, self.levels(options.get("start")).tolist(), strict=True))
-        return opening_state(self.scenario, self.chain, levels, first_period)
+        return opening_state(self.scenario, self.chain, levels, first_period, self.close)
 
     def opened(
         self, states: np.ndarray, levels: np.ndarray, play: Callable[[np.ndarray, np.ndarray], None]
@@ -143,7 +145,7 @@ class World:
         """The states from `before_opening`, once `play(states, today)` has played any period 0 at each one's levels."""
         if self.scenario.opening == "planned":
             play(states, np.hstack([levels, self.chain.arrivals.on_time[np.newaxis].repeat(len(levels), 0)]))
-        at = self.chain.positions().materials
+        at = self.chain.positions.materials
         states[:, at["previous_x"].astype(int)] = states[:, at["x"].astype(int)]
         return states
 

@@ -14,6 +14,8 @@ def set_floors(model: Model, state: State, company: np.record, general: General 
     for m in range(company.first_material, company.end_material):
         material, now = model.materials[m], state.materials[m]
         _write_supplies(model, state, company, material, now, general)
+        if company.keeps_floors:
+            continue
         needed = 0.0
         for p in products_of(model, company):
             product = state.products[p]

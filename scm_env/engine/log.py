@@ -40,7 +40,7 @@ class Log:
         self.rows[:] = [row.tobytes() for row in joined(snapshot, self._parts())]
 
     def _parts(self) -> Parts:
-        return {name: part for name, part in self.chain.positions()._asdict().items() if part.dtype.names}
+        return {name: part for name, part in self.chain.positions._asdict().items() if part.dtype.names}
 
     def __len__(self) -> int:
         return len(self.rows)

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from scm_env.engine.chain import NO_ACTION, Chain
+from scm_env.engine.chain import Chain
+from scm_env.engine.closing import Close, plan_at_close
 from scm_env.engine.forecasting import run_through
 from scm_env.records import Model, State, in_period, season_index
 from scm_env.scenario.company import Company, Material
@@ -14,7 +15,9 @@ from scm_env.scenario.schema import Scenario
 from scm_env.scenario.sources import Link
 
 
-def opening_state(scenario: Scenario, chain: Chain, levels: Mapping[str, float], first_period: int) -> np.ndarray:
+def opening_state(
+    scenario: Scenario, chain: Chain, levels: Mapping[str, float], first_period: int, close: Close | None = None
+) -> np.ndarray:
     """A chain that has been running at these levels of demand, and then through its past if it has one.
 
     Under the planned opening its period 0 is about to be played. Under a given one that period is over.
@@ -43,7 +46,9 @@ def opening_state(scenario: Scenario, chain: Chain, levels: Mapping[str, float],
 
     chain.forecasters.open(model, array)
     if scenario.past:
-        _plan_at_close(chain, array)
+        if close:
+            close(state)
+        plan_at_close(chain, array)
     return array
 
 
@@ -89,15 +94,3 @@ def _put_under_way(link: Link, source: np.record, pipeline: np.ndarray, use: flo
     if is_given and source.is_held:  # period 0's order is still to be placed
         (orders[-1:] if terms.order_delay else goods[:1]).fill(0.0)
     return use
-
-
-def _plan_at_close(chain: Chain, array: np.ndarray) -> None:
-    """Take the proposals that period 0's plans make when no demand, hours or shipments are left for that day."""
-    idle, trial = chain.with_array(chain.array.copy(), {}), array.copy()
-    idle.model.companies["opens"] = idle.model.companies["idle_period"] = 0
-    state, planned = chain.state(array), chain.state(trial)
-    planned.clock["turn"] = planned.products["demand"] = 0
-    idle.play(trial[np.newaxis], NO_ACTION, np.empty((1, 0)))
-    state.sources["proposed"] = planned.sources["proposed"]
-    for field in ("forecast", "sigma", "target"):  # a user's forecaster has written its own
-        state.products[field] = planned.products[field]

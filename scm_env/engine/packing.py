@@ -26,13 +26,14 @@ _DERIVED_IN_PYTHON = 500  # products. For more, compiling `derive` takes less ti
 def pack_model(
     scenario: Scenario,
     layout: Layout,
+    events: SupplyEvents,
     planned: Sequence[Company],
     planners: Sequence[int],
     by_quantity: bool,
     forecasters: Container[str] = (),
 ) -> np.ndarray:
     """`planned` is `as_planned(scenario)`, each with its planner, and `forecasters` names those that have one."""
-    packer = _Packer(scenario, layout, planned, by_quantity)
+    packer = _Packer(scenario, layout, events, planned, by_quantity)
     for company, planner in zip(planned, planners, strict=True):
         packer.add(company, planner, company.name in forecasters)
     array = packer.finish()
@@ -63,9 +64,11 @@ def derive_each(models: np.ndarray) -> None:
 class _Packer:
     """Collects the model's records, company by company. A field takes the scenario's key of the same name."""
 
-    def __init__(self, scenario: Scenario, layout: Layout, planned: Sequence[Company], by_quantity: bool) -> None:
+    def __init__(
+        self, scenario: Scenario, layout: Layout, events: SupplyEvents, planned: Sequence[Company], by_quantity: bool
+    ) -> None:
         self.scenario, self.layout, self.by_quantity = scenario, layout, by_quantity
-        self.mean_use, self.events = mean_flows(scenario)[1], SupplyEvents(scenario)
+        self.mean_use, self.events = mean_flows(scenario)[1] if by_quantity else {}, events
         self.demand_columns = {name: column for column, name in enumerate(layout.demands)}
         self.unhurried = {company.name for company in scenario.company if _is_unhurried(company)}
 
@@ -104,6 +107,7 @@ class _Packer:
             "total": number if len(turns) > 1 else NONE,
             "opens": (len(turns) if is_first else 0) if has_forecaster else 1,
             "idle_period": NONE,
+            "keeps_floors": False,
             "exponential": company.forecast.method == "exponential",
             "planner": planner,
             "has_forecaster": has_forecaster,

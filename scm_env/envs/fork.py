@@ -61,6 +61,11 @@ class Fork(Versioned):
         return past
 
     @property
+    def opening_demand(self) -> np.ndarray:
+        """Each demand's level before the episode: `reset`'s `start`, or else the scenario's."""
+        return self._seen[0]
+
+    @property
     def scales(self) -> np.ndarray:
         """Today's scale of each entry of the action."""
         return scales_of(self._chain.array[np.newaxis], self._states)[0]
@@ -153,7 +158,7 @@ class Fork(Versioned):
             "chain": self._chain.__getstate__(),
             "observation": self._observer.kind,
             "clip": self._actions.clip,
-            "state": split(self._states, self._chain.positions()._asdict()),
+            "state": split(self._states, self._chain.positions._asdict()),
             "seen": self._all_seen(),
             "period": self._period,
             "periods": self._periods,
@@ -162,7 +167,7 @@ class Fork(Versioned):
     def _restore(self, stored: Snapshot) -> None:
         chain = Chain.restored(stored["chain"])
         observer, actions = whole_chain(chain, stored["observation"]), Actions(chain, clip=stored["clip"])
-        states = joined(stored["state"], chain.positions()._asdict())
+        states = joined(stored["state"], chain.positions._asdict())
         Fork.__init__(self, chain, observer, actions, states, stored["seen"], stored["period"], stored["periods"])
 
 

@@ -73,7 +73,7 @@ class OneEpisode(Environment):
     def _snapshot(self) -> Snapshot:
         return {
             "chain": None if self._chain is self._world.chain else self._chain.__getstate__(),
-            "state": split(self._states, self._chain.positions()._asdict()),
+            "state": split(self._states, self._chain.positions._asdict()),
             "log": self._log.snapshot(),
             "draws": self._draws,
             "start": self._start,
@@ -83,7 +83,7 @@ class OneEpisode(Environment):
 
     def _resume(self, snapshot: Snapshot) -> None:
         chain = Chain.restored(snapshot["chain"]) if snapshot["chain"] else self._chain
-        like = chain.positions()._asdict()
+        like = chain.positions._asdict()
         self._log.resume(snapshot["log"])
         self._start, self._generators = snapshot["start"], snapshot["generators"]
         self._play_from(chain, joined(snapshot["state"], like), snapshot["draws"], snapshot["period"])

@@ -1,6 +1,6 @@
 """Which planner each company gets. Each planner lists the keys that it knows, and gets no company with any other."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from pydantic import BaseModel
 
@@ -30,6 +30,12 @@ def check_solver(solver: Any) -> None:
         require_choice("solver", solver, SOLVERS)
 
 
+class Choice(NamedTuple):
+    planner: int  # the quickest that knows all of a company's keys
+    limited: int  # the same, once a simulation has set a `node_limit`
+    is_plain: bool  # whether the company can be part of a plain chain
+
+
 class Planners:
     """Chooses the planners of a scenario's companies."""
 
@@ -48,30 +54,27 @@ class Planners:
             keys.add(LATE)
         return keys | {"forecaster"} if has_forecaster else keys
 
-    def choose(self, company: Company, has_forecaster: bool = False, is_limited: bool = False) -> tuple[int, bool]:
-        """The quickest planner that knows all its keys, and whether the company can be part of a plain chain.
-
-        `is_limited` stands for a `node_limit` that a simulation will set.
-        """
+    def choose(self, company: Company, has_forecaster: bool = False) -> Choice:
         keys = self.keys(company, has_forecaster)
         planned, is_plain = keys - _PLAIN_TURN - _GENERAL_TURN, keys <= _PLAIN | _PLAIN_TURN
         if unknown := planned - problem.KEYS:
             raise InputError(f"Company {company.name!r} has {named(sorted(unknown))}, which no planner knows.")
         if planned <= stocking.KEYS and stocking.applies(company):
-            return STOCKING, is_plain
+            return Choice(STOCKING, STOCKING, is_plain)
         if planned <= recursion.KEYS and not recursion.obstacle(company):
-            return SHORTCUT, is_plain
+            return Choice(SHORTCUT, SHORTCUT, is_plain)
         if not planned <= search.KEYS:
-            return SOLVER, False
-        if (is_limited or company.node_limit) and planned <= negotiation.KEYS and negotiation.applies(company, planned):
-            return NEGOTIATION_AND_SEARCH if negotiation.has_cheap_nodes(company) else NEGOTIATION, False
-        return SEARCH, False
+            return Choice(SOLVER, SOLVER, False)
+        limited = SEARCH
+        if planned <= negotiation.KEYS and negotiation.applies(company, planned):
+            limited = NEGOTIATION_AND_SEARCH if negotiation.has_cheap_nodes(company) else NEGOTIATION
+        return Choice(limited if company.node_limit else SEARCH, limited, False)
 
 
 def obstacle(scenario: Scenario, company: Company) -> str | None:
     """Why no shortcut applies to the company, or None if one does."""
     planners = Planners(scenario)
-    if planners.choose(company)[0] in (SHORTCUT, STOCKING):
+    if planners.choose(company).planner in (SHORTCUT, STOCKING):
         return None
     unknown = planners.keys(company) - _PLAIN_TURN - _GENERAL_TURN - recursion.KEYS
     if reason := recursion.obstacle(company):

@@ -55,10 +55,10 @@ class Supervisor:
         self._time_limit: float = float(time_limit)
         self._allowance: float = min(self._time_limit, _LONGEST_CALL) * _EFFORT_A_SECOND
         self._hands_over: bool = solver == "auto"
-        planner = model.companies["planner"]
-        self.may_pause: bool = not np.isin(planner, (SHORTCUT, SERVING)).all()
-        self._searches: bool = bool(np.isin(planner, (SEARCH, NEGOTIATION_AND_SEARCH)).any())
-        negotiated = model.companies[np.isin(planner, _NEGOTIATED)]
+        each = model.companies["planner"].tolist()
+        self.may_pause: bool = not {SHORTCUT, SERVING}.issuperset(each)
+        self._searches: bool = not {SEARCH, NEGOTIATION_AND_SEARCH}.isdisjoint(each)
+        negotiated = (model.companies[c] for c, planner in enumerate(each) if planner in _NEGOTIATED)
         self._length: int = max((negotiation.memory_needed(model, company) for company in negotiated), default=0)
         has_solver = solver not in ("auto", "exact")
         self._is_plain: bool = is_plain and not has_solver

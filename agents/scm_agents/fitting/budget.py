@@ -49,7 +49,7 @@ class Cost(NamedTuple):
             else:
                 turns += 1
                 has_outlook = any(learned.get(name) for name in company.products)  # as a forecaster gives it
-                plans += _work_of_plan(company, planners.choose(company, has_outlook, is_limited=True)[0])
+                plans += _work_of_plan(company, planners.choose(company, has_outlook).limited)
         work = turns + items + plans + _FORECAST * len(forecaster or ())
         return cls(work, not (plans or forecaster or items > _CHEAP_PERIOD), _NODES if plans else None)
 

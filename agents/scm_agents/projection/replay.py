@@ -64,7 +64,7 @@ def _filled(known: np.ndarray) -> np.ndarray:
 def _weights(buyer: Buyer) -> tuple[np.ndarray, np.ndarray]:
     """The places in a state that tell a period's cost, and their prices: ledgers, lost margins and expired goods."""
     chain = buyer.chain
-    model, at = chain.model, chain.positions()
+    model, at = chain.model, chain.positions
     ledgers = np.concatenate([at.ledgers[term][: len(chain.layout.companies)] for term in _COSTS])
     margins = buyer.desk.outlook.products["margin"] * model.header[0].lost_sales
     prices = model.values[model.sources["price"][model.materials["first_source"]] + 1]

@@ -178,7 +178,7 @@ def _planners(chain: Scenario) -> dict[str, list[str]]:
     """The planner of each company, or those of an assortment's items."""
     planners, found = Planners(chain), defaultdict[str, dict[int, str]](dict)
     for company in as_planned(chain):
-        planner, _ = planners.choose(company)
+        planner = planners.choose(company).planner
         if planner not in found[company.name]:
             is_limited = planner == SEARCH and company.node_limit
             words = f"the search, cut off at {company.node_limit:,} nodes" if is_limited else _PLANNERS[planner]

@@ -151,7 +151,7 @@ class _Entries:
     """The groups of entries that a company contributes."""
 
     def __init__(self, chain: Chain) -> None:
-        self.layout, self.model, self.positions = chain.layout, chain.model, chain.positions()
+        self.layout, self.model, self.positions = chain.layout, chain.model, chain.positions
         self.hidden: list[_Entry] = []
         self._firsts = self.model.companies[[turns[0] for turns in self.layout.turns]]
         self._lasts = self.model.companies[[turns[-1] for turns in self.layout.turns]]

@@ -17,7 +17,7 @@ class Rewards(Constant):
         self.companies, self.reward = chain.layout.companies, reward
         require_choice("reward", reward, ("chain", *self.companies))
         require_choice("info", info, ("profit", "flat"))
-        self.is_flat, at = info == "flat", chain.positions()
+        self.is_flat, at = info == "flat", chain.positions
         rewarded = at.clock[0] if reward == "chain" else at.ledgers[self.companies.index(reward)]
         terms = ("profit", *chain.layout.terms) if self.is_flat else ("profit",)
         self.keys = tuple(f"{name}.{term}" if self.is_flat else name for name in self.companies for term in terms)

@@ -45,7 +45,7 @@ class Members:
     def snapshot(self) -> Snapshot:
         stored = {chain: chain.__getstate__() for chain in set(self._chains.values())}
         return {
-            "state": split(self._states, self._chain.positions()._asdict()),
+            "state": split(self._states, self._chain.positions._asdict()),
             "chains": {member: stored[chain] for member, chain in self._chains.items()},
             "draws": self._draws,
             "period": self.period,
@@ -57,7 +57,7 @@ class Members:
         }
 
     def resume(self, snapshot: Snapshot) -> None:
-        self._states = joined(snapshot["state"], self._chain.positions()._asdict())
+        self._states = joined(snapshot["state"], self._chain.positions._asdict())
         self._draws, self.period, self.periods = snapshot["draws"], snapshot["period"], snapshot["periods"]
         self._noise.words, self._uniform.words = snapshot["noise"], snapshot["uniform"]
         self._generators, self.values = snapshot["generators"], snapshot["randomized"]

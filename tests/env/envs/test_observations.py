@@ -33,7 +33,7 @@ def test_a_state_that_has_only_the_full_observations_entries_plays_on_alike():
         whole, bare = env.fork(), env.fork()
         chain, states = engine_of(bare)
         is_forgotten = np.ones(chain.state_size, bool)
-        is_forgotten[whole_chain(chain, "full").positions] = is_forgotten[: chain.positions().clock.nbytes // 8] = False
+        is_forgotten[whole_chain(chain, "full").positions] = is_forgotten[: chain.positions.clock.nbytes // 8] = False
         states[0, is_forgotten] = 0.0
         for action, demand in zip(rng.uniform(0, 15, (4, 2)), rng.uniform(0, 15, 4), strict=True):
             (seen, reward), (expected, expected_reward) = bare.step(action, demand), whole.step(action, demand)
