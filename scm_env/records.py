@@ -86,7 +86,8 @@ MATERIAL = record(
     lists="holding_cost waste_cost",  # the scenario's keys
     integers="shelf_life issues_newest",  # as of a product
     floats="capacity "  # of its warehouse
-    "root_of_wait",  # √l
+    "root_of_wait "  # √l
+    "taken_before",  # what left its stock in an idle period, before the plan. Eq. 12 counts it as supply
 )
 SOURCE = record(
     indices="material "  # that it fills
@@ -267,9 +268,15 @@ def open_state(model: Model, array: np.ndarray) -> State:
 
 @inlined
 def in_period(model: Model, offset: int, period: int) -> float:
-    """A coefficient's value in a period. Its list is stored as a length, then the entries from period 1."""
+    """A coefficient's value in a period. Its list is stored as a length, then the entries from period 1.
+
+    Before the length of a list that changes stands its entry for all earlier periods. That is its first, unless an
+    opening knows better.
+    """
     length = model.values[offset] if model.is_general else 1
-    return model.values[offset + (1 if length == 1 else max(1, min(period, int(length))))]
+    if length == 1:
+        return model.values[offset + 1]
+    return model.values[offset + (min(period, int(length)) if period > 0 else -1)]
 
 
 @inlined

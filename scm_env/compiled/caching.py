@@ -18,6 +18,7 @@ from scm_env.compiled.fallback import works
 
 PIECES: set[str] = set()
 """The modules that define compiled functions."""
+_NUMBERS = (int, float, np.generic)
 
 
 def digest(module: str) -> str:
@@ -48,7 +49,14 @@ def _constant(value: Any) -> bytes:
         return b",".join(map(_constant, value))
     if isinstance(value, np.ndarray):
         return b"" if value.dtype.hasobject else value.tobytes()
-    return repr(value).encode() if isinstance(value, int | float | np.generic | np.dtype) else b""
+    if isinstance(value, np.dtype):
+        return _spelt(value)
+    return repr(value).encode() if isinstance(value, _NUMBERS) else b""
+
+
+@cache
+def _spelt(dtype: np.dtype) -> bytes:
+    return repr(dtype).encode()
 
 
 def _origin(value: Any) -> str | None:

@@ -8,12 +8,11 @@ from scm_env.engine.chain import NO_ACTION, Chain
 from scm_env.engine.floors import set_floors
 from scm_env.engine.forecasting import write_outlooks
 from scm_env.planning.planners import SHORTCUTS_ONLY
-from scm_env.planning.rules import material_room
 from scm_env.records import Model, State, products_of, usage
 
 # Writes into an opening what no scenario tells of the past's last period: what was `made`, `unmet` or `expired` in it,
-# the `ages` of the stock, and which source `is_down`.
-Close = Callable[[State], None]
+# the `ages` of the stock, which source `is_down`, and its entries of the lists by period.
+Close = Callable[[Chain, State], None]
 
 
 def plan_at_close(chain: Chain, array: np.ndarray) -> None:
@@ -60,4 +59,4 @@ def _keep_floors(model: Model, earlier: State, planned: State, company: np.recor
         sources = slice(material.first_source, material.end_source)
         planned.materials[m].floor = earlier.materials[m].floor
         planned.sources["floor"][sources] = earlier.sources["floor"][sources]
-        material.capacity = material_room(model, earlier, material, int(material.wait))
+        material.taken_before = earlier.materials[m].stock - planned.materials[m].stock

@@ -47,7 +47,7 @@ def opening_state(
     chain.forecasters.open(model, array)
     if scenario.past:
         if close:
-            close(state)
+            close(chain, state)
         plan_at_close(chain, array)
     return array
 

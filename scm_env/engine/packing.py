@@ -155,6 +155,7 @@ class _Packer:
             "end_source": len(self.sources) + len(links),
             "wait": material.wait,
             "root_of_wait": np.sqrt(material.wait),
+            "taken_before": 0.0,
             "last_known": last_known,
             "supply_start": self._borrow("supplies", last_known + 1),
         }))  # fmt: skip
@@ -218,10 +219,15 @@ class _Packer:
         self.values.extend(values)
         return offset
 
+    def _store_list(self, by_period: tuple[float, ...]) -> int:
+        """As `in_period` reads it."""
+        if len(by_period) > 1:
+            self.values.append(by_period[0])
+        return self._store([len(by_period), *by_period])
+
     def _record(self, dtype: np.dtype, given: Mapping[str, Any]) -> tuple[Any, ...]:
-        """A tuple is a list by period: it is stored as its length, then its entries."""
         values = (given[name] for name in dtype.names or ())
-        return tuple(self._store([len(v), *v]) if isinstance(v, tuple) else NONE if v is None else v for v in values)
+        return tuple(self._store_list(v) if isinstance(v, tuple) else NONE if v is None else v for v in values)
 
     def finish(self) -> np.ndarray:
         controlled = [s for s, (company, _) in enumerate(self.layout.sources) if company in self.scenario.control]

@@ -106,7 +106,7 @@ def material_room(model: Model, state: State, material: np.record, k: int) -> fl
     for s in sources_of(model, material):
         if model.sources[s].wait <= k:
             forced += state.sources[s].floor
-    return max(material.capacity, supply_by(state, material, k) + forced)
+    return max(material.capacity, material.taken_before + supply_by(state, material, k) + forced)
 
 
 @inlined

@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from scm_agents import hooks
 from scm_bench.design.conditions import Conditions
 from scm_bench.design.entrants import Entry, is_shipped
 from scm_bench.execution.playing import env_for
+from scm_bench.ordering.position import Position
 from scm_env import InputError, Scenario
 from scm_env.internals import NO_ACTION, Chain, engine_of, flows, seasons, turn_order, world_of
 
@@ -25,10 +27,14 @@ class Decision(NamedTuple):
     made: np.ndarray  # a row for each period that a plant plans, and a column for each product
 
 
-def decide(entry: Entry, conditions: Conditions, progress: Callable[[int, int], None] | None) -> Decision:
+def decide(
+    entry: Entry, conditions: Conditions, position: Position, progress: Callable[[int, int], None] | None
+) -> Decision:
     policy = copy.deepcopy(entry.policy) if is_shipped(entry.policy) else entry.policy
     env, scenario = env_for(policy, conditions), conditions.scenario
-    chain, opening = world_of(env).chain, world_of(env).opening()
+    world = world_of(env)
+    world.close = position.close
+    chain, opening = world.chain, world.opening()
     demand = _forecast(scenario, chain, opening[0])
     table = np.column_stack(list(demand.values()))
 

@@ -15,7 +15,8 @@ ListSource: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
 _ITEM = ("item", "sku", "item_code", "item_no", "item_number", "product_code", "product", "material", "article")
 _QUALIFYING = re.compile(r"received|delivered|status|cancel|allocated|reserved|committed|blocked|expir|^(uom|unit)$")
-_NUMBERS = ("on_hand", "backlog", "quantity")
+_NUMBERS = ("on_hand", "backlog", "quantity", "made", "lost", "expired")
+_OFTEN_NEAR = {"supplier", "made", "lost", "down"}  # a heading that is nearly one of these is usually something else
 
 
 class Form(NamedTuple):
@@ -32,7 +33,11 @@ STOCK = Form(
         "item": _ITEM,
         "on_hand": ("on_hand", "onhand", "qty_on_hand", "quantity_on_hand", "on_hand_qty", "stock", "quantity", "qty"),
     },
-    {"backlog": ("backlog", "backorders", "back_orders", "backordered"), "company": ("company",)},
+    {
+        "backlog": ("backlog", "backorders", "back_orders", "backordered"),
+        "expires": ("expires", "expiry", "expiry_date", "best_before", "use_by"),
+        **{key: (key,) for key in ("company", "down", "made", "lost", "expired")},
+    },
 )
 OPEN_ORDERS = Form(
     "open_orders",
@@ -68,10 +73,12 @@ def read_list(source: ListSource, form: Form, encoding: str | None, notes: list[
     lines = [Line(f"{name}, row {row}", {}) for row in table.rows]
     if not lines and not table.headings:
         return []
-    for key, position in _columns(table.headings, form, name, notes).items():
+    columns = _columns(table.headings, form, name, notes)
+    for key, position in columns.items():
         if lines:
             _fill(lines, key, table.texts(position), table.numbers(position) if key in _NUMBERS else None)
-    if qualifying := [heading for heading in table.headings if _QUALIFYING.search(as_key(heading))]:
+    unread = (heading for position, heading in enumerate(table.headings, 1) if position not in columns.values())
+    if qualifying := [heading for heading in unread if _QUALIFYING.search(as_key(heading))]:
         doubts.append(f"{name}: {named(qualifying)} is not read. Each row counts in full, in the units of the sales.")
     notes += [f"{name}: {note}" for note in dict.fromkeys(table.notes)]
     lines = [line for line in lines if line.cells.get("quantity") != 0]  # such an order has been delivered
@@ -104,7 +111,7 @@ def _columns(headings: list[str], form: Form, name: str, notes: list[str]) -> di
             found[key] = places[0] + 1
     others = [heading for position, heading in enumerate(headings, 1) if heading and position not in found.values()]
     for heading in others:
-        unused = [choice for key in columns.keys() - found.keys() - {"supplier"} for choice in columns[key]]
+        unused = [choice for key in columns.keys() - found.keys() - _OFTEN_NEAR for choice in columns[key]]
         if near := get_close_matches(as_key(heading), unused, n=1, cutoff=0.8):
             raise InputError(f"{name}: there is no column {heading!r}. Did you mean {near[0]!r}? Rename it.")
     if absent := [key for key in form.required if key not in found]:

@@ -27,26 +27,33 @@ def recorded_periods(scenario: Scenario) -> int:
 def as_of_today(scenario: Scenario, position: Position, doubts: list[str]) -> Scenario:
     """Lists by period and given seasons count from the first period played, so they move on with the past."""
     played = recorded_periods(scenario) - (scenario.past or 0)
-    doubts += _unknowable(scenario, position, played)
-    companies, made = [plain(company) for company in scenario.company], makers(scenario.company)
+    doubts += _unknowable(scenario, position)
+    companies = [plain(company) for company in scenario.company]
     for keys, company in zip(companies, scenario.company, strict=True):
-        move_on(keys, played)
+        _move_on(keys, played, position, ("companies", company.name))
         for name, product in keys["products"].items():
-            move_on(product, played)
+            _move_on(product, played, position, ("products", (company.name, name)))
             _open_product(product, position, company.name, name)
         for link in company.links:
             terms = keys["materials"][link.material]
             if not link.is_own:
                 terms = terms["sources"][source_key(link)]
-            move_on(terms, played)
+            _move_on(terms, played, position, ("sources", (company.name, link.name)))
             terms["in_transit"] = list(position.under_way[company.name, link.name])
-            if isinstance(terms.get("max_order"), list) and (link.buys not in made or link.terms.order_delay):
-                terms["max_order"][0] = _in_period(link.terms.max_order, played)  # today's order takes this entry
         for name, material in keys["materials"].items():
             _open_material(material, position.stock[company.name, name])
     today = scenario.with_changes({"past": 1.0, "periods": 0, "opening": "given", "company": companies})
     errors = _errors_of_expected_demand(scenario, today, played)
     return today.with_changes(errors) if errors else today
+
+
+def _move_on(table: Table, played: int, position: Position, owner: tuple[str, Any]) -> None:
+    """The position keeps the last period's entry of each list that bears on its orders."""
+    for key in ("hours", "lot_size", "job_hours", "setup_hours", "max_order"):
+        if isinstance(values := table.get(key), list) and played < len(values) > 1:
+            position.last_entries.append((*owner, key, _in_period(values, played)))
+            table[key] = values + values[-1:]  # so that it stays a list
+    move_on(table, played)
 
 
 def _in_period(values: Any, period: int) -> float:
@@ -87,21 +94,31 @@ def _errors_of_expected_demand(scenario: Scenario, today: Scenario, played: int)
     return changes
 
 
-def _unknowable(scenario: Scenario, position: Position, played: int) -> Iterator[str]:
+def _unknowable(scenario: Scenario, position: Position) -> Iterator[str]:
     """What the lists cannot tell, and what stands in for it."""
     made = makers(scenario.company)
     sources = [(c, link, name) for c in scenario.company for link, name in zip(c.links, known_as(c), strict=True)]
     if perishable := [name for company in scenario.company for name in _perishable(company, position)]:
-        yield f"The stock of {named(perishable)} counts as new. Leave out of the list what will expire unused."
-    if unreliable := [name for _, link, name in sources if link.terms.outage]:
-        yield f"The source of {named(unreliable)} counts as up. If one is down, set its max_order to 0."
+        yield f"The stock of {named(perishable)} counts as new. Give the list a column called expires."
+    if position.down is None and (unreliable := [name for _, link, name in sources if link.terms.outage]):
+        yield f"The source of {named(unreliable)} counts as up. Give the stock list a column called down."
     if inside := [name for c, link, name in sources if link.buys in made and position.under_way[c.name, link.name]]:
         yield f"The open orders of {named(inside)} count as shipped: their seller in the chain owes nothing."
-    limits = ((name, link.terms.max_order) for _, link, name in sources if link.terms.max_order)
-    if changing := [name for name, most in limits if _in_period(most, played) != _in_period(most, played + 1)]:
-        yield f"The max_order of {named(changing)} changes in period 1. The plan takes today's for that period too."
 
 
 def _perishable(company: Company, position: Position) -> list[str]:
     sold, items = sold_as(company), [*company.products.items(), *company.materials.items()]
-    return [sold.get(name, name) for name, item in items if item.shelf_life and position.stock[company.name, name]]
+    undated = {item: stock - sum(position.expiring.get(item, {}).values()) for item, stock in position.stock.items()}
+    return [sold.get(name, name) for name, item in items if item.shelf_life and undated[company.name, name] > 1e-9]
+
+
+def lacking_for_floors(scenario: Scenario, position: Position) -> list[str]:
+    """The columns on the last period that could change a plan's floors, and that the stock list lacks."""
+    plants = [company for company in scenario.company if not company.only_stocks]
+    hopes = any(not company.count_lost_sales for company in scenario.company)
+    matters = {
+        "made": bool(plants),
+        "lost": scenario.lost_sales and bool(plants or hopes),
+        "expired": any(item.shelf_life for c in scenario.company for item in (c.products | c.materials).values()),
+    }
+    return [column for column in matters if matters[column] and column not in position.last_period]

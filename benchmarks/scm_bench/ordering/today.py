@@ -62,15 +62,17 @@ def plan(
     The agent is given as to `benchmark`. It is fitted on that past, unless it was saved or came from `make`. If it has
     a method `reasons()`, each array in that dict becomes a column, with a value for each entry of the action.
 
-    `stock` is a file or a DataFrame with `item`, `on_hand` and perhaps `backlog`. It must list each item once, unless
-    `missing` is "zero". `open_orders` has `item`, `quantity` and `due`, a date or a period from 1, and perhaps `source`
-    or `supplier`. Several companies add `company` to both. A list that is left out is taken from the scenario's
-    opening. `dayfirst` and `encoding` are as for `read_demand`. The sales should end just before `today`. Their dates
-    are the first days of their periods, or with `period_ends` the last.
+    `stock` is a file or a DataFrame with `item`, `on_hand` and perhaps `backlog`, `expires`, `down`, `made`, `lost` and
+    `expired`. It must list each item, unless `missing` is "zero". `open_orders` has `item`, `quantity` and `due`, a
+    date or a period from 1, and perhaps `source` or `supplier`. Several companies add `company` to both. A list that
+    is left out is taken from the scenario's opening. `dayfirst` and `encoding` are as for `read_demand`. The sales
+    should end just before `today`. Their dates are the first days of their periods, or with `period_ends` the last.
     """
     import pandas as pd
 
     from scm_bench.ordering import calendar, deciding, lists, opening, position, tables
+    from scm_bench.ordering.open_orders import take_orders
+    from scm_bench.ordering.stock import StockList
 
     if missing is not None:
         require_choice("value of missing", missing, ["zero"])
@@ -79,24 +81,35 @@ def plan(
     starts = calendar.coming_starts(loaded.dates and loaded.dates[:recorded], period_ends)
     now, notes, doubts = position.Position.stated_in(loaded), list[str](), list(_of_dates(starts, day))
 
-    not_planned: set[str] = set()
+    not_planned: list[str] = []
     if stock is None:
         doubts.append("No stock list was given, so the scenario's initial stocks count as today's.")
     else:
-        lines, title = lists.read_list(stock, lists.STOCK, encoding, notes, doubts), lists.title(stock, lists.STOCK)
-        not_planned = position.take_stock(now, loaded, lines, title, missing == "zero", doubts)
+        lines = lists.read_list(stock, lists.STOCK, encoding, notes, doubts)
+        listed = StockList(loaded, lines, lists.title(stock, lists.STOCK), doubts)
+        listed.check_each_once(missing == "zero")
+        listed.take_amounts(now)
+        listed.take_last_period(now)
+        listed.take_dates(now, starts, dayfirst)
+        listed.take_outages(now)
+        not_planned = listed.unknown
     if open_orders is None:
         counted = "the scenario's in_transit counts" if any(now.under_way.values()) else "nothing counts"
         doubts.append(f"No list of open orders was given, so {counted} as on order.")
     else:
         lines = lists.read_list(open_orders, lists.OPEN_ORDERS, encoding, notes, doubts)
-        position.take_orders(now, loaded, lines, not_planned, starts, day, dayfirst, doubts)
+        take_orders(now, loaded, lines, not_planned, starts, day, dayfirst, doubts)
     current = opening.as_of_today(loaded, now, doubts)
     for doubt in doubts:
         warnings.warn(doubt, stacklevel=2)
 
     conditions = Conditions(current, solver, time_limit=time_limit)
-    decision = deciding.decide(entry, conditions, TimeLeft(f"Fitting {entry.name}"))
+    decision = deciding.decide(entry, conditions, now, TimeLeft(f"Fitting {entry.name}"))
+    if decision.chain.action == "gain" and (lacking := opening.lacking_for_floors(loaded, now)):
+        notes.append(
+            f"The stock list does not say what was {' or '.join(lacking)} in the last period. "
+            "The plan proposes as if nothing was, which can differ from an episode's."
+        )
     if len(decision.chain.layout.held) < len(decision.chain.layout.sources):
         notes.append("An order to another company is placed in period 1. It is shown as it will be on the forecast.")
     return Plan(

@@ -1,5 +1,7 @@
 """At any period of an episode, `plan` on the sales so far and that position orders what the agent then ordered."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,69 +13,72 @@ from scm_env import Scenario
 from scm_env.envs.fork import engine_of
 from support import company, make, product
 
-pytestmark = pytest.mark.filterwarnings("ignore:The max_order")
 PAST, PLAYED = 20, 6
 
 
 def one_company(level, is_shop, number):
-    """A random shop or plant with a past, without the keys whose state no list tells."""
+    """A random shop or plant with a past. It has no cycle, since `plan` would learn the seasons again."""
     chains = (random_chain(seed, 3, level) for seed in range(1000 * number, 1000 * number + 1000))
     data = next(c for c in chains if len(c.company) == 1 and c.company[0].only_stocks == is_shop).to_dict()
-    rng, [keys] = np.random.default_rng(number), data["company"]
-    for item in (*keys["products"].values(), *keys["materials"].values()):
-        item.pop("shelf_life", None)
-    for material in keys["materials"].values():
+    rng = np.random.default_rng(number)
+    for material in data["company"][0]["materials"].values():
         material |= {"current_min": rng.uniform(0, 20), "current_max": rng.uniform(20, 60)}
-        for terms in (material, *material.get("sources", {}).values()):
-            terms |= {"in_transit": [], "outage": None, "lead_time_chances": None}
-            if isinstance(terms.get("max_order"), list):
-                terms["max_order"] = terms["max_order"][0]
     sales = {name: {"kind": "series", "values": 5.0 * rng.poisson(1.5, PAST + PLAYED)} for name in data["demand"]}
     changes = {"past": PAST, "periods": PLAYED, "opening": "given", "demand": sales, "cycle": None, "dates": None}
     return Scenario(**data | changes)
 
 
+def stock_list(scenario, chain, state):
+    """As a stock-taker would write it, with a row for each date on which something expires."""
+    [keys], rows = scenario.company, []
+    for (_, name), item, now in zip(chain.layout.products, chain.model.products, state.products, strict=True):
+        owed = keys.products[name].initial_backlog if state.clock[0].period == 1 else 0.0
+        lost = max(owed + now.demand - now.shipped, 0.0) * scenario.lost_sales
+        rows += lots(name, item, now, state, backlog=now.backlog, made=now.made, lost=lost)
+    is_down = dict(zip([link.name for link in keys.links], state.sources["is_down"], strict=True))
+    for (name, material), item, now in zip(keys.materials.items(), chain.model.materials, state.materials, strict=True):
+        down = [link.name.removeprefix(name)[1:] or "yes" for link in material.links(name) if is_down[link.name]]
+        rows += lots(name, item, now, state, down=", ".join(down) or "no")
+    return pd.DataFrame(rows)
+
+
+def lots(name, item, now, state, **columns):
+    ages = state.ages[item.ages_start :][1 : max(item.shelf_life, 0) + 1]
+    rows = [{"item": name, "on_hand": quantity, "expires": period} for period, quantity in enumerate(ages, 1)]
+    return [*rows, {"item": name, "on_hand": 0.0 if rows else now.stock, "expired": now.expired, **columns}]
+
+
+def open_orders(scenario, chain, state):
+    [keys], rows = scenario.company, []
+    for link, source in zip(keys.links, chain.model.sources, strict=True):
+        sent = state.pipelines[source.pipeline_start :][: source.pipeline_length + source.late_length]
+        dues = [max(link.terms.lead_time - age, 1) for age in range(source.pipeline_length)]
+        dues += range(1, source.late_length + 1)
+        rows += [(link.name, quantity, due) for quantity, due in zip(sent, dues, strict=True)]
+    rows += [(name, dock, 1) for name, dock in zip(keys.materials, state.materials["dock"], strict=True)]
+    return pd.DataFrame(rows, columns=["item", "quantity", "due"]).groupby(["item", "due"], as_index=False).sum()
+
+
 def moments(scenario, agent):
-    """For each period of an episode: its rows of the history, and what `plan` orders at its close, by source."""
+    """For the close of each period of an episode: what the agent then ordered by source, and what `plan` orders."""
     env = make(scenario, action=getattr(scm_agents.registry.resolve(agent), "action", "gain"), clip=False)
     player, [keys] = scm_agents.make(agent, env), scenario.company
-    observation, placed, docks = env.reset(seed=0)[0], [], []
+    observation, positions = env.reset(seed=0)[0], []
     for _ in range(PLAYED):
         observation, *_ = env.step(player(observation))
         chain, [state] = engine_of(env.fork())
-        placed.append(chain.state(state).sources["ordered"].copy())  # at the close of the period before
-        docks.append(chain.state(state).materials["dock"].copy())
-    history = env.history()
+        positions.append([each(scenario, chain, chain.state(state)) for each in (stock_list, open_orders)])
+    history = env.history().dropna(subset="ordered").set_index(["period", "item"])
     held_as = dict(zip(keys.products, keys.materials, strict=True)) if keys.only_stocks else {}
     for t in range(1, PLAYED):
-        now = history[history["period"] == t].set_index("item")
-        stock = now.dropna(subset="stock").rename(columns={"stock": "on_hand"})[["on_hand", "backlog"]]
-        under_way = [(name, dock, 1) for name, dock in zip(keys.materials, docks[t - 1], strict=True)]
-        for period, orders in enumerate(placed[:t]):
-            sent = zip(keys.links, orders, strict=True)
-            under_way += [(link.name, quantity, period + link.terms.lead_time - t) for link, quantity in sent]
-        open_orders = pd.DataFrame(under_way, columns=["item", "quantity", "due"]).query("due > 0")
         so_far = scenario.to_dict()
         for table in so_far["demand"].values():
             table["values"] = table["values"][: PAST + t]
-        orders = scm_bench.plan(so_far, player, stock, open_orders).orders
+        with warnings.catch_warnings(action="error"):
+            warnings.filterwarnings("ignore", "In .*, company ")
+            orders = scm_bench.plan(so_far, player, *positions[t - 1]).orders
         names = [f"{held_as.get(row.item, row.item)}.{row.source}".rstrip(".") for row in orders.itertuples()]
-        yield now, dict(zip(names, orders["quantity"], strict=True))
-
-
-def assert_agrees(now, orders):
-    assert orders == pytest.approx(now["ordered"].dropna().to_dict(), rel=1e-6, abs=1e-6)
-
-
-def is_told_by_its_close(scenario, before, now):
-    """The episode's plan sets its floor before the period's work, and `plan` after it.
-
-    The floors differ if sales were lost, or if one of several products was made beyond its need.
-    """
-    sold = now.loc[list(scenario.company[0].products)]
-    if scenario.lost_sales and (sold["shipped"] < sold["demand"] + before - 1e-9).any():
-        return False
-    return len(sold) == 1 or not ((sold["made"] > 0) & (sold["stock"] > sold["forecast"])).any()
+        yield history.loc[t, "ordered"].to_dict(), dict(zip(names, orders["quantity"], strict=True))
 
 
 KINDS = [(TERMS, True), (SUPPLY, True), (ONE_PRODUCT, False), (TERMS, False), (SUPPLY, False)]
@@ -83,17 +88,18 @@ def chains(numbers, kinds=KINDS):
     return [one_company(level, is_shop, number) for number in numbers for level, is_shop in kinds]
 
 
-@pytest.mark.parametrize("numbers", [range(2), pytest.param(range(2, 12), marks=pytest.mark.slow)])
-def test_with_no_control(numbers):
-    scenarios, totals = chains(numbers), []
+def assert_always_agrees(scenarios, agent):
+    totals = []
     for scenario in scenarios:
-        owed = np.array([each.initial_backlog for each in scenario.company[0].products.values()])
-        for now, orders in moments(scenario, "no-control"):
-            if is_told_by_its_close(scenario, owed, now):
-                assert_agrees(now, orders)
-                totals.append(sum(orders.values()))
-            owed = 0.0
+        for in_episode, planned in moments(scenario, agent):
+            assert planned == pytest.approx(in_episode, rel=1e-6, abs=1e-4), scenario.name
+            totals.append(sum(planned.values()))
     assert np.count_nonzero(totals) >= len(scenarios)
+
+
+@pytest.mark.parametrize("numbers", [range(1), pytest.param(range(1, 20), marks=pytest.mark.slow)])
+def test_with_no_control(numbers):
+    assert_always_agrees(chains(numbers), "no-control")
 
 
 @pytest.mark.parametrize("numbers", [range(1), pytest.param(range(1, 8), marks=pytest.mark.slow)])
@@ -105,16 +111,7 @@ def test_with_given_rules(agent, numbers):
 @pytest.mark.slow
 @pytest.mark.parametrize("agent", ["base-stock", "s-S", "projected-stock"])
 def test_with_fitted_rules(agent):
-    assert_always_agrees(chains(range(2, 5), [(TERMS, True), (ONE_PRODUCT, False)]), agent)
-
-
-def assert_always_agrees(scenarios, agent):
-    totals = []
-    for scenario in scenarios:
-        for now, orders in moments(scenario, agent):
-            assert_agrees(now, orders)
-            totals.append(sum(orders.values()))
-    assert np.count_nonzero(totals) >= len(scenarios)
+    assert_always_agrees(chains(range(2, 4)), agent)
 
 
 def test_production_is_what_the_plant_makes_if_demand_is_as_forecast():

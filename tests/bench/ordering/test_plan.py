@@ -123,7 +123,6 @@ def test_a_faulty_list_is_refused_by_name(on_hand, open_orders, message):
         ({"today": "2025-02-26"}, "runs until 2025-03-02", 35),
         ({"scenario": shop(shelf_life=9)}, "stock of 'Tea', 'Jam' counts as new", 35),
         ({"scenario": shop(outage={"start": 1.0, "end": 0.0})}, "source of 'Tea', 'Jam' counts as up", 35),
-        ({"scenario": shop(max_order=[9.0] * 3 + [20.0, 0.0])}, "max_order of 'Tea', 'Jam' changes", 20),
     ],
 )
 def test_a_doubt_is_named(arguments, message, quantity):
