@@ -1,9 +1,8 @@
 """The answer for one case: which agent earns most, by how much, and whether that is proved."""
 
-import math
 from datetime import datetime, timedelta
 
-from scm_bench.analysis.intervals import Row, telling_percent
+from scm_bench.analysis.intervals import Row, decimals_for, telling_percent
 from scm_bench.analysis.standings import Standings
 from scm_bench.design.cases import Case
 
@@ -73,16 +72,12 @@ def _for_a_planner(standings: Standings, best: str, rival: str, gain: float, yea
         [standings.estimate(name, key)["mean"] for name in (best, rival)]
         for key in ("fill_rate", "mean_stock_value", "mean_stock")
     )
-    stock = f"stock worth {_rounded(value[0])} on average, against {_rounded(value[1])}"
+    stock = f"stock worth {_money(value[0])} on average, against {_money(value[1])}"
     if not any(value):
-        stock = f"{_rounded(units[0])} units on average, against {_rounded(units[1])}"
-    yearly = f"At that rate, the difference is {_rounded(gain / years)} a year. " if years and gain else ""
+        stock = f"{_money(units[0])} units on average, against {_money(units[1])}"
+    yearly = f"At that rate, the difference is {_money(gain / years)} a year. " if years and gain else ""
     service = "" if fill[0] is None else f"fills {fill[0]:.1%} of demand, against {fill[1]:.1%} for {rival}, and "
     return f"{yearly}{best} {service}holds {stock}"
-
-
-def _rounded(value: float) -> str:
-    return _money(value, {"mean": value}) if value else "0"
 
 
 def is_proved(difference: Row) -> bool:
@@ -90,14 +85,16 @@ def is_proved(difference: Row) -> bool:
 
 
 def _amount(difference: Row) -> str:
-    money, percent = _money(difference["mean"], difference), telling_percent(difference)
+    money, percent = _money(difference["mean"]), telling_percent(difference)
     return money if percent is None else f"{money} ({percent:.1f}%)"
 
 
 def _ends(difference: Row) -> str:
-    return " (95% interval: {} to {})".format(*(_money(end, difference) for end in difference["ci95"]))
+    low, high = (_money(end, like=difference["mean"]) for end in difference["ci95"])
+    return f" (95% interval: {low} to {high})"
 
 
-def _money(value: float, difference: Row) -> str:
-    """To three digits of the mean."""
-    return f"{value:z,.{min(max(2 - math.floor(math.log10(abs(difference['mean']))), 0), 8)}f}"
+def _money(value: float, like: float | None = None) -> str:
+    """To three digits, or to the decimals that `like` has then."""
+    size = like or value
+    return f"{value:z,.{decimals_for(size, digits=3)}f}" if size else "0"

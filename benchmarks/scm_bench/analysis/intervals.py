@@ -71,6 +71,11 @@ def telling_percent(difference: Row) -> float | None:
     return percent if percent is not None and abs(percent) <= 100 else None
 
 
+def decimals_for(scale: float | None, digits: int = 5) -> int:
+    """Enough decimals to show so many digits of this much money."""
+    return min(max(digits - 1 - math.floor(math.log10(abs(scale))), 0), 8) if scale else 1
+
+
 def within(found: Row, low: float, high: float = math.inf) -> Row:
     """The estimate, with its interval cut to the values that are possible."""
     return found | {"ci95": found["ci95"] and [min(max(end, low), high) for end in found["ci95"]]}

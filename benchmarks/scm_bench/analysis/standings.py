@@ -1,6 +1,6 @@
 """`Standings`: how each agent did on one case, alone and beside another."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,8 @@ Runs = list[list[Row]]  # for each of an agent's training runs, its episodes
 
 _AMOUNTS = ("mean_stock", "mean_stock_value", "mean_material_stock", "mean_backlog", "bullwhip")
 _POSSIBLE = dict.fromkeys(_AMOUNTS, (0.0, np.inf)) | {"fill_rate": (0.0, 1.0)}
+_OF_THE_CHAIN = ("adjusted_profit", "fill_rate", "mean_stock", "mean_stock_value", "mean_backlog")
+_OF_A_COMPANY = ("profit", "bullwhip", "mean_stock", "mean_backlog")
 _SUMS_OF_ITEMS = ("profit", "adjusted_profit", "mean_stock", "mean_backlog")
 
 
@@ -92,7 +94,7 @@ class Standings:
     def profit(self, name: str) -> Row:
         """All that is known of a ceiling."""
         row = {"episodes": len(self.counted(name)[0]), "profit": self.estimate(name, "profit")}
-        return row | self._differences(name, "profit", lambda yardstick: f"vs_{yardstick}")
+        return row | self._differences(name, "profit", "vs")
 
     def result(self, name: str, products: Iterable[tuple[int, str]]) -> Row:
         """`products` are those to list, each with its number."""
@@ -102,11 +104,9 @@ class Standings:
             **self.profit(name),
             "ranked_by": self.ranked_by,
             **({"runs": len(runs)} if len(runs) > 1 else {}),
-            **self._measured(
-                name, (), "adjusted_profit", "fill_rate", "mean_stock", "mean_stock_value", "mean_backlog"
-            ),
+            **{key: self.estimate(name, key) for key in _OF_THE_CHAIN},
             "terms": self.terms(name),
-            **self._differences(name, "adjusted_profit", lambda yardstick: f"adjusted_vs_{yardstick}"),
+            **self._differences(name, "adjusted_profit", "adjusted_vs"),
             "worst_5_percent": intervals.mean_of_worst(_values(runs, ("profit",))),
             **self._cost(name),
             "share_of_gap": self._share_of_gap(name),
@@ -119,12 +119,9 @@ class Standings:
             },
         }
 
-    def _differences(self, name: str, key: str, label: Callable[[str], str]) -> Row:
+    def _differences(self, name: str, key: str, prefix: str) -> Row:
         others = {"no_control": YARDSTICK} | ({"against": self._against} if self._against != YARDSTICK else {})
-        return {label(yardstick): self.difference(name, other, key) for yardstick, other in others.items()}
-
-    def _measured(self, name: str, place: tuple[str, ...], *keys: str) -> Row:
-        return {key: self.estimate(name, *place, key) for key in keys}
+        return {f"{prefix}_{yardstick}": self.difference(name, other, key) for yardstick, other in others.items()}
 
     def terms(self, name: str, *place: str) -> Row:
         runs = self.counted(name)
@@ -132,7 +129,8 @@ class Standings:
 
     def _of_company(self, name: str, company: str) -> Row:
         place = ("companies", company)
-        return self._measured(name, place, "profit", "bullwhip", "mean_stock", "mean_backlog") | {
+        return {
+            **{key: self.estimate(name, *place, key) for key in _OF_A_COMPANY},
             "terms": self.terms(name, *place),
             "vs_no_control": self.difference(name, YARDSTICK, *place, "profit"),
         }

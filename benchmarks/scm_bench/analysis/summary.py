@@ -2,7 +2,6 @@
 
 import platform
 from collections import defaultdict
-from functools import partial
 from importlib.metadata import version
 
 import numpy as np
@@ -45,12 +44,8 @@ def summarise(design: Design, outcomes: dict[Key, Outcome]) -> tuple[Row, dict[s
         found: dict[str, list[Row]] = defaultdict(list, notes=[{"note": note} for note in case.notes])
         compared.append(Standings(case, _played(agents, found), design.against))
         _add_results(design, case, compared[c], agents, found)
-        for row in found["results"] if case.first_variant is not None else ():
-            beside = partial(compared[c].beside, compared[case.first_variant or 0], row["agent"])
-            row |= {"variant_of": case.name.replace(f" ({sweep.label(case.varied)})", ""), "varied": case.varied}
-            row |= {"vs_first": beside("profit"), "adjusted_vs_first": beside("adjusted_profit")}
-        if case.first_variant not in (None, c):
-            found["notes"] += [{"note": note} for note in _of_unmoved(case, found["results"])]
+        if case.first_variant is not None:
+            _add_variant(case, compared[c], compared[case.first_variant], found)
         for name, rows in found.items():
             lists[name] += [{"scenario": case.name} | row for row in rows]
     if not design.cases[0].varied:
@@ -63,18 +58,21 @@ def summarise(design: Design, outcomes: dict[Key, Outcome]) -> tuple[Row, dict[s
     return head | {name: lists[name] for name in _LISTS} | tail, {name: lists[name] for name in _TIDY}, lists["drawn"]
 
 
-def _of_unmoved(case: Case, results: list[Row]) -> list[str]:
-    """A difference of exactly 0 would otherwise read as a change that costs nothing."""
-    unmoved = [row["agent"] for row in results if row["vs_first"] and row["vs_first"]["mean"] == 0]
-    if not unmoved:
-        return []
-    note = f"{named(unmoved)} earned exactly the same as under the first values, so the change did not reach them."
-    if any(key.endswith("service_level") for key in case.varied):
-        note += (
-            " service_level sets the plans' safety stock, which rules that name their own orders do not follow. "
-            "To see what more service costs under those, vary shortage_cost."
-        )
-    return [note]
+def _add_variant(case: Case, standings: Standings, first: Standings, found: dict[str, list[Row]]) -> None:
+    """Compare each result of a sweep with that under the first values."""
+    for row in found["results"]:
+        row |= {"variant_of": case.name.replace(f" ({sweep.label(case.varied)})", ""), "varied": case.varied}
+        row["vs_first"] = standings.beside(first, row["agent"], "profit")
+        row["adjusted_vs_first"] = standings.beside(first, row["agent"], "adjusted_profit")
+    unmoved = [row["agent"] for row in found["results"] if row["vs_first"] and row["vs_first"]["mean"] == 0]
+    if unmoved and standings is not first:  # a difference of 0 would read as a change that costs nothing
+        note = f"{named(unmoved)} earned exactly the same as under the first values, so the change did not reach them."
+        if any(key.endswith("service_level") for key in case.varied):
+            note += (
+                " service_level sets the plans' safety stock, which rules that name their own orders do not follow. "
+                "To see what more service costs under those, vary shortage_cost."
+            )
+        found["notes"].append({"note": note})
 
 
 def _add_results(
@@ -106,7 +104,7 @@ def _add_results(
     if case.published:
         found["published"].append(case.published._asdict())
     if case.is_resampled:
-        found["drawn"].append(_record(case, [row["notable"] for row in found["assortments"]]))
+        found["drawn"].append(_record(case, [name for row in found["assortments"] for name in row["notable"]]))
     if gap := max((row["largest_gap"] for row in found["results"]), default=0.0):
         found["notes"].append({"note": gap_note(gap)})
 
@@ -160,7 +158,7 @@ def _tidy(case: Case, label: Row, rows: list[Row], found: dict[str, list[Row]]) 
         found["companies"] += [which | {"company": name} | values for name, values in row["companies"].items()]
 
 
-def _record(case: Case, notable: list[list[str]]) -> Row:
+def _record(case: Case, notable: list[str]) -> Row:
     """Recorded demand may be private, so it goes to the report and not into the summary.
 
     Of an assortment, that is the total and the first few of its `notable` items.
@@ -170,5 +168,5 @@ def _record(case: Case, notable: list[list[str]]) -> Row:
     drawn = dict(sorted(series.items(), key=lambda item: -sum(item[1]))[:_MOST_DRAWN])
     if notable:
         drawn = {"all items together": np.sum(list(series.values()), axis=0).tolist()}
-        drawn |= {name: series[name] for name in notable[0][:_MOST_ITEMS_DRAWN] if name in series}
+        drawn |= {name: series[name] for name in notable[:_MOST_ITEMS_DRAWN] if name in series}
     return {"demand": drawn, "dates": case.whole.dates, "cut": case.cut}

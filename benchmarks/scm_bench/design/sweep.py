@@ -50,14 +50,13 @@ def load(source: Any, changes: Mapping[str, Any], varied: Mapping[str, Any]) -> 
 
 
 def label(varied: Mapping[str, Any]) -> str:
-    """The values, each under the shortest end of its key that tells the keys apart."""
-    return ", ".join(f"{short}={value}" for short, value in zip(short_keys(varied), varied.values(), strict=True))
+    return ", ".join(f"{key}={value}" for key, value in shortened(varied).items())
 
 
-def short_keys(keys: Iterable[str]) -> list[str]:
-    keys = list(keys)
-    ends = [key.rpartition(".")[2] for key in keys]
-    return [end if ends.count(end) == 1 else key for key, end in zip(keys, ends, strict=True)]
+def shortened(varied: Mapping[str, Any]) -> dict[str, Any]:
+    """The values, each under the last part of its key if that tells the keys apart."""
+    ends = [key.rpartition(".")[2] for key in varied]
+    return {end if ends.count(end) == 1 else key: varied[key] for key, end in zip(varied, ends, strict=True)}
 
 
 def longer_horizons(scenario: Scenario, first: Scenario) -> list[str]:

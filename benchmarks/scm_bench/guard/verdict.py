@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from scm_bench.analysis.intervals import half_width
+from scm_bench.analysis.intervals import decimals_for, half_width
 from scm_bench.design.entrants import YARDSTICK
 from scm_bench.report import tables
 from scm_env import InputError
@@ -55,8 +55,8 @@ def _row(
     # no-control draws nothing, so a change in its profit is the environment's and never luck.
     row = _compare(before[agent], now[agent], rules.tolerance, rounding, None if agent == YARDSTICK else level)
     if rules.gain_tolerance is not None and agent != YARDSTICK and YARDSTICK in now:
-        gains = (profits[agent] - profits[YARDSTICK] for profits in (before, now))
-        row["gain"] = _compare(next(gains), next(gains), rules.gain_tolerance, rounding, level)
+        gain_then, gain_now = (profits[agent] - profits[YARDSTICK] for profits in (before, now))
+        row["gain"] = _compare(gain_then, gain_now, rules.gain_tolerance, rounding, level)
         row["profit_passed"], row["passed"] = row["passed"], row["passed"] and row["gain"]["passed"]
     return row
 
@@ -88,7 +88,7 @@ def _table(rows: list[dict[str, Any]], rules: Rules) -> str:
         before, now, its_gain = row["baseline"], row["now"], row.get("gain", {})
         change = tables.figure((now - before) / abs(before) if before and now is not None else None, "+z.2%")
         amounts = [before, now, *(row.get(key) for key in luck), *map(its_gain.get, ("baseline", "now", *luck))]
-        money = [tables.figure(amount, f"z,.{tables.decimals_for(before)}f") for amount in amounts]
+        money = [tables.figure(amount, f"z,.{decimals_for(before)}f") for amount in amounts]
         figures = [*money[:2], change, *money[2 : 2 + len(luck) + len(gain)]]
         cells.append([row["scenario"], row["agent"], *figures, _word(row)])
     return tables.text_table(["scenario", "agent", "baseline", "now", "change", *luck, *gain, "verdict"], cells, left=2)

@@ -1,9 +1,9 @@
 """The tables that span several scenarios, or several variants of one."""
 
-from scm_bench.analysis.intervals import Row
-from scm_bench.design.sweep import short_keys
-from scm_bench.report.section import Section, Table, label, tidy_table
-from scm_bench.report.tables import decimals_for, figure, interval
+from scm_bench.analysis.intervals import Row, decimals_for
+from scm_bench.design.sweep import shortened
+from scm_bench.report.section import Section, label
+from scm_bench.report.tables import Table, figure, interval, table_of
 
 
 def captioned(summary: Row, parts: list[Section]) -> dict[str, tuple[str, Table]]:
@@ -43,15 +43,15 @@ def _overview(parts: list[Section]) -> Table:
 
 def _suite(rows: list[Row], parts: list[Section]) -> Table:
     labels = {row["agent"]: label(row) for section in parts for row in section.results}
-    cells = [
-        [
-            labels[row["agent"]],
-            interval(row["iqm"], 1, "+", scale=100, unit="%"),
-            *(f"{end(row['scores'].values()):+z.1%}" for end in (min, max)),
-        ]
+    return table_of([
+        {
+            "agent": labels[row["agent"]],
+            "interquartile mean [95%]": interval(row["iqm"], 1, "+", scale=100, unit="%"),
+            "worst scenario": f"{min(row['scores'].values()):+z.1%}",
+            "best scenario": f"{max(row['scores'].values()):+z.1%}",
+        }
         for row in sorted(rows, key=lambda row: -row["iqm"]["mean"])
-    ]
-    return tidy_table(["agent", "interquartile mean [95%]", "worst scenario", "best scenario"], cells)
+    ])  # fmt: skip
 
 
 def families(parts: list[Section]) -> dict[str, list[Section]]:
@@ -65,20 +65,20 @@ def families(parts: list[Section]) -> dict[str, list[Section]]:
 def _sweep(parts: list[Section]) -> Table:
     """Agent by agent, so that its variants stand next to each other."""
     by_name, decimals, rows = families(parts), parts[0].decimals, []
-    has_value = any(row["mean_stock_value"]["mean"] for section in parts for row in section.results)
+    has_value = any(section.has_stock_value for section in parts)
+    title, stock = ("stock value", "mean_stock_value") if has_value else ("mean stock", "mean_stock")
     for name, variants in by_name.items():
         results = [row for section in variants for row in section.results]
         order = list(dict.fromkeys(row["agent"] for section in variants for row in section.ranked))
         rows += [
-            [
-                f"{name}: {label(row)}" if len(by_name) > 1 else label(row),
-                *map(str, row["varied"].values()),
-                figure(row["adjusted_profit"]["mean"], f"z,.{decimals}f"),
-                interval(row["adjusted_vs_first"], decimals, "+"),
-                figure(row["fill_rate"]["mean"], ".1%"),
-                figure(row["mean_stock_value" if has_value else "mean_stock"]["mean"], ",.1f"),
-            ]
+            {
+                "agent": f"{name}: {label(row)}" if len(by_name) > 1 else label(row),
+                **{key: str(value) for key, value in shortened(row["varied"]).items()},
+                "profit": figure(row["adjusted_profit"]["mean"], f"z,.{decimals}f"),
+                "vs first [95%]": interval(row["adjusted_vs_first"], decimals, "+"),
+                "fill rate": figure(row["fill_rate"]["mean"], ".1%"),
+                title: figure(row[stock]["mean"], ",.1f"),
+            }
             for row in sorted(results, key=lambda row: order.index(row["agent"]))
         ]
-    stock = "stock value" if has_value else "mean stock"
-    return tidy_table(["agent", *short_keys(parts[0].varied), "profit", "vs first [95%]", "fill rate", stock], rows)
+    return table_of(rows)

@@ -170,7 +170,7 @@ def sweep(name: str, variants: list[Section]) -> list[tuple[str, list[Picture]]]
     for row in rows:
         others = sweeps.label({other: value for other, value in row["varied"].items() if other != key})
         settings.setdefault(f"{name}, with {others}" if others else name, []).append(row)
-    has_value = any(row["mean_stock_value"]["mean"] for row in rows)
+    has_value = any(section.has_stock_value for section in variants)
     measures = {"adjusted_profit": "profit, with closing stock", "fill_rate": "fill rate"}
     measures |= {"mean_stock_value": "mean value of the stock"} if has_value else {"mean_stock": "mean stock"}
     agents = list(dict.fromkeys(row["agent"] for row in rows))

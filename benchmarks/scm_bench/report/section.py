@@ -1,18 +1,11 @@
 """`Section`: one scenario's part of a summary, as the tables that the terminal and the page share."""
 
-from typing import NamedTuple
-
-from scm_bench.analysis.intervals import Row, telling_percent
+from scm_bench.analysis.intervals import Row, decimals_for, telling_percent
 from scm_bench.design.entrants import YARDSTICK
 from scm_bench.design.items import shown_name
-from scm_bench.report.tables import decimals_for, figure, interval
+from scm_bench.report.tables import Table, figure, interval, table_of
 
 _TERM_LABELS = {"purchase_cost": "purchases", "setup_cost": "set-ups", "order_cost": "ordering"}
-
-
-class Table(NamedTuple):
-    header: list[str]
-    rows: list[list[str]]
 
 
 def sections(summary: Row) -> list["Section"]:
@@ -29,9 +22,10 @@ class Section:
             [row for row in summary.get(key, ()) if row["scenario"] == name]
             for key in ("results", "ceilings", "timing", "notes", "answers", "published", "assortments")
         )
-        self.answer, self.against = answers[0] if answers else None, summary.get("against", YARDSTICK)
-        self.published = published[0] if published else None
-        self.assortment, self.varied = assortments[0] if assortments else None, self.results[0].get("varied")
+        self.answer, self.published, self.assortment = (
+            rows[0] if rows else None for rows in (answers, published, assortments)
+        )
+        self.against, self.varied = summary.get("against", YARDSTICK), self.results[0].get("varied")
         self.is_over_items = self.settings.get("intervals") == "items"
         self.is_recorded = self.settings.get("trial") == "unbroken"
         self._versus = "vs_no_control" if self.against == YARDSTICK else "vs_against"
@@ -40,6 +34,11 @@ class Section:
         self.difference_key = f"adjusted_{self._versus}" if self.counts_stock else self._versus
         self.ranked = sorted(self.results, key=lambda row: -row[self.profit_key]["mean"])
         self.decimals = decimals_for(self.results[0]["profit"]["mean"])
+        self.has_turns = any(row.get("acts_in_turn") for row in self.results)
+        self.has_stock_value = any(_mean(row, "mean_stock_value") for row in self.results)
+        # Whether the tables have only the items that matter most.
+        self.is_abridged = self.assortment is not None and self.assortment["items"] > len(self.assortment["notable"])
+        self._is_long_run = bool(self.published and self.published["long_run"])
 
     @property
     def extent(self) -> str:
@@ -67,10 +66,6 @@ class Section:
         unit = " a period" if self._is_long_run else ""
         return f"The top two: {best} leads {second} by {self._money(lead, '+')}{unit}{chance}."
 
-    @property
-    def _is_long_run(self) -> bool:
-        return bool(self.published and self.published["long_run"])
-
     def _money(self, estimate: Row | None, sign: str = "", factor: float = 1.0) -> str:
         """An episode's total; or, where the published cost is that of a period, a period's share of it."""
         if not self._is_long_run:
@@ -78,24 +73,21 @@ class Section:
         return interval(estimate, 3, sign, factor / (self.settings["periods"] - self.settings.get("warm_up", 0)))
 
     def leaderboard(self) -> Table:
-        """The agents, best first, and then the ceilings. A column with nothing in it is left out."""
+        """The agents, best first, and then the ceilings."""
         rows = []
         for row in (*self.ranked, *self.ceilings):
             difference = row.get(self.difference_key) or {}
             cells = self._costs(row) if self.published else self._profits(row)
+            stock_value = _mean(row, "mean_stock_value") if self.has_stock_value else None
             rows.append({
                 "agent": label(row),
                 **cells,
                 "chance better": figure(difference.get("chance_better"), ".0%"),
-                "fill rate": figure(row.get("fill_rate", {}).get("mean"), ".1%"),
-                "stock value": self._stock_value(row),
+                "fill rate": figure(_mean(row, "fill_rate"), ".1%"),
+                "stock value": figure(stock_value, f",.{self.decimals}f"),
                 "of the gap": figure(row.get("share_of_gap"), "z.0%"),
             })  # fmt: skip
-        return _filled(rows)
-
-    def _stock_value(self, row: Row) -> str:
-        has_value = any(each.get("mean_stock_value", {}).get("mean") for each in self.results)
-        return figure(row.get("mean_stock_value", {}).get("mean") if has_value else None, f",.{self.decimals}f")
+        return table_of(rows)
 
     def _total(self, row: Row) -> Row | None:
         """A ceiling that has fewer episodes than the agents has no total to compare with theirs."""
@@ -142,10 +134,6 @@ class Section:
             sentences.append("An agent that acts in turn orders after it has seen the period's demand.")
         return sentences
 
-    @property
-    def has_turns(self) -> bool:
-        return any(row.get("acts_in_turn") for row in self.results)
-
     def fitted(self) -> Table:
         """The single numbers that each agent was fitted with. Its lists, such as a fuzzy table, are in the JSON."""
         notable = self.assortment["materials"] if self.assortment and self.is_abridged else None
@@ -156,15 +144,11 @@ class Section:
             if notable is None or material in notable or len(row["fitted"]) == 1  # numbers that all items share
             if (shown := [f"{name} = {_number(x)}" for name, x in numbers.items() if isinstance(x, int | float)])
         ]
-        return Table(["agent", "material", "fitted numbers"], rows)
+        return Table(["agent", "material", "fitted numbers"], rows, left=3)
 
-    @property
-    def is_abridged(self) -> bool:
-        """Whether the tables have only the items that matter most."""
-        return self.assortment is not None and self.assortment["items"] > len(self.assortment["notable"])
-
-    def products(self, agents: list[str] | None = None) -> Table:
-        """Product by product, so that the agents stand next to each other."""
+    def products(self, brief: bool = False) -> Table:
+        """Product by product, so that the agents stand next to each other. If `brief`, only those of the answer."""
+        agents = (self.answer["best"], self.answer["rival"]) if brief and self.answer else None
         names = self.assortment["notable"] if self.assortment else self.results[0].get("products", ())
         columns = {
             "profit": ("adjusted_profit", f"z,.{min(self.decimals + 1, 8)}f"),
@@ -172,16 +156,16 @@ class Section:
             "mean stock": ("mean_stock", ",.1f"),
             "its materials": ("mean_material_stock", ",.1f"),
         }
-        if any(row.get("mean_backlog", {}).get("mean") for row in self.results):
+        if any(_mean(row, "mean_backlog") for row in self.results):
             columns["mean backlog"] = ("mean_backlog", ",.1f")
         rows = [
             {"product": name, "agent": row["agent"]}
-            | {title: figure(own.get(key, {}).get("mean"), form) for title, (key, form) in columns.items()}
+            | {title: figure(_mean(own, key), form) for title, (key, form) in columns.items()}
             for name in names
             for row in self.ranked
             if (agents is None or row["agent"] in agents) and (own := row["products"][name])
         ]
-        return _filled(rows)
+        return table_of(rows, left=2)
 
     def companies(self, with_terms: bool = True) -> Table:
         terms = [term for term in self.results[0].get("terms", ()) if any(row["terms"][term] for row in self.results)]
@@ -197,7 +181,7 @@ class Section:
             for row in self.ranked
             for name, company in row["companies"].items()
         ]
-        return _filled(rows)
+        return table_of(rows)
 
     def service(self) -> Table:
         seconds = {row["agent"]: row["seconds_per_decision"] for row in self.timing}
@@ -212,7 +196,7 @@ class Section:
             }
             for row in self.ranked
         ]
-        return _filled(rows)
+        return table_of(rows)
 
 
 def label(row: Row) -> str:
@@ -227,15 +211,8 @@ def term_label(term: str) -> str:
     return _TERM_LABELS.get(term, term.removesuffix("_cost").replace("_", " "))
 
 
-def _filled(rows: list[dict[str, str]]) -> Table:
-    header = [title for title in (rows[0] if rows else ()) if any(row[title] != "–" for row in rows)]
-    return tidy_table(header, [[row[title] for title in header] for row in rows])
-
-
-def tidy_table(header: list[str], rows: list[list[str]]) -> Table:
-    """A heading promises intervals only if its column has some."""
-    has_intervals = [any("[" in row[i] for row in rows) for i in range(len(header))]
-    return Table([t if has else t.removesuffix(" [95%]") for t, has in zip(header, has_intervals, strict=True)], rows)
+def _mean(row: Row, measure: str) -> float | None:
+    return row.get(measure, {}).get("mean")
 
 
 def _number(value: float) -> str:

@@ -1,20 +1,33 @@
 """Figures, tables and remarks as text."""
 
 import io
-import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from rich import box
 from rich.console import Console
-from rich.table import Table
+from rich.table import Table as RichTable
 from rich.text import Text
 
 from scm_bench.analysis.intervals import Row
 
 
+class Table(NamedTuple):
+    header: list[str]
+    rows: list[list[str]]
+    left: int = 1  # the first columns, which hold names
+
+
+def table_of(rows: list[dict[str, str]], left: int = 1) -> Table:
+    """From cells by title. An empty column is left out, and a title promises intervals only if its column has some."""
+    titles = [title for title in (rows[0] if rows else ()) if any(row[title] != "–" for row in rows)]
+    header = [title if any("[" in row[title] for row in rows) else title.removesuffix(" [95%]") for title in titles]
+    return Table(header, [[row[title] for title in titles] for row in rows], left)
+
+
 def text_table(header: Sequence[str], rows: Sequence[Sequence[str]], left: int = 1) -> str:
     """Aligned text that is never cut to fit. The first `left` columns are names, and the rest figures."""
-    table = Table(box=box.MARKDOWN, show_edge=False, pad_edge=False)
+    table = RichTable(box=box.MARKDOWN, show_edge=False, pad_edge=False)
     for i, title in enumerate(header):
         table.add_column(Text(title), justify="left" if i < left else "right", no_wrap=True)
     for row in rows:
@@ -27,11 +40,6 @@ def text_table(header: Sequence[str], rows: Sequence[Sequence[str]], left: int =
 def and_more(rows: int, most: int, ending: str = "") -> str:
     """The line below a table that shows only so many of its rows."""
     return f"\n... and {rows - most:,} more{ending}" if rows > most else ""
-
-
-def decimals_for(scale: float | None) -> int:
-    """Enough decimals to show about five digits of this much money."""
-    return min(max(4 - math.floor(math.log10(abs(scale))), 0), 8) if scale else 1
 
 
 def interval(estimate: Row | None, decimals: int = 1, sign: str = "", scale: float = 1.0, unit: str = "") -> str:

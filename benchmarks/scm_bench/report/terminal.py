@@ -4,8 +4,8 @@ import textwrap
 
 from scm_bench.analysis.intervals import Row
 from scm_bench.report import across
-from scm_bench.report.section import Section, Table, sections
-from scm_bench.report.tables import and_more, text_table
+from scm_bench.report.section import Section, sections
+from scm_bench.report.tables import Table, and_more, text_table
 
 _MOST_DETAILS = 24  # rows of fitted numbers, or of products
 _WIDTH = 110
@@ -28,17 +28,17 @@ def _blocks(section: Section, is_alone: bool) -> list[str]:
         blocks.append("\n".join(sentences))
     if section.has_turns and len(section.results[0]["companies"]) > 1:
         blocks.append(text_table(*section.companies(with_terms=False)))
-    products = section.products(answer and [answer["best"], answer["rival"]])
+    products = section.products(brief=True)
     if section.is_abridged:
-        blocks.append(f"The items that matter most. With --out, by-item.csv has all.\n{text_table(*products, left=2)}")
+        blocks.append(f"The items that matter most. With --out, by-item.csv has all.\n{text_table(*products)}")
     elif is_alone or section.is_recorded or section.published:
         sold = sum(each["fill_rate"]["mean"] is not None for each in section.results[0].get("products", {}).values())
-        blocks += _details(section.fitted(), left=3)
+        blocks += _details(section.fitted())
         if section.is_recorded or sold > 1:
-            blocks += _details(products, left=2)
+            blocks += _details(products)
     return blocks
 
 
-def _details(table: Table, left: int) -> list[str]:
+def _details(table: Table) -> list[str]:
     rest = and_more(len(table.rows), _MOST_DETAILS, " rows, in the JSON and the report")
-    return [text_table(table.header, table.rows[:_MOST_DETAILS], left) + rest] if table.rows else []
+    return [text_table(table.header, table.rows[:_MOST_DETAILS], table.left) + rest] if table.rows else []
