@@ -13,7 +13,6 @@ With --projected-stock too, that agent takes the place of base-stock. It plays i
 
 import argparse
 import warnings
-from typing import Any
 
 import numpy as np
 
@@ -23,7 +22,7 @@ from scm_agents.fitting.simulator import Simulator
 from scm_agents.policies.shipped import compiled_rule
 from scm_bench.analysis.intervals import estimate
 from scm_bench.design import holdout
-from scm_bench.design.cases import SUITE, make_case
+from scm_bench.design.cases import SUITE, make_cases
 from scm_bench.design.conditions import Conditions
 from scm_bench.execution import playing
 from scm_bench.report.tables import text_table
@@ -32,11 +31,12 @@ from scm_env.engine.draws import Sampler
 from scm_env.engine.episodes import Batch, Episode, World
 
 LENGTHS, LENGTHS_WITH_A_PAST = (96, 104, 700), (156, 700)
+# The fitted agent is base-stock, or projected-stock.
 MEASURES = {
     "no-control's profit": ("no-control",),
     "fuzzy − no-control": ("fuzzy", "no-control"),
-    "base-stock − no-control": ("base-stock", "no-control"),
-    "base-stock − fuzzy": ("base-stock", "fuzzy"),
+    "{fitted} − no-control": ("fitted", "no-control"),
+    "{fitted} − fuzzy": ("fitted", "fuzzy"),
 }
 
 
@@ -62,9 +62,8 @@ def adjusted_profits(known: Scenario, players: dict[str, tuple], episodes: list[
     starts = {str(episode.start): episode for episode in episodes}
     for name, (action, rule) in players.items():
         if not isinstance(rule, Rule):
-            found[name] = np.array(
-                [row["adjusted_profit"] for row in playing.play(rule, Conditions(known), episodes).episodes]
-            )
+            outcome = playing.play(rule, Conditions(known), episodes)
+            found[name] = np.array([row["adjusted_profit"] for row in outcome.episodes])
             continue
         world = World(known, action=action)
         openings = {start: world.opening(episode.options) for start, episode in starts.items()}
@@ -95,18 +94,16 @@ def coverage(
     if past:
         records[:, :cut] = records[0, :cut]
         records[:, cut:] = sampler.futures(rng, len(records), length - cut, records[0, :cut, np.newaxis])[:, :, 0]
-    training = make_case(on_record(scenario, records[0], keys)).conditions.training()
-    known, fuzzy, base_stock = training.scenario, Fuzzy(), BaseStock()
+    [case] = make_cases(Conditions(on_record(scenario, records[0], keys)))
+    training = case.conditions.training()
+    known, fuzzy, fitted = training.scenario, Fuzzy(), ProjectedStock() if projected else BaseStock()
     fuzzy.setup(known)
-    base_stock.fit(training)
-    players: dict[str, tuple[str, Any]] = {
+    hooks.prepare(fitted, training)
+    players = {
         "no-control": ("gain", Rule(SEQUENCE, np.ones((1, 1)))),
         "fuzzy": ("gain", compiled_rule(fuzzy)),
-        "base-stock": ("order", compiled_rule(base_stock)),
+        "fitted": ("order", fitted if projected else compiled_rule(fitted)),
     }
-    if projected:
-        hooks.prepare(agent := ProjectedStock(), training)
-        players["base-stock"] = ("order", agent)
     later = [Episode(i, r[cut:], r[cut - 4 : cut].mean(keepdims=True), cut + 1) for i, r in enumerate(records[1:])]
     many = adjusted_profits(known, players, [Episode(each.seed, each.demand) for each in later] if past else later)
 
@@ -151,7 +148,7 @@ def main() -> None:
                 figures = [f"{sum(share * own[m] for share, own, _ in found) / given:.1%}" for m in MEASURES]
                 figures.append(f"{np.median([width for *_, width in found]):.1f}")
             rows.append([name, str(length), f"{given / asked.fits:.1%}", *figures])
-    titles = [title.replace("base-stock", "projected-stock") if asked.projected_stock else title for title in MEASURES]
+    titles = [title.format(fitted="projected-stock" if asked.projected_stock else "base-stock") for title in MEASURES]
     print(text_table(["scenario", "periods", "has intervals", *titles, "width"], rows))
 
 
