@@ -70,14 +70,14 @@ class Results:
     __repr__ = __str__
 
 
-def write_outputs(folder: str | os.PathLike[str], summary: Row, tidy: dict[str, list[Row]], drawn: list[Row]) -> None:
+def write_outputs(folder: Path, summary: Row, tidy: dict[str, list[Row]], drawn: list[Row]) -> None:
     from scm_bench.report.page import render
 
     for name, rows in tidy.items():
         if rows or name != "items":
-            stored.write_atomically(Path(folder) / _FILES[name], _as_csv(rows))
-    stored.write_atomically(Path(folder) / "results.json", json.dumps(summary, indent=2) + "\n")
-    stored.write_atomically(Path(folder) / "report.html", render(summary, drawn))
+            stored.write_atomically(folder / _FILES[name], _as_csv(rows))
+    stored.write_atomically(folder / "results.json", json.dumps(summary, indent=2) + "\n")
+    stored.write_atomically(folder / "report.html", render(summary, drawn))
 
 
 def _as_csv(rows: list[Row]) -> str:

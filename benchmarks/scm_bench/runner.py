@@ -3,6 +3,8 @@
 import os
 import warnings
 from collections.abc import Iterable, Mapping
+from contextlib import nullcontext
+from pathlib import Path
 from typing import Any
 
 from scm_bench.analysis.summary import summarise
@@ -97,11 +99,12 @@ def run(
         for case in design.cases:
             # This refuses a missing solver, a wrong forecaster, or too large a history.
             log_of(case.conditions.make_env()).check_room(case.periods)
-    with resuming.reserved(out):
-        work = Work(design, out, ceilings, timeout)
+    folder = None if out is None else Path(out)
+    with resuming.reserved(folder) if folder else nullcontext():
+        work = Work(design, folder, ceilings, timeout)
         with workers.workers(jobs, scheduler) as pool:
             work.finish(pool, progress)
         summary, tidy, drawn = summarise(design, work.outcomes)
-        if out is not None:
-            write_outputs(out, summary, tidy, drawn)
+        if folder:
+            write_outputs(folder, summary, tidy, drawn)
     return Results(summary, **tidy)

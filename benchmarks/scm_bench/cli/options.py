@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import io
 import sys
 import tomllib
 from collections.abc import Callable
@@ -119,8 +120,6 @@ def say(*lines: str) -> None:
 
 
 def save_figure(figure: Any, path: Path) -> None:
-    import io
-
     import matplotlib
 
     from scm_env.internals import STYLE, write_atomically

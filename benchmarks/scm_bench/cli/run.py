@@ -15,7 +15,7 @@ from scm_bench.design import entrants, holdout, substitution
 from scm_bench.design.conditions import Conditions
 from scm_bench.execution import measures, playing
 from scm_bench.execution.progress import TimeLeft
-from scm_env import InputError, Scenario
+from scm_env import InputError
 from scm_env.internals import (
     TIME_LIMIT,
     Episode,
@@ -47,16 +47,9 @@ def run(
 ) -> None:
     """Play one episode, and print or plot it."""
     require_whole("seed", seed, 0)
-    changes, on_record = substitution.set_apart(options.changes(settings) or {}, demand)
-    chain = Scenario.load(scenario, changes)
-    if demand:
-        sales = options.demand_file(demand, file_options)
-        (chain, notes), *others = substitution.on_demand(chain, sales, on_record=on_record)
-        if others:
-            raise InputError(f"{demand} has {len(others) + 1} items, and this plays one. Choose it with --where.")
-        options.say(*notes, *substitution.idle_changes(changes, demand))
-    else:
-        options.say(*chain.notes)
+    sales = options.demand_file(demand, file_options)
+    chain, notes = substitution.load_one(scenario, options.changes(settings) or {}, sales)
+    options.say(*(notes if demand else chain.notes))
     entry = entrants.entry_for(agent)
     episode = holdout.the_rest(chain, seed) if chain.past else Episode(seed)
     if chain.past and (known := periods_seen(entry.policy, chain)):

@@ -42,6 +42,20 @@ def set_apart(changes: Mapping[str, Any], demand: Any) -> tuple[dict[str, Any], 
     return {key: value for key, value in changes.items() if key not in later}, later
 
 
+def load_one(
+    source: Any, changes: Mapping[str, Any], demand: Any, hold_out: bool = False
+) -> tuple[Scenario, list[str]]:
+    """For a command that takes one scenario: that, on `demand` if there is one, and the notes on putting it there."""
+    at_once, on_record = set_apart(changes, demand)
+    scenario = Scenario.load(source, at_once)
+    if demand is None:
+        return scenario, []
+    (scenario, notes), *others = on_demand(scenario, demand, hold_out, on_record)
+    if others:
+        raise InputError(f"The demand has {len(others) + 1} items, and this takes one. Choose it with --where.")
+    return scenario, notes + idle_changes(changes, demand)
+
+
 def on_demand(
     scenario: Scenario, demand: Any, hold_out: bool = False, on_record: Mapping[str, Any] | None = None
 ) -> list[tuple[Scenario, list[str]]]:

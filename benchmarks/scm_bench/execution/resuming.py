@@ -32,14 +32,11 @@ class _Part(stored.Document):
 
 
 @contextmanager
-def reserved(folder: str | os.PathLike[str] | None) -> Iterator[None]:
+def reserved(folder: Path) -> Iterator[None]:
     """Keep other runs out of the folder. The system lifts the lock when a process ends, however it does."""
-    if folder is None:
-        yield
-        return
-    lock = FileLock(Path(folder) / ".lock", timeout=0)
+    lock = FileLock(folder / ".lock", timeout=0)
     try:
-        Path(folder).mkdir(parents=True, exist_ok=True)
+        folder.mkdir(parents=True, exist_ok=True)
         lock.acquire()
     except Timeout:
         raise InputError(f"Another run is using {folder}. Wait for it to end, or choose another folder.") from None
@@ -54,14 +51,11 @@ def reserved(folder: str | os.PathLike[str] | None) -> Iterator[None]:
 
 
 class Store:
-    """Keeps finished tasks in `folder`, so that the same command resumes. With no folder it keeps nothing."""
+    """Keeps finished tasks in `folder`, so that the same command resumes."""
 
-    def __init__(self, folder: str | os.PathLike[str] | None, identity: dict[str, Any], names: list[str]) -> None:
-        self._parts = None if folder is None else Path(folder) / "parts"
-        self._names = names
+    def __init__(self, folder: Path, identity: dict[str, Any], names: list[str]) -> None:
+        self._parts, self._names = folder / "parts", names
         self._run: str | None = uuid.uuid4().hex
-        if folder is None or self._parts is None:
-            return
         record, identity = self._parts / "run.json", identity | {"scm-env": __version__}
         if os.path.isfile(record):
             run = stored.read(record, "run", _Run)
@@ -71,14 +65,14 @@ class Store:
                 return
             if not _is_older(earlier.get("scm-env")) or differences(earlier | {"scm-env": __version__}, identity):
                 raise InputError(f"{folder} holds a run with other settings. Choose another folder.{changed}")
-            _set_aside(Path(folder), earlier["scm-env"])
-        taken = [name for name in OUTPUTS if os.path.lexists(Path(folder) / name)]
+            _set_aside(folder, earlier["scm-env"])
+        taken = [name for name in OUTPUTS if os.path.lexists(folder / name)]
         if taken := taken + [f"parts/{path.name}" for path in self._parts.glob("*.json")]:
             raise InputError(f"{folder} already holds {taken[0]}, from unknown settings. Choose another folder.")
         stored.write(record, "run", {"run": self._run, "identity": identity})
 
     def get(self, key: Key) -> Outcome | None:
-        if self._parts is None or not self._path(key).exists():
+        if not self._path(key).exists():
             return None
         try:
             part = stored.read(self._path(key), "part", _Part)
@@ -90,13 +84,13 @@ class Store:
         return part.outcome
 
     def put(self, key: Key, outcome: Outcome) -> None:
-        if self._parts is not None and not outcome.failure:
+        if not outcome.failure:
             content = {"run": self._run, "key": key, "outcome": outcome.model_dump()}
             stored.write(self._path(key), "part", content, indent=None)
 
     def _path(self, key: Key) -> Path:
         case, name, first = key
-        return Path(self._parts or "") / f"{case}-{self._names.index(name)}-{first}.json"
+        return self._parts / f"{case}-{self._names.index(name)}-{first}.json"
 
 
 def _is_older(version: Any) -> bool:

@@ -1,8 +1,8 @@
 """The tasks of one run: which there are, which are done, and doing the rest."""
 
-import os
 import uuid
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Any
 
 from scm_bench.design.cases import Case
@@ -21,9 +21,7 @@ _EPISODES_A_TASK = 5  # fixed, so that an agent's copies see the same episodes o
 
 
 class Work:
-    def __init__(
-        self, design: Design, out: str | os.PathLike[str] | None, ceilings: bool | None, timeout: float | None = None
-    ) -> None:
+    def __init__(self, design: Design, out: Path | None, ceilings: bool | None, timeout: float | None) -> None:
         timeouts.check_timeout(timeout)
         self._design, self._timeout, self._run_id = design, timeout, uuid.uuid4().hex
         self._entries = {entry.name: entry for entry in design.entries}
@@ -48,9 +46,8 @@ class Work:
         identity = design.settings | {"scenario order": [case.name for case in design.cases]}
         if runs := [entry.name for entry in design.entries if entry.group]:
             identity["training runs"] = len(runs)
-        self._store = Store(out, identity, [*sorted(self._entries), *CEILINGS])
-        found = {key: self._store.get(key) for key in self._episodes}
-        self.outcomes: dict[Key, Outcome] = {key: outcome for key, outcome in found.items() if outcome}
+        self._store = Store(out, identity, [*sorted(self._entries), *CEILINGS]) if out else None
+        self.outcomes = {key: found for key in self._episodes if self._store and (found := self._store.get(key))}
 
     def _players(self, case: Case, ceiling_episodes: int) -> Iterator[tuple[str, list[Episode]]]:
         for name in self._entries:
@@ -87,7 +84,8 @@ class Work:
             for key, outcome in self._play(pool, bars, "Playing", missing):
                 outcome.fingerprint = self._prints.get(key[:2])
                 self.outcomes[key] = outcome
-                self._store.put(key, outcome)
+                if self._store:
+                    self._store.put(key, outcome)
 
     def _doubtful(self) -> list[Key]:
         """The stored tasks to play again, in case a user's agent, demand function or forecaster has changed.

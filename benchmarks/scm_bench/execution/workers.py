@@ -32,7 +32,7 @@ Run = Callable[[list[Task]], Iterator[tuple[Any, Any]]]  # gives each task's key
 
 
 def here(tasks: list[Task]) -> Iterator[tuple[Any, Any]]:
-    return (_do(task) for task in tasks)
+    return map(_do, tasks)
 
 
 def _do(task: Task) -> tuple[Any, Any]:
@@ -104,7 +104,8 @@ def _wait_for_end(parent: int) -> None:
 def _on_dask(tasks: list[Task], client: Any) -> Iterator[tuple[Any, Any]]:
     """Dask gives a lost worker's tasks to the others."""
     finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
-    futures = [client.submit(_Sealed(task), pure=False) for task in tasks]
+    # Dask would rebuild the named tuples and lists among a task's arguments, but cannot look into a lambda.
+    futures = [client.submit(lambda task=task: _do(task), pure=False) for task in tasks]
     for future in futures:
         future.add_done_callback(finished.put)
     for _ in futures:
@@ -138,13 +139,3 @@ def _next_finished(finished: queue.SimpleQueue[Any], client: Any) -> Any:
                 f"The Dask scheduler at {address} has had no workers for {GIVE_UP_AFTER:g} s. "
                 f"Start some, as in: dask worker {address}."
             )
-
-
-class _Sealed:
-    """A task that Dask cannot look into. It would rebuild the named tuples and lists among the arguments."""
-
-    def __init__(self, task: Task) -> None:
-        self._task = task
-
-    def __call__(self) -> tuple[Any, Any]:
-        return _do(self._task)

@@ -1,6 +1,6 @@
 """The paper's claims, each as a number that can be measured in an episode."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +10,7 @@ from scm_bench.analysis.intervals import estimate, share
 from scm_env import Scenario
 from scm_env.internals import SupplyChainEnv, log_of
 
-SMOOTHING = {"company.B.forecast": {"method": "exponential", "window": 4, "alpha": 0.8}}
+_SMOOTHING = {"company.B.forecast": {"method": "exponential", "window": 4, "alpha": 0.8}}
 RUNS = ("no-control", "smoothing", "fuzzy", "sa-fuzzy", "sa-fuzzy-online")
 _JUMP, _FALL = 10, 20
 Measured = dict[str, np.ndarray]  # by quantity, a value for each episode
@@ -35,25 +35,27 @@ CLAIMS = (
 )
 
 
-def measure_run(run: str, scenario: Scenario, seeds: Iterable[int], quick: bool = False) -> Measured:
-    """Play one of `RUNS` on a chain like the paper's. `quick` anneals for 1,000 moves on 16 episodes."""
-    env = SupplyChainEnv(scenario.with_changes(SMOOTHING) if run == "smoothing" else scenario)
+def episodes_of(run: str, scenario: Scenario, seeds: Iterable[int], quick: bool = False) -> Iterator[SupplyChainEnv]:
+    """The environment after each episode of one of `RUNS`. `quick` anneals for 1,000 moves on 16 episodes."""
+    env = SupplyChainEnv(scenario.with_changes(_SMOOTHING) if run == "smoothing" else scenario)
     if quick and run == "sa-fuzzy":
         policy = AnnealedFuzzy(moves=1000)
         hooks.prepare(policy, Training(scenario, episodes=16))
         agent = hooks.Player(policy, env)
     else:
         agent = make("no-control" if run == "smoothing" else run, env)
+    for seed in seeds:
+        observation, truncated = env.reset(seed=seed)[0], False
+        while not truncated:
+            observation, _, _, truncated, _ = env.step(agent(observation))
+        yield env
+
+
+def measure_run(run: str, scenario: Scenario, seeds: Iterable[int], quick: bool = False) -> Measured:
+    """The same, measured. The chain must be like the paper's."""
     low, high = scenario.demand["final"].means(np.array([1, _JUMP]))
-    rows = [_measure(log_of(play(env, agent, seed)).records(), low, high) for seed in seeds]
+    rows = [_measure(log_of(env).records(), low, high) for env in episodes_of(run, scenario, seeds, quick)]
     return {key: np.array([row[key] for row in rows]) for key in rows[0]}
-
-
-def play(env: SupplyChainEnv, agent: Any, seed: int) -> SupplyChainEnv:
-    observation, truncated = env.reset(seed=seed)[0], False
-    while not truncated:
-        observation, _, _, truncated, _ = env.step(agent(observation))
-    return env
 
 
 def _measure(records: np.ndarray, low: float, high: float) -> dict[str, float]:

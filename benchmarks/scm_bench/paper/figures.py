@@ -5,10 +5,9 @@ from typing import Any
 import matplotlib
 from matplotlib.figure import Figure
 
-from scm_agents import make
-from scm_bench.paper.claims import SMOOTHING, play
+from scm_bench.paper.claims import episodes_of
 from scm_env import Scenario
-from scm_env.internals import STYLE, SupplyChainEnv
+from scm_env.internals import STYLE
 
 # A line is (label, company, item, column of the history).
 _FORECAST = (("demand", "B", "final", "demand"), ("forecast", "B", "final", "forecast"))
@@ -50,6 +49,5 @@ def draw(seed: int) -> dict[int, Figure]:
 
 
 def _history(run: str, seed: int) -> Any:
-    env = SupplyChainEnv(Scenario.load("paper", SMOOTHING if run == "smoothing" else None))
-    play(env, make("fuzzy" if run == "fuzzy" else "no-control", env), seed)
+    [env] = episodes_of(run, Scenario.load("paper"), [seed])
     return env.history().set_index(["company", "item", "period"]).sort_index()

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 from scm_bench import benchmark
-from scm_bench.design.cases import make_case
 from scm_bench.design.settings import Design
 from scm_env import InputError
 from support import PAPER, ROOT, shop
@@ -16,14 +15,14 @@ EXPECTED = {row["file"]: row for row in json.loads((REAL / "expected.json").read
 
 
 def test_agents_know_only_the_earlier_half_and_play_the_later_without_a_break():
-    case = make_case(PAPER, demand=np.arange(1.0, 122))
+    [case] = Design.of(demand=np.arange(1.0, 122)).cases
     assert case.scenario.demand["final"].values == tuple(range(1, 61))
     assert (case.episodes[0].demand.ravel().tolist(), case.episodes[0].start.item()) == (list(range(61, 122)), 58.5)
 
 
 def test_the_later_half_has_no_say_in_scaling_or_tuning():
     earlier = [100.0, 140, 120] * 10
-    calm, storm = (make_case(PAPER, demand=earlier + [later] * 30) for later in (120, 900))
+    calm, storm = (Design.of(demand=earlier + [later] * 30).cases[0] for later in (120, 900))
     assert calm.scenario == storm.scenario
     assert calm.scenario.company[0].products["final"].lot_size == pytest.approx((2 * 120 / (40 / 3),))
     assert "scaled by 9" in calm.notes[0]
