@@ -10,7 +10,6 @@ import pickletools
 import random
 import re
 import sys
-from pathlib import Path
 from types import ModuleType
 from typing import Any
 
@@ -18,6 +17,8 @@ import cloudpickle
 import numpy as np
 
 from scm_agents.external.sb3_models import is_normaliser
+
+_INSTALLED = re.compile(r"[\\/](site|dist)-packages[\\/]")
 
 
 def pack(policy: Any) -> bytes | None:
@@ -61,7 +62,7 @@ def _is_users(name: str, module: Any) -> bool:
         isinstance(path, str)
         and path.endswith(".py")
         and attributes.get("__name__") == name
-        and not {"site-packages", "dist-packages"} & set(Path(path).parts)
+        and not _INSTALLED.search(path)
     )
 
 
