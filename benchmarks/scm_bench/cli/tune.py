@@ -14,7 +14,7 @@ from scm_agents.registry import FITTED, resolve
 from scm_agents.storage import FittedNumbers
 from scm_bench.cli import options
 from scm_bench.design import substitution
-from scm_bench.design.cases import make_case
+from scm_bench.design.cases import make_cases
 from scm_bench.design.conditions import Conditions
 from scm_bench.design.items import shown_name, sold_as, source_key
 from scm_bench.execution.progress import progress_bar
@@ -53,19 +53,13 @@ def tune(
     storage.check_replaceable(out)
     if levels:
         _check_levels(levels, out, policy, agent)
-    changes, on_record = substitution.set_apart(options.changes(settings) or {}, demand)
-    chain, notes = Scenario.load(scenario, changes), substitution.idle_changes(changes, demand)
-    if demand:
-        sales = options.demand_file(demand, file_options)
-        (chain, read), *others = substitution.on_demand(chain, sales, hold_out=True, on_record=on_record)
-        if others:
-            raise InputError(f"The demand has {len(others) + 1} items, and this takes one. Choose it with --where.")
-        notes = read + notes
+    sales = options.demand_file(demand, file_options)
+    chain, notes = substitution.load_one(scenario, options.changes(settings) or {}, sales, hold_out=True)
     if chain.past:
         conditions = Conditions(all_as_past(chain), solver, time_limit=time_limit)
         notes += [*conditions.scenario.notes, f"It is fitted on all {conditions.scenario.past:,} recorded periods."]
     else:
-        case = make_case(chain, solver=solver, time_limit=time_limit)
+        [case] = make_cases(Conditions(chain, solver, time_limit=time_limit))
         conditions, notes = case.conditions, notes + case.notes
     options.say(*dict.fromkeys(notes))
     with progress_bar(True) as bars:

@@ -11,7 +11,7 @@ from scm_agents.fitting.training import FIRST_SEED, recorded_length
 from scm_bench.design import holdout, items, substitution
 from scm_bench.design.conditions import Conditions
 from scm_env import InputError, Scenario
-from scm_env.internals import TIME_LIMIT, Episode, Published, is_assortment, limits, published, require_whole
+from scm_env.internals import Episode, Published, is_assortment, limits, published, require_whole
 
 SUITE = (
     "paper", "shifts", "stationary", "seasonal", "trend", "autocorrelated", "intermittent",
@@ -84,21 +84,6 @@ class Case:
         else:
             return 1 if self.is_resampled else len(self.episodes) if asked else _CEILING_EPISODES
         return 0
-
-
-def make_case(
-    scenario: Scenario,
-    episodes: int | None = None,
-    seed: int = 0,
-    demand: Any = None,
-    solver: Any = "auto",
-    time_limit: float = TIME_LIMIT,
-) -> Case:
-    """The one case that a scenario and its demand give."""
-    case, *others = make_cases(Conditions(scenario, solver, time_limit=time_limit), episodes, seed, demand)
-    if others:
-        raise InputError(f"The demand has {len(others) + 1} items, and this takes one. Choose it with --where.")
-    return case
 
 
 def make_cases(

@@ -8,7 +8,6 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock, Timeout
 from packaging.version import InvalidVersion, Version
 
 from scm_bench.design.settings import differences
@@ -34,6 +33,8 @@ class _Part(stored.Document):
 @contextmanager
 def reserved(folder: Path) -> Iterator[None]:
     """Keep other runs out of the folder. The system lifts the lock when a process ends, however it does."""
+    from filelock import FileLock, Timeout
+
     lock = FileLock(folder / ".lock", timeout=0)
     try:
         folder.mkdir(parents=True, exist_ok=True)
