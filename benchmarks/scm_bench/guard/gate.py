@@ -14,6 +14,7 @@ from pydantic import Field, FiniteFloat
 from scm_agents import NAMES, load
 from scm_agents.registry import SHIPPED
 from scm_bench import runner
+from scm_bench.design.entrants import YARDSTICK
 from scm_bench.design.settings import Design, differences
 from scm_bench.guard import verdict
 from scm_bench.report import tables
@@ -163,6 +164,8 @@ class Baseline:
             if "agents" not in given:
                 given["agents"] = {name: load(files[name]) if name in files else name for name in settings.agents}
             recorded["solver"] = settings.solver
+            if "current" not in settings.agents:  # it would be entered as the yardstick
+                recorded["against"] = YARDSTICK
             design = Design.of(**recorded | given, replay=settings.scenarios if recorded["edition"] == 1 else None)
         except InputError as error:
             raise InputError(f"Cannot rerun {self._path}: {error}") from None

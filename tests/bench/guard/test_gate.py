@@ -8,6 +8,7 @@ import pytest
 
 from scm_bench import assert_no_regression, benchmark, save_baseline
 from scm_env import InputError
+from shops import store
 from support import PAPER, ROOT
 
 SAVE = "bench --episodes 3 --agent mine.py:policy --save-baseline base.json"
@@ -223,3 +224,9 @@ def test_a_shipped_agent_outside_all_is_replayed_and_never_stands_in_for_code_of
     save_baseline(benchmark({"sterman": lambda observation: [1.0] * 4}, "beer-game"), "own.json")
     status, _, err = cli("bench --check own.json")
     assert (status, "'sterman', which is code" in err) == (2, True)
+
+
+def test_a_baseline_against_another_yardstick_than_the_current_rule_is_checked_as_it_was_made(tmp_path):
+    scenario = store({"current_min": 10, "current_max": 40})
+    save_baseline(benchmark([], scenario, episodes=1, against="no-control"), tmp_path / "base.json")
+    assert_no_regression(tmp_path / "base.json", scenarios=scenario)
