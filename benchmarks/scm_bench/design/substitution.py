@@ -36,10 +36,11 @@ class Sales(NamedTuple):
 
 def set_apart(changes: Mapping[str, Any], demand: Any) -> tuple[dict[str, Any], dict[str, Any]]:
     """The changes to make at once, and those that must wait until the scenario has the user's record."""
-    later = {key: value for key, value in changes.items() if key in _OF_A_RECORD}
     if demand is None or callable(demand):
         return dict(changes), {}
-    return {key: value for key, value in changes.items() if key not in later}, later
+    at_once = {key: value for key, value in changes.items() if key not in _OF_A_RECORD}
+    # The periods also bear on the scenario's own mean demand, and so are set both times.
+    return at_once, {key: value for key, value in changes.items() if key in (*_OF_A_RECORD, "periods")}
 
 
 def load_one(
@@ -62,7 +63,7 @@ def on_demand(
     """The scenario on this demand, and notes. Only its past, or with `hold_out` its earlier half, sets the scale.
 
     Items stand for the demands of the same names. A scenario with one other demand is copied for each item.
-    `on_record` may give it a `past` and a `cycle`.
+    `on_record` may give it a `past`, the `periods` that follow it, and a `cycle`.
     """
     scale = partial(_scaled, hold_out=hold_out, on_record=on_record or {})
     sales, products = _sales(demand, list(scenario.demand)), list(scenario.demand)
@@ -139,7 +140,7 @@ def _scaled(
         data["periods"] = min(scenario.periods, length) if hold_out else length
         known = cut_of(length, sales.source) if hold_out else length
     else:
-        data["periods"] = None
+        data["periods"] = on_record.get("periods")
         settle_past(data)
         known = data["past"]
     means, usual = {name: float(values[:known].mean()) for name, values in sales.items.items()}, mean_demand(scenario)
@@ -164,7 +165,7 @@ def _scaled(
     notes.append(
         f"{sales.source} averages {sum(means.values()):,.6g} over its first {known:,} periods, against "
         f"{sum(usual.values()):,.4g} in {scenario.name!r}. Lots, capacities, opening stocks and any fixed costs are "
-        f"scaled {how}; prices and costs per unit are not."
+        f"scaled {how}, even if you set them; prices and costs per unit are not."
     )
     scaled = Scenario(**data)
     return scaled, [*notes, *scaled.notes]

@@ -106,3 +106,9 @@ def test_agents_are_fitted_on_the_forecaster():
     )
     [plain_gain], [halved_gain] = ([each["gain"] for each in row["fitted"].values()] for row in (plain, halved))
     assert halved_gain > plain_gain + 0.2
+
+
+@pytest.mark.parametrize(("changes", "played"), [({}, 10), ({"periods": 4}, 4)])
+def test_after_a_past_the_periods_that_were_set_are_played(changes, played):
+    [case] = Design.of([], demand=np.arange(1.0, 41), changes={"past": 30, **changes}).cases
+    assert case.episodes[0].demand.ravel().tolist() == list(range(31, 31 + played))
