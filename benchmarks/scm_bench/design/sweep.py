@@ -41,10 +41,11 @@ def _values(key: str, given: Any) -> list[Any]:
 
 
 def load(source: Any, changes: Mapping[str, Any], varied: Mapping[str, Any]) -> Scenario:
-    """`changes` include the `varied` ones. A longer lead time lengthens the horizon, unless that is among them."""
-    changes = dict(changes)
-    if varied and not any(key.endswith(".horizon") for key in changes):
-        changes[f"company.{EVERY}.horizon"] = LONG_ENOUGH
+    """`changes` include the `varied` ones. A longer lead time lengthens a horizon, unless that is among them."""
+    if varied:
+        horizons = {key: value for key, value in changes.items() if key.endswith(".horizon")}
+        others = {key: value for key, value in changes.items() if key not in horizons}
+        changes = others | {f"company.{EVERY}.horizon": LONG_ENOUGH} | horizons
     scenario = Scenario.load(source, changes)
     return scenario.unchecked_copy(name=f"{scenario.name} ({label(varied)})") if varied else scenario
 

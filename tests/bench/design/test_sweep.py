@@ -6,6 +6,7 @@ import pytest
 
 from scm_bench import assert_no_regression, benchmark, load, save_baseline
 from scm_bench.cli.options import varied
+from scm_bench.design.settings import Design
 from scm_env import InputError, Scenario
 from support import PAPER, ROOT, make, play, shop
 
@@ -116,3 +117,9 @@ def test_a_change_that_does_not_reach_an_agent_is_not_shown_as_free():
     [note] = (row["note"] for row in results.summary["notes"] if "exactly the same" in row["note"])
     assert note.startswith("'base-stock' earned")
     assert "vary shortage_cost" in note
+
+
+def test_one_companys_horizon_may_be_set_while_anothers_is_lengthened():
+    design = Design.of([], vary={"company.A.materials.raw.lead_time": [1, 5]}, changes={"company.B.horizon": 2})
+    horizons = [{company.name: company.horizon for company in case.scenario.company} for case in design.cases]
+    assert horizons == [{"A": 3, "B": 2}, {"A": 6, "B": 2}]
