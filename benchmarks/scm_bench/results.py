@@ -61,7 +61,7 @@ class Results:
         return markup.as_markup(self.summary, "markdown", table)
 
     def to_latex(self, table: str | None = None) -> str:
-        """The same as LaTeX, for the package booktabs."""
+        """The same as LaTeX, for the packages booktabs and graphicx."""
         return markup.as_markup(self.summary, "latex", table)
 
     def __str__(self) -> str:

@@ -11,6 +11,7 @@ from scm_env.internals import require_choice
 
 STYLES = ("markdown", "latex")
 _OF_A_SCENARIO = ("leaderboard", "fitted", "products", "companies", "service")
+_SHRUNK_TO_FIT = r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%"
 _IN_LATEX = {
     **{mark: f"\\{mark}" for mark in "&%$#_{}"},
     **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "|": r"\textbar{}"},
@@ -52,6 +53,7 @@ def _latex(caption: str, table: Table) -> str:
     header, *rows = (" & ".join(map(escaped, row)) + r" \\" for row in (table.header, *table.rows))
     columns = "l" * table.left + "r" * (len(table.header) - table.left)
     return "\n".join([
-        r"\begin{table}", r"\centering", rf"\caption{{{escaped(caption)}}}", rf"\begin{{tabular}}{{{columns}}}",
-        r"\toprule", header, r"\midrule", *rows, r"\bottomrule", r"\end{tabular}", r"\end{table}",
+        r"\begin{table}", r"\centering", rf"\caption{{{escaped(caption)}}}", _SHRUNK_TO_FIT,
+        rf"\begin{{tabular}}{{{columns}}}", r"\toprule", header, r"\midrule", *rows, r"\bottomrule", r"\end{tabular}}",
+        r"\end{table}",
     ])  # fmt: skip

@@ -70,6 +70,7 @@ def test_latex_escapes_names_and_has_as_many_cells_as_columns(results):
     assert r"a\_b\textbar{}c 5\%" in text
     assert {line.count(" & ") for line in text.splitlines() if line.endswith(r"\\")} == {3}
     assert (r"\begin{tabular}{lrrr}" in text, text.isascii()) == (True, True)
+    assert (r"\resizebox" in text, text.count("{")) == (True, text.count("}"))
     with pytest.raises(InputError, match="no sweep table"):
         results.to_latex("sweep")
 
