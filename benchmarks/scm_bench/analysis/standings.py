@@ -111,7 +111,7 @@ class Standings:
             **self._cost(name),
             "share_of_gap": self._share_of_gap(name),
             "clipped": int(_values(self.counted(name), ("clipped",)).sum()),
-            "largest_gap": float(_values(runs, ("largest_gap",)).max()),
+            **{key: float(_values(runs, (key,)).max()) for key in ("largest_gap", "median_gap")},
             "companies": {company: self._of_company(name, company) for company in first["companies"]},
             "products": {
                 product: {key: self._estimate(values[:, :, p], key) for key, values in listed.items()}

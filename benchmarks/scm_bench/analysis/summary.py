@@ -106,7 +106,7 @@ def _add_results(
     if case.is_resampled:
         found["drawn"].append(_record(case, [name for row in found["assortments"] for name in row["notable"]]))
     if gap := max((row["largest_gap"] for row in found["results"]), default=0.0):
-        found["notes"].append({"note": gap_note(gap)})
+        found["notes"].append({"note": gap_note(gap, max(row["median_gap"] for row in found["results"]))})
 
 
 def _listed(case: Case, standings: Standings, items: Items, names: list[str], found: dict[str, list[Row]]) -> list[int]:

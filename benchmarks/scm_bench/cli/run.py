@@ -87,8 +87,8 @@ def run(
         options.say(f"{env.clipped:,} of the agent's actions were clipped to the action space.")
     if world_of(env).chain.action != "gain" and is_foreseen and not entrants.is_shipped(entry.policy):
         options.say("The action's bound follows the whole series, and so tells of demand to come. A past cures that.")
-    if gap := measures.largest_gap(log_of(env).records()):
-        options.say(measures.gap_note(gap))
+    if any((gaps := measures.gaps(log_of(env).records())).values()):
+        options.say(measures.gap_note(**gaps))
     if plot:
         from matplotlib.figure import Figure
 

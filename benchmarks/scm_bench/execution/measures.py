@@ -75,7 +75,7 @@ class Meter:
             "fill_rate": 1 - unmet / demand if demand else None,
             **totals,
             "mean_stock_value": float(np.mean(self._values)) if self._values else None,
-            "largest_gap": largest_gap(self._played),
+            **gaps(self._played),
             "clipped": self._env.clipped - self._clipped_before,
             "companies": companies,
             "products": {measure: as_list(values) for measure, values in products.items()},
@@ -143,13 +143,23 @@ def _value_each(model_array: np.ndarray, state_array: np.ndarray, periods_back: 
         values[c] = add_company_value(model, state, model.companies[c], since, 0.0)
 
 
-def largest_gap(records: np.ndarray) -> float:
-    """The most that a plan may have fallen short of the best one, as a share of its objective."""
-    return float(records["ledgers"]["gap"].max())
+def gaps(records: np.ndarray) -> dict[str, float]:
+    """How far the plans that were not proved best may have fallen short, as shares of their objectives."""
+    each = records["ledgers"]["gap"]
+    return {"largest_gap": float(each.max()), "median_gap": float(np.median(each[each > 0])) if each.any() else 0.0}
 
 
-def gap_note(gap: float) -> str:
-    return f"Some plans stopped at their node_limit. None is more than {100 * gap:.3g}% from the best plan's objective."
+def gap_note(largest_gap: float, median_gap: float) -> str:
+    """A gap is over 1 only if the plan loses money and its bound is a profit. Such a share tells nothing."""
+    note = "Some plans stopped at their node_limit."
+    if median_gap <= 1:
+        note += f" Half of those, or more, are within {100 * median_gap:.3g}% of the best plan's objective."
+    if largest_gap <= 1:
+        return f"{note} All are within {100 * largest_gap:.3g}%."
+    return (
+        f"{note} {'Some' if median_gap <= 1 else 'Many'} expect a loss where a profit is not ruled out, so their gap "
+        "is over 100%. To see what the limit costs, compare the profit under a higher one."
+    )
 
 
 def as_list(values: np.ndarray) -> list[float | None]:

@@ -6,6 +6,7 @@ import pytest
 from scm_agents import Constant, rollout
 from scm_bench import benchmark, load
 from scm_bench.design.settings import Design
+from scm_bench.execution.measures import gap_note, gaps
 from scm_env import Scenario
 from support import PAPER, make, play, shop
 
@@ -127,3 +128,16 @@ def test_a_report_finds_its_ceilings_on_the_first_episodes_and_says_that_hindsig
     results = benchmark(gains(good=1.4), PAPER.with_changes({"periods": 2}), episodes=25, out=tmp_path)
     assert [row["episodes"] for row in results.summary["ceilings"]] == [20, 20]
     assert "overstates" in (tmp_path / "report.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    ("each", "said"),
+    [
+        ([0, 0, 0, 0.01, 0.02, 0.3], "within 2% of the best plan's objective. All are within 30%."),
+        ([0.01, 0.02, 2], "within 2% of the best plan's objective. Some expect a loss"),
+        ([0.01, 2, 2], "node_limit. Many expect a loss"),
+    ],
+)
+def test_a_plan_whose_objective_is_near_0_does_not_hide_the_usual_gap(each, said):
+    note = gap_note(**gaps({"ledgers": {"gap": np.array(each)}}))
+    assert (said in note, "200%" in note) == (True, False)
