@@ -17,6 +17,7 @@ from joblib import Parallel, delayed
 from random_chains import random_chain
 from scm_env import Scenario, SolverError
 from scm_env.engine import period
+from scm_env.engine.chain import Chain
 from scm_env.engine.episodes import World
 from scm_env.planning.milp import solvers, ties
 from scm_env.planning.milp.problem import Plan, Problem, read_problem
@@ -27,10 +28,11 @@ SECONDS_A_PLAN = 5.0  # after which a plan is counted as unfinished, and its cha
 _SAME = 1e-5  # quantities this close agree
 
 
-def turns(scenario: Scenario, seed: int, solver: str = "exact") -> Iterator[tuple[Model, State, Plan]]:
-    """Each turn of one episode as it awaits its plan, and the plan that the compiled planner gives."""
-    with warnings.catch_warnings(action="ignore"):
-        world, paused = World(scenario, solver, time_limit=SECONDS_A_PLAN), World(scenario, "highs").chain
+def played_turns(world: World, paused: Chain, seed: int) -> Iterator[tuple[np.record, np.ndarray, State]]:
+    """For each turn of one episode: the company, the state's array as it awaits the plan, and the state after it.
+
+    `paused` is the same chain under HiGHS, and so stops before each plan.
+    """
     rng, chain, states = np.random.default_rng(seed), world.chain, world.opening()
     for today in world.sampler.draw([rng])[0, :, np.newaxis]:
         shape = (1, len(chain.layout.controlled))
@@ -39,7 +41,15 @@ def turns(scenario: Scenario, seed: int, solver: str = "exact") -> Iterator[tupl
             waiting = states.copy()
             period.play(paused.array, waiting, gains, today, turn + 1, SHORTCUTS_ONLY, 0)
             chain.play(states, gains, today, turn + 1)
-            yield paused.model, paused.state(waiting[0]), plan_in(chain.model, chain.state(states[0]), company)
+            yield company, waiting[0], chain.state(states[0])
+
+
+def turns(scenario: Scenario, seed: int, solver: str = "exact") -> Iterator[tuple[Model, State, Plan]]:
+    """Each turn of one episode as it awaits its plan, and the plan that the compiled planner gives."""
+    with warnings.catch_warnings(action="ignore"):
+        world, paused = World(scenario, solver, time_limit=SECONDS_A_PLAN), World(scenario, "highs").chain
+    for company, waiting, played in played_turns(world, paused, seed):
+        yield paused.model, paused.state(waiting), plan_in(world.chain.model, played, company)
 
 
 def plan_in(model: Model, state: State, company: np.record) -> Plan:

@@ -16,18 +16,16 @@ from typing import NamedTuple
 import numpy as np
 import pulp
 
-from agreement import literal
+from agreement import literal, plan_in, played_turns
 from random_chains import random_chain
 from scm_bench.report.tables import text_table
 from scm_env import Scenario, SolverError
-from scm_env.engine import period
 from scm_env.engine.episodes import World
 from scm_env.planning.milp import solvers
 from scm_env.planning.milp.problem import Plan, Problem, read_problem
 from scm_env.planning.milp.scaling import Scaled
 from scm_env.planning.milp.statement import Milp
 from scm_env.planning.negotiation import memory, planner
-from scm_env.planning.planners import SHORTCUTS_ONLY
 from scm_env.records import NEGOTIATION, NEGOTIATION_AND_SEARCH, SEARCH, Model, State
 from scm_env.scenario.difficulty import NODE_LIMIT
 
@@ -78,13 +76,6 @@ def _solved(problem: Problem, today: Plan | None) -> float:
     return profit * problem.job_money / scaled.problem.job_money
 
 
-def plan_in(model: Model, state: State, company: np.record) -> Plan:
-    products = state.products[company.first_product : company.end_product]
-    materials = model.materials[company.first_material : company.end_material]
-    proposals = state.sources["proposed"][materials[0].first_source : materials[-1].end_source]
-    return Plan(products["jobs"].tolist(), products["shipped"].tolist(), proposals.tolist())
-
-
 def judge(model: Model, state: State, played: Plan, gap: float) -> Verdict:
     """`state` waits for its plan."""
     problem, company = read_problem(model, state), model.companies[state.clock[0].turn]
@@ -113,21 +104,14 @@ def verdicts(scenario: Scenario, seed: int, node_limit: int = NODE_LIMIT) -> Ite
     with warnings.catch_warnings(action="ignore"):
         scenario = scenario.with_changes({f"company.{each.name}.node_limit": node_limit for each in scenario.company})
         world, paused = World(scenario), World(scenario, "highs").chain
-    rng, chain, states = np.random.default_rng(seed), world.chain, world.opening()
-    for today in world.sampler.draw([rng])[0, :, np.newaxis]:
-        shape = (1, len(chain.layout.controlled))
-        gains = np.where(rng.random(shape) < 0.5, 1.0, rng.uniform(0, 2, shape))
-        for turn, company in enumerate(chain.model.companies):
-            waiting = states.copy()
-            period.play(paused.array, waiting, gains, today, turn + 1, SHORTCUTS_ONLY, 0)
-            chain.play(states, gains, today, turn + 1)
-            if company.planner in PLANNERS:
-                state = chain.state(states[0])
-                played, gap = plan_in(chain.model, state, company), state.ledgers[company.ledger].gap
-                try:
-                    yield judge(chain.model, chain.state(waiting[0]), played, gap)
-                except TimeoutError:
-                    return
+    model = world.chain.model
+    for company, waiting, state in played_turns(world, paused, seed):
+        if company.planner in PLANNERS:
+            played, gap = plan_in(model, state, company), state.ledgers[company.ledger].gap
+            try:
+                yield judge(model, world.chain.state(waiting), played, gap)
+            except TimeoutError:
+                return
 
 
 def main() -> None:
