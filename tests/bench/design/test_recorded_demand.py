@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from scm_bench import benchmark
+from scm_bench.ceilings.upper_bound import upper_bound
 from scm_bench.design.settings import Design
 from scm_env import InputError
 from support import PAPER, ROOT, shop
@@ -114,9 +115,21 @@ def test_the_command_runs_on_each_real_file(cli, name):
         assert (status, "scaled by" in err) == (0, True)
 
 
+PRICE_RISE = {
+    "periods": 12,
+    "demand.good": {"kind": "series", "values": [10.0] * 24},
+    "company.shop.products.good.price": [10.0] * 6 + [20.0],
+}
+AT_THE_LATER_PRICE = 12 * 10 * (20 - 1 - 3)
+
+
 def test_the_later_half_has_the_prices_of_its_own_periods():
-    demand = {"kind": "series", "values": [10.0] * 24}
-    scenario = shop({"periods": 12, "demand.good": demand, "company.shop.products.good.price": [10.0] * 6 + [20.0]})
-    summary = benchmark([], scenario, ceilings=True).summary
-    means = [row["profit"]["mean"] for row in (summary["results"][0], summary["ceilings"][1])]
-    assert means == pytest.approx([12 * 10 * (20 - 1 - 3)] * 2, abs=0.01)
+    [case], [plain] = Design.of([], shop(PRICE_RISE)).cases, benchmark([], shop(PRICE_RISE)).summary["results"]
+    bound = upper_bound(case.conditions.make_env(), case.episodes[0])
+    assert [plain["profit"]["mean"], bound] == pytest.approx([AT_THE_LATER_PRICE] * 2, abs=0.01)
+
+
+@pytest.mark.slow  # it compiles the search into hindsight's kernel
+def test_so_have_both_ceilings():
+    ceilings = benchmark([], shop(PRICE_RISE), ceilings=True).summary["ceilings"]
+    assert [row["profit"]["mean"] for row in ceilings] == pytest.approx([AT_THE_LATER_PRICE] * 2, abs=0.01)

@@ -49,7 +49,7 @@ def run(cli, names, *more):
 
 
 def test_a_policy_that_hangs_fails_by_name_once_and_the_others_are_kept(cli):
-    status, kept, failures = run(cli, ["Stubborn", "steady"])  # which takes over a second in all, but not at a time
+    status, kept, failures = run(cli, ["steady", "Stubborn"])  # steady takes over a second in all, but not at a time
     assert (status, kept) == (1, ["no-control", "steady"])
     assert "timeout of 1 s" in failures["Stubborn"].pop("error")
     assert failures == {"Stubborn": {"scenario": "paper", "seed": 4, "period": 4}}

@@ -29,6 +29,8 @@ class Policy:
         if seed == own_seed(12) and (HERE / "trap").exists():
             kind = (HERE / "trap").read_text()
             (HERE / "trap").rename(HERE / "sprung")
+            if kind == "interrupt":
+                raise KeyboardInterrupt
             os._exit(1) if kind == "die" else time.sleep(300)
 
     def __call__(self, observation):
@@ -53,10 +55,17 @@ def wait_for(condition):
         time.sleep(0.05)
 
 
-@pytest.mark.parametrize(
-    ("accident", "status"),
-    [("ctrl-c", 130), pytest.param("kill", -9, marks=pytest.mark.slow), pytest.param("die", 1, marks=pytest.mark.slow)],
-)
+def test_an_interrupted_run_plays_only_what_is_missing(cli, unbroken):
+    Path("trap").write_text("interrupt")
+    status, _, err = cli(f"{COMMAND} --out out")
+    assert (status, "Run the same command to resume" in err) == (130, True)
+    Path("played").unlink()
+    assert json.loads(cli(f"{COMMAND} --out out")[1])["results"] == unbroken
+    assert len(Path("played").read_text()) == 10  # five replayed as a check, and the five that were missing
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("accident", "status"), [("ctrl-c", 130), ("kill", -9), ("die", 1)])
 def test_the_same_command_resumes_and_gives_the_unbroken_results(cli, unbroken, accident, status):
     Path("trap").write_text(accident)
     run = subprocess.Popen(
@@ -79,6 +88,23 @@ def test_the_same_command_resumes_and_gives_the_unbroken_results(cli, unbroken, 
         assert len(Path("played").read_text()) == 10  # five replayed as a check, and the five that were missing
 
 
+def test_dask_gives_the_same_episodes():
+    from distributed import LocalCluster
+
+    dice = {"dice": lambda observation: 2 * np.random.rand()}
+    with LocalCluster(
+        n_workers=1,
+        threads_per_worker=2,
+        processes=False,
+        dashboard_address="127.0.0.1:0",
+        protocol="tcp",
+        host="127.0.0.1",
+    ) as cluster:
+        there = benchmark(dice, episodes=6, scheduler=cluster.scheduler_address)
+    assert there.episodes.equals(benchmark(dice, episodes=6).episodes)
+
+
+@pytest.mark.slow
 def test_a_dask_cluster_gets_the_policy_and_survives_a_lost_worker(cli, unbroken):
     from distributed import LocalCluster
 

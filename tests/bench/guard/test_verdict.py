@@ -19,7 +19,8 @@ def test_the_reach_of_luck_is_that_of_scipys_paired_test(seed):
 
 
 @pytest.mark.parametrize(("runs", "luck_of_training"), [(1, 0), (4, 50)])
-def test_an_unchanged_policy_on_other_draws_seldom_fails_and_a_worse_one_does(runs, luck_of_training):
+def test_an_unchanged_policy_on_other_draws_seldom_fails_and_a_worse_one_does(monkeypatch, runs, luck_of_training):
+    monkeypatch.setattr("scm_bench.report.tables.text_table", lambda *_, **__: "")  # it takes most of the time
     rng = np.random.default_rng(0)
 
     def profits(mean):
