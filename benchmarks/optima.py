@@ -12,11 +12,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from scm_agents import PolicySearch, Training
+from scm_agents import CappedDualIndex, PolicySearch, Training
 from scm_agents.fitting.simulator import Simulator
-from scm_agents.policies.dual_index import CappedDualIndex
-from scm_agents.policies.learned import rig_of
-from scm_agents.policies.shipped import compiled_rule
 from scm_agents.policy_search.network import as_network
 from scm_agents.policy_search.trials import Rig
 from scm_agents.registry import resolve
@@ -44,12 +41,12 @@ def costs(policy: Any, name: str, seeds: range) -> np.ndarray:
     world = World(name, action="order")
     batch = world.batch([Episode(seed) for seed in seeds])
     if isinstance(policy, PolicySearch):
-        profits = rig_of(policy, world.chain).play(batch, world.scenario.periods).profits
+        profits = policy.rig(world.chain).play(batch, world.scenario.periods).profits
     elif isinstance(policy, CappedDualIndex):
         network = as_network(np.array([policy.levels, policy.levels, policy.caps]).T)
         profits = Rig(world.chain, [], network).play(batch, world.scenario.periods).profits
     else:
-        profits = Simulator(world.chain, batch).rewards(compiled_rule(policy))
+        profits = Simulator(world.chain, batch).rewards(policy.compiled_rule())
     return -profits[:, problem(name).warm_up :].mean(axis=1)
 
 

@@ -12,7 +12,6 @@ import gymnasium as gym
 import numpy as np
 
 import scm_agents
-from scm_agents.hooks import needs
 from scm_agents.registry import resolve
 from scm_bench import benchmark
 from scm_bench.design.cases import SUITE
@@ -23,7 +22,7 @@ AGENTS = ("constant", "base-stock", "sa-fuzzy", "policy-search")
 
 def gains(agent: str, scenarios: list[str], episodes: int, jobs: int = 1) -> np.ndarray:
     """A row for each scenario fitted on, and a column for each played. NaN where the agent does not fit the chain."""
-    action = needs(resolve(agent), "action") or "gain"
+    action = resolve(agent).action
     envs = {name: gym.make("SupplyChain-v0", scenario=name, action=action) for name in scenarios}
     fitted = {f"fitted on {name}": scm_agents.make(agent, env) for name, env in envs.items()}
     results = benchmark(fitted, scenarios, episodes=episodes, jobs=jobs).summary["results"]

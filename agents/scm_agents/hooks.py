@@ -20,9 +20,9 @@ import gymnasium as gym
 import numpy as np
 
 from scm_agents.external import spaces
-from scm_agents.external.policy import check_wrappers, reports_for, spaces_of
+from scm_agents.external.policy import Trained, check_wrappers
+from scm_agents.external.spaces import needs
 from scm_agents.fitting.training import Training
-from scm_agents.storage import note_fit
 from scm_env import InputError
 from scm_env.internals import Unclipped, episode_of
 
@@ -44,15 +44,11 @@ def instance(policy: Any) -> Any:
     return policy
 
 
-def needs(policy: Any, argument: str) -> str | None:
-    """The `action` or `observation` argument that the policy asks for, if any."""
-    value = getattr(policy, argument, None)
-    return value if isinstance(value, str) else None
-
-
 def environment_for(policy: Any, make: Callable[..., Any]) -> Any:
     """The chain that a policy asks for, or that its spaces point to. `make` takes the environment's arguments."""
-    model, make = spaces_of(policy), partial(make, **reports_for(policy))
+    model = policy
+    if isinstance(policy, Trained):
+        model, make = policy.trained_on.spaces, partial(make, **policy.trained_on.reports)
     action, observation = needs(policy, "action"), needs(policy, "observation")
     if not action and hasattr(policy, "predict") and spaces.is_rescaled(model):
         warnings.warn(
@@ -83,7 +79,6 @@ def prepare(policy: Any, training: Training, is_fitted: bool = False) -> None:
     call(policy, "setup", scenario=training.scenario)
     if not is_fitted:
         call(policy, "fit", training=training)
-        note_fit(policy, training.scenario)
 
 
 def call(policy: Any, name: str, **argument: Any) -> None:

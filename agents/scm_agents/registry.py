@@ -9,6 +9,7 @@ from typing import Any
 import gymnasium as gym
 
 from scm_agents import hooks, storage
+from scm_agents.external.spaces import needs
 from scm_agents.fitting.training import Training, recorded_length
 from scm_agents.policies.annealed import AnnealedFuzzy, OnlineFuzzy
 from scm_agents.policies.current import Current
@@ -16,8 +17,7 @@ from scm_agents.policies.dual_index import CappedDualIndex
 from scm_agents.policies.echelon import EchelonBaseStock
 from scm_agents.policies.fuzzy import Fuzzy
 from scm_agents.policies.learned import PolicySearch
-from scm_agents.policies.lookahead import Lookahead, knows_the_model
-from scm_agents.policies.online import Planner
+from scm_agents.policies.lookahead import Lookahead
 from scm_agents.policies.open_loop import OpenLoop
 from scm_agents.policies.projected import ProjectedStock
 from scm_agents.policies.shipped import Shipped
@@ -47,13 +47,7 @@ SHIPPED: dict[str, Callable[[], Any]] = {
 }
 _SPECIAL = ("sterman", "current", "echelon-base-stock")
 NAMES = tuple(name for name in SHIPPED if name not in _SPECIAL)  # those that can play any chain
-
-
-def _learns(policy: Any) -> bool:
-    return hasattr(policy, "fit") and not isinstance(policy, Planner) and not storage.is_fixed(policy)
-
-
-FITTED = tuple(name for name, new in SHIPPED.items() if _learns(new()) and storage.can_be_saved(new()))
+FITTED = tuple(name for name, new in SHIPPED.items() if new().learns)
 
 
 def load(path: str | os.PathLike[str]) -> Any:
@@ -88,7 +82,8 @@ def make(name: Any, env: gym.Env, *, progress: Callable[[int, int], None] | None
     _check_suited(policy, env)
     if isinstance(policy, Shipped):
         policy = copy.deepcopy(policy)  # it keeps its scenario, and the original may serve another
-    if recorded_length(world.scenario) and not (world.demand or world.scenario.past) and _learns(policy):
+    learns = policy.learns if isinstance(policy, Shipped) else hasattr(policy, "fit")
+    if learns and recorded_length(world.scenario) and not (world.demand or world.scenario.past):
         warnings.warn(
             "The agent is being fitted on the recorded demand that it will play. The benchmark keeps the two apart.",
             stacklevel=2,
@@ -105,9 +100,10 @@ def _check_suited(policy: Any, env: gym.Env) -> None:
     inner: Any = env.unwrapped
     has = arguments_of(inner)
     for argument in ("action", "observation"):
-        if (needed := hooks.needs(policy, argument)) not in (None, has[argument]):
+        if (needed := needs(policy, argument)) not in (None, has[argument]):
             raise InputError(f'This agent needs an environment made with {argument}="{needed}".')
-    if knows_the_model(policy) and (has["demand"] or any(key.startswith("demand.") for key in has["randomize"] or ())):
+    is_replaced = has["demand"] or any(key.startswith("demand.") for key in has["randomize"] or ())
+    if is_replaced and isinstance(policy, Lookahead) and policy.knows_the_model:
         raise InputError(
             "lookahead-informed knows the scenario's demand model, which this environment's `demand` or `randomize` "
             "replaces. Use lookahead."

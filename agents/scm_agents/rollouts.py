@@ -9,7 +9,7 @@ import numpy as np
 
 from scm_agents.fitting.rules import SEQUENCE, Rule
 from scm_agents.fitting.simulator import play_rule
-from scm_agents.policies.shipped import Shipped, checked_gains, compiled_rule
+from scm_agents.policies.shipped import Shipped, checked_gains
 from scm_env import InputError
 from scm_env.internals import Batch, ScenarioSource, World, require_whole
 
@@ -77,7 +77,7 @@ def _rule(policy: Any, world: World) -> Rule:
     if isinstance(policy, Shipped):
         agent = copy.copy(policy)
         agent.setup(world.scenario)
-        return compiled_rule(agent)
+        return agent.compiled_rule()
     if callable(policy):
         raise InputError("rollout plays shipped rules, or gains. Play other policies in a step loop.")
     gains = checked_gains(policy)

@@ -48,52 +48,61 @@ def file_of(**columns: Any) -> type[Saved[Any]]:
 
 
 class Savable:
-    """An agent can be saved once its class gives `_saved_as`, `_file` and `_from_file`."""
+    """An agent can be saved once its class gives `saved_as`, `_file` and `_take`."""
 
-    _saved_as = ""  # its name in the registry
+    saved_as = ""  # its name in the registry
     _file: type[Saved[Any]]
     _materials: tuple[str, ...] | None = None  # the only ones that its numbers are for
     _is_fixed = False  # its numbers were given or loaded, and `fit` leaves them alone
     _seen: dict[str, Any] | None = None  # the keys of a `_Seen`
 
-    def _to_file(self) -> dict[str, Any]:
+    def _content(self) -> dict[str, Any]:
         """The keys of `_file`. It has no materials until the agent is fitted."""
         return {"materials": self.fitted_numbers()}  # type: ignore[attr-defined]
 
-    def _from_file(self, file: Any) -> None:
+    def _take(self, file: Any) -> None:
         """Take the numbers of a valid `_file`."""
         raise NotImplementedError
 
+    def to_file(self, path: PathLike) -> None:
+        content = self._content()
+        if content.get("materials") == {}:
+            raise InputError("The agent has not been fitted. Fit it with scm_agents.make(agent, env).")
+        check_replaceable(path)
+        head = {"agent": self.saved_as} | ({"seen": self._seen} if self._seen else {})
+        stored.write(path, _FUZZY if self.saved_as == "fuzzy" else _OTHER, head | content)
 
-def can_be_saved(policy: Any) -> bool:
-    return isinstance(policy, Savable) and bool(policy._saved_as)
+    def from_file(self, path: PathLike, kind: str) -> None:
+        file = stored.read(path, kind, self._file)
+        try:
+            self._take(file)
+        except InputError as error:
+            raise InputError(f"{os.fspath(path)} is damaged: {error}") from None
+        self._materials, self._is_fixed = tuple(file.materials) or None, True
+        self._seen = file.seen.model_dump() if file.seen else None
 
-
-def is_fixed(policy: Any) -> bool:
-    return isinstance(policy, Savable) and policy._is_fixed
-
-
-def note_fit(policy: Any, scenario: Scenario) -> None:
-    """Keep which recorded periods a policy has just been fitted on: all that this scenario holds."""
-    if can_be_saved(policy) and hasattr(policy, "fit") and not policy._is_fixed:
+    def _note_fit(self, scenario: Scenario) -> None:
+        """Keep which recorded periods it has just been fitted on: all that this scenario holds."""
         periods, dates = recorded_periods(scenario), scenario.dates
         span = (dates[0], dates[periods - 1]) if dates and periods else None
         seen = {"periods": periods, "dates": span, "first_totals": _first_totals(scenario, periods)}
-        policy._seen = seen if periods else None
+        self._seen = seen if periods else None
+
+    def periods_seen(self, scenario: Scenario, first: int) -> int:
+        if not (seen := self._seen):
+            return 0
+        end = scenario.past + scenario.periods if scenario.past else recorded_periods(scenario)
+        if seen["dates"] and scenario.dates:
+            return sum(seen["dates"][0] <= date <= seen["dates"][1] for date in scenario.dates[first:end])
+        shared = min(seen["periods"], end)
+        totals = _first_totals(scenario, shared)
+        return max(shared - first, 0) if np.allclose(totals, seen["first_totals"][: len(totals)]) else 0
 
 
 def periods_seen(policy: Any, scenario: Scenario, first: int | None = None) -> int:
-    """How many of the scenario's recorded periods the policy was fitted on, after the `first`: by default its past."""
-    seen = policy._seen if isinstance(policy, Savable) else None
-    if not seen:
-        return 0
+    """How many of the scenario's recorded periods any policy was fitted on, after the `first`: by default its past."""
     first = (scenario.past or 0) if first is None else first
-    end = scenario.past + scenario.periods if scenario.past else recorded_periods(scenario)
-    if seen["dates"] and scenario.dates:
-        return sum(seen["dates"][0] <= date <= seen["dates"][1] for date in scenario.dates[first:end])
-    shared = min(seen["periods"], end)
-    totals = _first_totals(scenario, shared)
-    return max(shared - first, 0) if np.allclose(totals, seen["first_totals"][: len(totals)]) else 0
+    return policy.periods_seen(scenario, first) if isinstance(policy, Savable) else 0
 
 
 def _first_totals(scenario: Scenario, periods: int) -> list[float]:
@@ -104,17 +113,12 @@ def _first_totals(scenario: Scenario, periods: int) -> list[float]:
 def save(agent: Any, path: str | os.PathLike[str]) -> None:
     """Write a fitted shipped `agent` to `path`, as JSON. A fuzzy table or a constant need only know its scenario."""
     policy = getattr(agent, "policy", agent)  # an agent from `make`
-    if not can_be_saved(policy):
+    if not (isinstance(policy, Savable) and policy.saved_as):
         raise InputError(
             f"A {type(policy).__name__} agent cannot be saved. Those that can are the fuzzy tables, and the agents "
             "that scm-env tune fits."
         )
-    content = policy._to_file()
-    if content.get("materials") == {}:
-        raise InputError("The agent has not been fitted. Fit it with scm_agents.make(agent, env).")
-    check_replaceable(path)
-    head = {"agent": policy._saved_as} | ({"seen": policy._seen} if policy._seen else {})
-    stored.write(path, _FUZZY if policy._saved_as == "fuzzy" else _OTHER, head | content)
+    policy.to_file(path)
 
 
 def check_replaceable(path: PathLike) -> None:
@@ -126,16 +130,10 @@ def read(path: PathLike, agents: Mapping[str, Callable[[], Savable]]) -> Savable
     """The agent in a file, which is one of these."""
     kind = _kind(path)
     name = stored.read(path, kind, _Head).agent
-    agent = agents[name]() if name in agents else Savable()
-    if not agent._saved_as:
+    agent = agents.get(name, Savable)()
+    if not agent.saved_as:
         raise InputError(f"{os.fspath(path)} is damaged, or of a later release: this one saves no agent {name!r}.")
-    file = stored.read(path, kind, agent._file)
-    try:
-        agent._from_file(file)
-    except InputError as error:
-        raise InputError(f"{os.fspath(path)} is damaged: {error}") from None
-    agent._materials, agent._is_fixed = tuple(file.materials) or None, True
-    agent._seen = file.seen.model_dump() if file.seen else None
+    agent.from_file(path, kind)
     return agent
 
 

@@ -14,7 +14,6 @@ from scm_agents.policies.shipped import Shipped
 from scm_agents.policies.sterman import Stage, Sterman, stage_of
 from scm_agents.policies.textbook import Constant
 from scm_agents.registry import resolve
-from scm_agents.storage import is_fixed
 from scm_env import InputError, Scenario
 from scm_env.internals import Actions, Chain, InTurn, Observer, Turn, Unclipped, Versioned, own_side, require_choice
 
@@ -50,7 +49,7 @@ class Team(Versioned):
 
     def _action_of(self, policy: Any) -> str:
         by_its_space = "order" if spaces.are_orders(getattr(policy, "action_space", None)) else "gain"
-        return hooks.needs(policy, "action") or self._usual_action or by_its_space
+        return spaces.needs(policy, "action") or self._usual_action or by_its_space
 
     def _distinct(self) -> list[Any]:
         """A policy that several companies share gets each hook once."""
@@ -109,7 +108,7 @@ def _as_played(gains: np.ndarray, turn: Turn) -> np.ndarray:
 def _member(company: str, given: Any) -> Any:
     """The policy, if it can decide from one company's observation."""
     policy = given if isinstance(given, Stage) else resolve(given)
-    if isinstance(policy, Sterman) or (isinstance(policy, Constant) and is_fixed(policy)):
+    if isinstance(policy, Sterman) or (isinstance(policy, Constant) and not policy.learns):
         return policy
     if isinstance(policy, Shipped | Team) or hasattr(policy, "look") or hasattr(policy, "wrap"):
         raise InputError(
@@ -134,7 +133,7 @@ class _Seat(Versioned, gym.Env):
             policy.setup(scenario.with_changes({"control": [company]}))
         elif hasattr(policy, "predict"):
             check_wrappers(policy, self)
-            spaces.check_fit(policy, self, hooks.needs(policy, "action"))
+            spaces.check_fit(policy, self, spaces.needs(policy, "action"))
         self._policy = policy
         self.begin()
 

@@ -3,7 +3,7 @@
 import os
 import warnings
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, NamedTuple
 
 import gymnasium as gym
 import numpy as np
@@ -15,6 +15,12 @@ from scm_env import InputError
 from scm_env.internals import SupplyChainEnv, SupplyChainVectorEnv, arguments_of, needs_extra
 
 _OF_THE_MODEL = ("predict", "observation_space", "action_space", "setup", "fit", "reset", "look", "fitted_numbers")
+
+
+class _Setting(NamedTuple):
+    spaces: Any  # an object with those of the environment that the model needs, as far as they are known
+    reports: dict[str, str]  # the `reward` and `info` arguments of its training, if its wrappers may read those
+    wrappers: list[str]  # the names of those that may change observations or actions
 
 
 class Trained:
@@ -53,7 +59,7 @@ class Trained:
         if env is not None or (is_sb3_model(model) and model.num_timesteps):
             _check_statistics([*above, *wrappers.layers(inner)], model)
 
-        self.action, self.observation = (_text(getattr(model, name, None)) for name in ("action", "observation"))
+        self.action, self.observation = spaces.needs(model, "action"), spaces.needs(model, "observation")
         self.model, self._wrapper_names = playing_part(model), wrappers.acting(inner)
         self._name = getattr(model, "__name__", type(model).__name__)
         self._stack: Any = None
@@ -98,6 +104,10 @@ class Trained:
                 )
             self._wrapper_names = []
 
+    @property
+    def trained_on(self) -> _Setting:
+        return _Setting(self._below, self._reports, self._wrapper_names)
+
     def wrap(self, env: gym.Env) -> gym.Env:
         """`env`, a single environment without wrappers of its own, under fresh copies of the model's."""
         if self._made_for:
@@ -124,22 +134,12 @@ class _AsTrained(gym.Wrapper):
     """Marks an environment that `Trained.wrap` has made."""
 
 
-def spaces_of(policy: Any) -> Any:
-    """The object whose spaces, if it has any, tell which environment a policy needs."""
-    return policy._below if isinstance(policy, Trained) else policy
-
-
-def reports_for(policy: Any) -> dict[str, str]:
-    """The `reward` and `info` arguments of a policy's training, if its wrappers may read those."""
-    return policy._reports if isinstance(policy, Trained) else {}
-
-
 def check_wrappers(policy: Any, env: gym.Env) -> None:
     """For a loop of the user's: say if `env` lacks wrappers that the policy was trained under."""
     if any(isinstance(layer, _AsTrained) for layer in wrappers.layers(env)):
         return
     if isinstance(policy, Trained):
-        needed = policy._wrapper_names
+        needed = policy.trained_on.wrappers
     elif is_sb3_model(policy):
         from scm_agents.external import vec_wrappers
 
@@ -220,7 +220,3 @@ def _check_statistics(layers: list[Any], model: Any) -> None:
             raise InputError(f"The environment's {name} is new, and has no statistics. {remedy}")
         if seen < trained_on / 2:
             warnings.warn(f"The environment's {name} has seen only {seen:,.0f} observations. {remedy}", stacklevel=3)
-
-
-def _text(value: Any) -> str | None:
-    return value if isinstance(value, str) else None

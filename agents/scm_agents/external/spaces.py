@@ -15,6 +15,12 @@ REMEDY = (
 )
 
 
+def needs(policy: Any, argument: str) -> str | None:
+    """The `action` or `observation` argument that the policy asks for, if any."""
+    value = getattr(policy, argument, None)
+    return value if isinstance(value, str) else None
+
+
 def is_rescaled(model: Any) -> bool:
     """Whether a model was trained on actions rescaled to [−1, 1]."""
     space = getattr(model, "action_space", None)

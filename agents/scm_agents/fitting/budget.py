@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Self
 
 from scm_agents.fitting.rules import Rule
 from scm_agents.fitting.simulator import Simulator
-from scm_agents.fitting.training import FIRST_SEED, SEEDS_A_SET, Training, environment_of
+from scm_agents.fitting.training import FIRST_SEED, SEEDS_A_SET, Training
 from scm_env import Scenario
 from scm_env.internals import (
     NEGOTIATION,
@@ -79,11 +79,11 @@ def _work_of_plan(company: Company, planner: int) -> float:
 
 
 def cost_of(training: Training) -> Cost:
-    return Cost.of(training.scenario, environment_of(training).get("forecaster"))
+    return Cost.of(training.scenario, training.env_arguments.get("forecaster"))
 
 
 def world_for(training: Training, action: str) -> World:
-    forecaster = environment_of(training).get("forecaster")
+    forecaster = training.env_arguments.get("forecaster")
     world = World(training.scenario, training.solver, None, action, training.time_limit, forecaster=forecaster)
     return world.lasting(training.periods)
 
@@ -102,6 +102,7 @@ def other_episodes(training: Training, count: int) -> list[Episode]:
 class Judge(NamedTuple):
     score: Callable[[Rule], float]  # the mean over the training episodes
     runs: int  # how many scores a search may ask for
+    simulator: Simulator
 
 
 def affordable(training: Training, runs: int) -> tuple[list[Episode], int]:
@@ -120,4 +121,4 @@ def judge(training: Training, action: str, runs: int, counts_stock: bool = False
     world = world_for(training, action)
     simulator = Simulator(world.chain, world.batch(episodes), cost_of(training).node_limit)
     score = simulator.worth if counts_stock or training.counts_stock else simulator.profit
-    return Judge(lambda rule: score(rule, training.warm_up), runs)
+    return Judge(lambda rule: score(rule, training.warm_up), runs, simulator)

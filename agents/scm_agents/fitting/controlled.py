@@ -45,6 +45,11 @@ class Controlled:
     def __len__(self) -> int:
         return len(self.names)
 
+    @property
+    def finest(self) -> np.ndarray:
+        """A column of the smallest steps that a search takes: whole numbers, where the flows are."""
+        return np.where(self.is_whole, np.maximum(self.mean_use // 128, 1), self.mean_use / 64)[:, np.newaxis]
+
     def x(self, observation: np.ndarray) -> np.ndarray:
         """A row of x(t) and x(t − 1) for each material."""
         values, end = np.asarray(observation, np.float64), self._first_x + 2 * len(self)

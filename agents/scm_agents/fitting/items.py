@@ -5,7 +5,7 @@ import numpy as np
 from scm_agents.fitting import budget
 from scm_agents.fitting.recent import LONGEST, recent_demand
 from scm_agents.fitting.simulator import Simulator
-from scm_agents.fitting.training import FIRST_SEED, SEEDS_A_SET, Training, environment_of
+from scm_agents.fitting.training import FIRST_SEED, SEEDS_A_SET, Training
 from scm_env import Scenario
 from scm_env.internals import NONE, Batch, Chain, bought_by, flows, limits, makers, mean_flows, past_demand, turn_order
 
@@ -58,7 +58,7 @@ def emptied(chain: Chain, states: np.ndarray) -> np.ndarray:
 def simulator_for(training: Training) -> tuple[Simulator, np.ndarray]:
     """It plays the recent past if there is one, and else training episodes. With it comes each material's mean use."""
     scenario, world = training.scenario, budget.world_for(training, "order")
-    if not scenario.past or "demand" in environment_of(training):
+    if not scenario.past or "demand" in training.env_arguments:
         count = max(budget.FEWEST_EPISODES, _PERIODS_A_RUN // (world.chain.turns * training.periods))
         own_set = (training.seeds[0] - FIRST_SEED) // SEEDS_A_SET
         episodes = training.resized(episodes=min(count, len(training.seeds)), seed=own_set).episodes

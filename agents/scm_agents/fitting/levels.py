@@ -32,7 +32,7 @@ def reorder_point(training: Training, counts_stock: bool = False) -> np.ndarray:
     level = fit.level()
     low, batch = np.maximum(level, fit.cover - fit.use), fit.controlled.economic_order[:, np.newaxis]
     starts = [np.hstack([np.maximum(low - fit.use / 2, 0), low + share * batch]) for share in _BATCHES]
-    return _between(fit.climb(_between, [np.hstack([level, level]), *starts]))
+    return between(fit.climb(between, [np.hstack([level, level]), *starts]))
 
 
 def capped(training: Training) -> np.ndarray:
@@ -42,15 +42,16 @@ def capped(training: Training) -> np.ndarray:
 
 
 def _up_to(found: np.ndarray) -> np.ndarray:
-    return _between(np.hstack([found, found]))
+    return between(np.hstack([found, found]))
 
 
 def _by_gap(found: np.ndarray) -> np.ndarray:
     level, gap = found.T
-    return _between(np.column_stack([level - gap, level]))
+    return between(np.column_stack([level - gap, level]))
 
 
-def _between(found: np.ndarray) -> np.ndarray:
+def between(found: np.ndarray) -> np.ndarray:
+    """The rule without caps, for columns of s and S."""
     return np.column_stack([found.min(axis=1), found[:, 1], np.full(len(found), np.inf)])
 
 
@@ -72,14 +73,14 @@ class _Fit:
 
     def __init__(self, training: Training, numbers: int, counts_stock: bool) -> None:
         self.controlled = controlled = Controlled(training.scenario)
-        self.use, is_whole = controlled.mean_use[:, np.newaxis], controlled.is_whole[:, np.newaxis]
+        self.use, self.finest = controlled.mean_use[:, np.newaxis], controlled.finest
         self.cover = self.use * (controlled.wait[:, np.newaxis] + 1)
-        self.finest = np.where(is_whole, np.maximum(self.use // 128, 1), self.use / 64)
-        self._score, runs = budget.judge(training, "order", _RUNS * numbers * len(controlled), counts_stock)
+        self._score, runs, _ = budget.judge(training, "order", _RUNS * numbers * len(controlled), counts_stock)
         self._training, self._done, self._runs = training, 0, runs
         self._runs_a_number = max(runs // numbers, 1)
         # Grids take several times the runs. They serve where runs are cheap, and profit is smooth with one peak.
-        is_plain = not (is_whole.any() or controlled.economic_order.any() or counts_stock or training.counts_stock)
+        is_lumpy = controlled.is_whole.any() or controlled.economic_order.any()
+        is_plain = not (is_lumpy or counts_stock or training.counts_stock)
         self.suits_grids = (is_plain or training.is_replay) and budget.cost_of(training).is_low
 
     def level(self) -> np.ndarray:

@@ -26,7 +26,7 @@ from scm_env.internals import (
 )
 
 SETS = 5
-FUZZY, SEQUENCE, ORDER_UP_TO, MIN_MAX = range(4)
+FUZZY, SEQUENCE, ORDER_UP_TO, MIN_MAX, ECHELON = range(5)
 
 
 class Rule(NamedTuple):
@@ -36,6 +36,7 @@ class Rule(NamedTuple):
     SEQUENCE: an action for each step, used as given. The last one holds from then on.
     ORDER_UP_TO: the reorder point s, the level S, and the cap on one order.
     MIN_MAX: those three, and then 1 if the position counts what is built into product stock, or else 0.
+    ECHELON: the level. It is played in turn, and not by `decide`.
     """
 
     kind: int

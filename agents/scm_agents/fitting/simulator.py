@@ -4,7 +4,8 @@ from functools import partial
 
 import numpy as np
 
-from scm_agents.fitting.rules import Rule, actions_of, check_fits, decide
+from scm_agents.fitting.echelon_stock import play_in_turn
+from scm_agents.fitting.rules import ECHELON, Rule, actions_of, check_fits, decide
 from scm_env.internals import (
     NONE,
     NOTHING,
@@ -33,12 +34,14 @@ def _roll(
     rewards: np.ndarray,
     closing: np.ndarray,
     by_item: np.ndarray,
+    echelons: np.ndarray | None,
     general: General | None,
     place: int,
 ) -> int:
     """Play the episodes from a place, which counts their steps. It is for `Chain.drive`.
 
     Unless `by_item` is empty, each company record's profits and closing stock are added to its entry there.
+    `echelons` is None but for that kind of rule, whose code is then not compiled.
     """
     model, steps = as_plain(open_model(model_array), general is None), draws.shape[1]
     state = open_state(model, work)
@@ -49,10 +52,15 @@ def _roll(
             for i in range(len(work)):
                 work[i] = start[i]
         for step in range(first_step, steps):
-            if state.clock[0].awaits == NOTHING:
-                for slot in range(len(model.controlled)):
-                    act(model, state, slot, decide(model, state, kind, parameters, slot, step))
-            if not play_until(model, state, draws[episode, step], len(model.companies), general):
+            today = draws[episode, step]
+            if echelons is None:
+                if state.clock[0].awaits == NOTHING:
+                    for slot in range(len(model.controlled)):
+                        act(model, state, slot, decide(model, state, kind, parameters, slot, step))
+                is_over = play_until(model, state, today, len(model.companies), general)
+            else:
+                is_over = play_in_turn(model_array, work, today, parameters, echelons, step == 0, general)
+            if not is_over:
                 return episode * steps + step
             rewards[episode, step] = state.clock[0].profit
             for c in range(len(by_item)):
@@ -73,7 +81,8 @@ def play_rule(
     """Write the chain's profit by episode and period, and each episode's closing stock."""
     check_fits(len(rule.parameters), chain)
     work = np.zeros(chain.state_size)
-    chain.drive(partial(_roll, chain.array, *batch, *rule, work, rewards, closing, by_item), lambda _: work)
+    echelons = np.empty((2, len(chain.layout.materials))) if rule.kind == ECHELON else None
+    chain.drive(partial(_roll, chain.array, *batch, *rule, work, rewards, closing, by_item, echelons), lambda _: work)
 
 
 class Simulator:
@@ -81,7 +90,7 @@ class Simulator:
 
     def __init__(self, chain: Chain, batch: Batch, node_limit: int | None = None) -> None:
         self.chain = chain.for_simulation(node_limit, reads_plans=chain.action == "gain")
-        self._batch, self.episodes = batch, len(batch.draws)
+        self._batch, self.episodes, self.opening = batch, len(batch.draws), batch.states[0]
         self._rewards, self.closing = np.empty(batch.draws.shape[:2]), np.empty(len(batch.draws))
 
     def rewards(self, rule: Rule) -> np.ndarray:

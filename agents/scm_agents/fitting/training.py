@@ -119,9 +119,16 @@ class Training:
         vars(other).pop("episodes", None)
         return other
 
+    @property
+    def env_arguments(self) -> dict[str, Any]:
+        """Those of the environment that it is of, but for `randomize`."""
+        given = {"demand": self._demand, "forecaster": self._forecaster}
+        always = {"scenario": self.scenario, "solver": self.solver, "time_limit": self.time_limit}
+        return always | {key: part for key, part in given.items() if part}
+
     def make_env(self, **arguments: Any) -> gym.Env:
         """An environment of the scenario. It takes `SupplyChain-v0`'s other arguments."""
-        own: dict[str, Any] = environment_of(self) | ({"randomize": self._randomize} if self._randomize else {})
+        own = self.env_arguments | ({"randomize": self._randomize} if self._randomize else {})
         if self.scenario.past:  # it has no periods of its own left to play
             own["demand"] = partial(_lasting, self._demand or self._continuations, self.periods)
         return gym.make("SupplyChain-v0", **own | arguments)
@@ -134,13 +141,6 @@ def _lasting(demand: DemandFunction, periods: int, rng: np.random.Generator, _: 
 def report(training: Training, done: int, total: int) -> None:
     if training.progress:
         training.progress(done, total)
-
-
-def environment_of(training: Training) -> dict[str, Any]:
-    """The arguments of the environment that a training is of."""
-    given = {"demand": training._demand, "forecaster": training._forecaster}
-    always = {"scenario": training.scenario, "solver": training.solver, "time_limit": training.time_limit}
-    return always | {key: part for key, part in given.items() if part}
 
 
 class ReplayedTraining(Training):

@@ -9,6 +9,7 @@ from scm_agents.fitting.simulator import Simulator
 from scm_agents.fitting.training import Training
 from scm_agents.policies.fuzzy import TABLE_1, THRESHOLDS, Fuzzy, fuzzy_rule
 from scm_agents.policies.online import Planner
+from scm_agents.policies.shipped import Fitted
 from scm_env import Scenario
 from scm_env.internals import LARGEST_GAIN, Batch, Chain, require_whole
 
@@ -31,7 +32,7 @@ def _move(parameters: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     return moved
 
 
-class AnnealedFuzzy(Fuzzy):
+class AnnealedFuzzy(Fuzzy, Fitted):
     """`sa-fuzzy`: Table 1 and its thresholds, annealed once on the training episodes.
 
     `moves` defaults to 10,000, or to fewer on a chain that is costly to simulate.
@@ -43,15 +44,15 @@ class AnnealedFuzzy(Fuzzy):
             require_whole("moves", moves, 1)
         self._moves = moves
 
-    def fit(self, training: Training) -> None:
-        self.setup(training.scenario)
+    def _fit(self, training: Training) -> None:
         judge = budget.judge(training, self.action, self._moves or MOVES)
         rng = np.random.default_rng([training.seeds[0], 2])
 
         def score(parameters: np.ndarray) -> float:
-            return judge.score(self._rule(parameters))
+            return judge.score(fuzzy_rule(parameters, self._controlled.mean_use))
 
-        self._adopt(anneal(score, self._parameters(), _move, self._moves or judge.runs, rng, training.progress))
+        best = anneal(score, self._parameters(), _move, self._moves or judge.runs, rng, training.progress)
+        self.thresholds, self.table = best[:, :SETS], best[:, SETS:].reshape(-1, SETS, SETS)
         self._materials = self._controlled.names
 
 

@@ -29,5 +29,5 @@ class Current(OrderUpTo):
         low[~controlled.is_own] = -np.inf
         self._parameters = np.column_stack([low, high, np.full(len(low), np.inf), controlled.sold_in > 0])
 
-    def _rule(self) -> Rule:
+    def compiled_rule(self) -> Rule:
         return Rule(MIN_MAX, self._parameters)

@@ -7,17 +7,17 @@ import numpy as np
 from scm_agents.fitting import levels
 from scm_agents.fitting.training import Training
 from scm_agents.policies.online import Looking
+from scm_agents.policies.shipped import Fitted
 from scm_agents.policy_search.indices import Indices
 from scm_agents.policy_search.network import as_network, decide
 from scm_agents.policy_search.sourcing import index_of, sequence_of, with_several_sources
 from scm_agents.storage import FittedNumbers, Quantity, Saved, file_of
-from scm_env import InputError
 from scm_env.internals import Number, engine_of
 
 _NO_INPUTS = np.empty(0, np.uintp)
 
 
-class CappedDualIndex(Looking):
+class CappedDualIndex(Looking, Fitted):
     """`capped-dual-index`: each source orders up to a level of its own, and all but the quickest have a cap.
 
     The quickest tops up the net stock, with what will arrive no later than its order. A slower one tops up all that
@@ -26,17 +26,15 @@ class CappedDualIndex(Looking):
     """
 
     action = "order"
-    _saved_as, _file = "capped-dual-index", file_of(S=Number, cap=(Quantity | None, None))
+    saved_as, _file = "capped-dual-index", file_of(S=Number, cap=(Quantity | None, None))
 
     def __init__(self) -> None:
         self.levels: np.ndarray | None = None
         self.caps: np.ndarray | None = None
 
-    def fit(self, training: Training) -> None:
-        self.setup(training.scenario)
-        if not self._is_fixed:
-            rows = Indices(training).capped() if with_several_sources(training.scenario) else levels.capped(training)
-            _, self.levels, self.caps = rows.T
+    def _fit(self, training: Training) -> None:
+        rows = Indices(training).capped() if with_several_sources(training.scenario) else levels.capped(training)
+        _, self.levels, self.caps = rows.T
 
     def fitted_numbers(self) -> FittedNumbers:
         if self.levels is None:
@@ -45,7 +43,7 @@ class CappedDualIndex(Looking):
         rows = self._by_material(S=level, cap=cap)
         return {name: {key: value for key, value in row.items() if value < np.inf} for name, row in rows.items()}
 
-    def _from_file(self, file: Saved[Any]) -> None:
+    def _take(self, file: Saved[Any]) -> None:
         self.levels, self.caps = file.column("S"), np.nan_to_num(file.column("cap"), nan=np.inf)
 
     def __call__(self, observation: np.ndarray) -> np.ndarray:
@@ -62,7 +60,5 @@ class CappedDualIndex(Looking):
         }
 
     def _rows(self) -> np.ndarray:
-        if self.levels is None:
-            raise InputError("The agent has no levels yet. Fit it with scm_agents.make(agent, env).")
         level = self._each(self.levels, (), "levels")
         return np.column_stack([level, level, self._each(np.inf if self.caps is None else self.caps, (), "caps")])

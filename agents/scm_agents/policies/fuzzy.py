@@ -37,7 +37,7 @@ class Fuzzy(Shipped):
     with an entry for each controlled material.
     """
 
-    _saved_as, _file = "fuzzy", file_of(thresholds=_BySet, gain_by_previous_x_then_x=_Table)
+    saved_as, _file = "fuzzy", file_of(thresholds=_BySet, gain_by_previous_x_then_x=_Table)
 
     def __init__(self, table: Any = TABLE_1, thresholds: Any = THRESHOLDS) -> None:
         self.table, self.thresholds = table, thresholds
@@ -76,7 +76,7 @@ class Fuzzy(Shipped):
     def setup(self, scenario: Scenario) -> None:
         super().setup(scenario)
         self.table, self.thresholds = self.table, self.thresholds  # checks any edits made in place
-        self._rule()
+        self.compiled_rule()
 
     def fitted_numbers(self) -> FittedNumbers:
         if self._materials is None:
@@ -84,7 +84,7 @@ class Fuzzy(Shipped):
         parameters = self._parameters()
         return self._by_material(thresholds=parameters[:, :SETS], table=parameters[:, SETS:].reshape(-1, SETS, SETS))
 
-    def _to_file(self) -> dict[str, Any]:
+    def _content(self) -> dict[str, Any]:
         materials = {}
         for name, row in zip(self._names, self._parameters(), strict=True):
             thresholds, *table = (dict(zip(LABELS, part, strict=True)) for part in row.reshape(-1, SETS).tolist())
@@ -92,14 +92,14 @@ class Fuzzy(Shipped):
             materials[name] = {"thresholds": thresholds, "gain_by_previous_x_then_x": gains}
         return {"materials": materials}
 
-    def _from_file(self, file: Saved[Any]) -> None:
+    def _take(self, file: Saved[Any]) -> None:
         rows = [row.model_dump() for row in file.materials.values()]
         self.table = [[[row["gain_by_previous_x_then_x"][i][j] for j in LABELS] for i in LABELS] for row in rows]
         self.thresholds = [[row["thresholds"][label] for label in LABELS] for row in rows]
 
     def __call__(self, observation: np.ndarray) -> np.ndarray:
         gains = []
-        for row, inputs in zip(self._rule().parameters, self._controlled.x(observation), strict=True):
+        for row, inputs in zip(self.compiled_rule().parameters, self._controlled.x(observation), strict=True):
             now, previous = memberships(row[:SETS], inputs).T
             firing = np.outer(previous, now).ravel()
             gains.append(firing @ row[SETS:] / firing.sum())
@@ -111,11 +111,8 @@ class Fuzzy(Shipped):
         thresholds = self._each(self.thresholds, (SETS,), "thresholds")
         return np.hstack([thresholds, tables.reshape(len(tables), -1)])
 
-    def _adopt(self, parameters: np.ndarray) -> None:
-        self.thresholds, self.table = parameters[:, :SETS], parameters[:, SETS:].reshape(-1, SETS, SETS)
-
-    def _rule(self, parameters: np.ndarray | None = None) -> Rule:
-        return fuzzy_rule(self._parameters() if parameters is None else parameters, self._controlled.mean_use)
+    def compiled_rule(self) -> Rule:
+        return fuzzy_rule(self._parameters(), self._controlled.mean_use)
 
 
 def fuzzy_rule(parameters: np.ndarray, mean_use: np.ndarray) -> Rule:

@@ -6,13 +6,13 @@ import numpy as np
 from pydantic import Field
 
 from scm_agents.fitting import levels
-from scm_agents.fitting.states import observed
 from scm_agents.fitting.training import Training
 from scm_agents.policies.online import Looking
+from scm_agents.policies.shipped import Fitted
 from scm_agents.policy_search import ascent
 from scm_agents.policy_search.indices import Indices
-from scm_agents.policy_search.network import UNITS_AT_ONCE, Network, decide
-from scm_agents.policy_search.sourcing import sequence_of, with_several_sources
+from scm_agents.policy_search.network import UNITS_AT_ONCE, Network
+from scm_agents.policy_search.sourcing import with_several_sources
 from scm_agents.policy_search.trials import Rig
 from scm_agents.storage import FittedNumbers, Quantity, Saved
 from scm_env import InputError, Scenario
@@ -38,7 +38,7 @@ class _Weights(Saved[_Output]):
     hidden_units: list[list[Number]]
 
 
-class PolicySearch(Looking):
+class PolicySearch(Looking, Fitted):
     """`policy-search`: order each material up to a level that a small network sets from the state of the chain.
 
     It reads the entries of the "full" observation, but not the clock. `fit` starts from base stock, or from (s, S)
@@ -48,8 +48,8 @@ class PolicySearch(Looking):
     """
 
     action = "order"
-    _saved_as, _file = "policy-search", _Weights
-    _found: tuple[Chain, tuple[np.ndarray, np.ndarray]] | None = None  # the chain last played, and its `_places`
+    saved_as, _file = "policy-search", _Weights
+    _found: Rig | None = None  # on the chain last played
 
     def __init__(self, updates: int | None = None, threads: int | None = None) -> None:
         if updates is not None:
@@ -64,14 +64,11 @@ class PolicySearch(Looking):
     def setup(self, scenario: Scenario) -> None:
         super().setup(scenario)
         if self._is_fixed:
-            self._places(Chain(scenario))
+            self.rig(Chain(scenario))
 
-    def fit(self, training: Training) -> None:
+    def _fit(self, training: Training) -> None:
         from joblib import cpu_count  # it knows of containers' limits
 
-        self.setup(training.scenario)
-        if self._is_fixed:
-            return
         rules = self._starting_rules(training)
         self._inputs, self._network = ascent.train(training, rules, self._updates, self._threads or cpu_count())
         self._starting_level, self._found = rules[0][:, 1], None
@@ -93,21 +90,18 @@ class PolicySearch(Looking):
         return self._by_material(**{"starting S": self._starting_level, "weights": weights})
 
     def __call__(self, observation: np.ndarray) -> np.ndarray:
+        chain, states = engine_of(self._fork)
+        return self.rig(chain).decide(states[0])
+
+    def rig(self, chain: Chain) -> Rig:
+        """Its network, ready to play on a chain."""
         if self._network is None:
             raise InputError("The agent has no weights yet. Fit it with scm_agents.make(agent, env).")
-        chain, states = engine_of(self._fork)
-        return decide(chain, states[0], self._network, *self._places(chain))
+        if self._found is None or self._found.chain is not chain:
+            self._found = Rig(chain, self._inputs, self._network)
+        return self._found
 
-    def _places(self, chain: Chain) -> tuple[np.ndarray, np.ndarray]:
-        """The inputs' positions in the chain's state, and the sequence in which its sources decide."""
-        if self._found is None or self._found[0] is not chain:
-            entries = observed(chain)
-            if missing := [name for name in self._inputs if name not in entries]:
-                raise InputError(f"The agent reads {missing[0]}, which this scenario does not have. Tune one on it.")
-            self._found = chain, (np.array([entries[name] for name in self._inputs], np.uintp), sequence_of(chain))
-        return self._found[1]
-
-    def _to_file(self) -> dict[str, Any]:
+    def _content(self) -> dict[str, Any]:
         if (network := self._network) is None:
             return {"materials": {}}
         inputs = zip(self._inputs, network.centre.tolist(), network.spread.tolist(), strict=True)
@@ -123,7 +117,7 @@ class PolicySearch(Looking):
             ),
         }
 
-    def _from_file(self, file: _Weights) -> None:
+    def _take(self, file: _Weights) -> None:
         before, units = 1 + len(file.inputs), len(file.hidden_units)
         if units % UNITS_AT_ONCE:
             raise InputError(f"It has {units} hidden units, which is not a multiple of {UNITS_AT_ONCE}.")
@@ -143,11 +137,5 @@ class PolicySearch(Looking):
         )
 
     def _stored(self) -> dict[str, Any]:
-        """Without the positions, which another release may lay out otherwise."""
+        """Without the rig, whose positions another release may lay out otherwise."""
         return {key: value for key, value in vars(self).items() if key != "_found"}
-
-
-def rig_of(policy: PolicySearch, chain: Chain) -> Rig:
-    """A fitted agent's network, to play on a chain in compiled code."""
-    assert policy._network is not None
-    return Rig(chain, policy._inputs, policy._network)

@@ -24,6 +24,11 @@ class Lookahead(Planner):
         self._name, self._is_informed = "lookahead-informed" if informed else "lookahead", informed
         super().__init__(effort=(depth, 4, 1 / 2), futures=(futures, 16, 1 / 4), periods=(periods, 8, 0))
 
+    @property
+    def knows_the_model(self) -> bool:
+        """Whether it draws its futures from the scenario's own demand model."""
+        return self._is_informed
+
     def setup(self, scenario: Scenario) -> None:
         super().setup(scenario)
         if self._is_informed and recorded_length(scenario):
@@ -57,8 +62,3 @@ class Lookahead(Planner):
         best = grid_search(scores, self._gains, 0.0, LARGEST_GAIN, self._points, self._sweeps)
         self._gains = np.concatenate([best[:, 1:], later], axis=1)  # where the next search starts
         return best[:, 0]
-
-
-def knows_the_model(policy: object) -> bool:
-    """Whether a policy draws its futures from the scenario's own demand model."""
-    return isinstance(policy, Lookahead) and policy._is_informed

@@ -35,6 +35,7 @@ class Looking(Shipped):
 class Planner(Looking):
     """In each period it draws futures, and leaves `_choose` to search on them."""
 
+    learns = False
     _name: str
     _node_limit: int | None = None
 

@@ -10,6 +10,7 @@ from scm_agents.fitting import budget
 from scm_agents.fitting.rules import SEQUENCE, Rule
 from scm_agents.fitting.training import Training, report
 from scm_agents.policies.online import Looking
+from scm_agents.policies.shipped import Fitted
 from scm_agents.storage import FittedNumbers, Quantity, Saved, file_of
 from scm_env import InputError
 from scm_env.internals import flows, turn_order
@@ -18,7 +19,7 @@ _STRIDES = 1 / 2, 1 / 4, 1 / 8, 1 / 16  # in mean uses
 _RUNS_AN_ORDER = 100
 
 
-class OpenLoop(Looking):
+class OpenLoop(Looking, Fitted):
     """`open-loop`: the list of orders that earns most on the training episodes, played whatever happens.
 
     It knows the period and nothing else. `fit` sets `orders`, a row for each material and a column for each period.
@@ -26,17 +27,14 @@ class OpenLoop(Looking):
     """
 
     action = "order"
-    _saved_as, _file = "open-loop", file_of(orders=Annotated[list[Quantity], Field(min_length=1)])
+    saved_as, _file = "open-loop", file_of(orders=Annotated[list[Quantity], Field(min_length=1)])
 
     def __init__(self) -> None:
         self.orders: np.ndarray | None = None
 
-    def fit(self, training: Training) -> None:
-        self.setup(training.scenario)
-        if self._is_fixed:
-            return
+    def _fit(self, training: Training) -> None:
         best = self._expected_use(training)
-        score, runs = budget.judge(training, self.action, _RUNS_AN_ORDER * best.size, counts_stock=True)
+        score, runs, _ = budget.judge(training, self.action, _RUNS_AN_ORDER * best.size, counts_stock=True)
         runs = max(1, min(runs, budget.WORK_A_FIT // (len(training.seeds) * best.size)))
         highest, done = score(Rule(SEQUENCE, best)), 0
         for stride in _STRIDES:
@@ -69,18 +67,16 @@ class OpenLoop(Looking):
         return {} if self.orders is None else self._by_material(**{"mean order": self.orders.mean(axis=1)})
 
     def __call__(self, observation: np.ndarray) -> np.ndarray:
-        orders = self._rule().parameters
+        orders = self.compiled_rule().parameters
         return orders[:, min(self._fork.period, orders.shape[1] - 1)].astype(np.float32)
 
-    def _rule(self) -> Rule:
-        if self.orders is None:
-            raise InputError("The agent has no orders yet. Fit it with scm_agents.make(agent, env).")
+    def compiled_rule(self) -> Rule:
         return Rule(SEQUENCE, self._each(self.orders, np.shape(self.orders)[-1:], "orders"))
 
-    def _to_file(self) -> dict[str, Any]:
-        return {"materials": {} if self.orders is None else self._by_material(orders=self._rule().parameters)}
+    def _content(self) -> dict[str, Any]:
+        return {"materials": {} if self.orders is None else self._by_material(orders=self.compiled_rule().parameters)}
 
-    def _from_file(self, file: Saved[Any]) -> None:
+    def _take(self, file: Saved[Any]) -> None:
         if len({len(row.orders) for row in file.materials.values()}) > 1:
             raise InputError("Its lists of orders differ in length.")
         self.orders = file.column("orders")

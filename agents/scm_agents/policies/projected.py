@@ -7,7 +7,7 @@ from pydantic import Field
 
 from scm_agents.fitting.training import Training
 from scm_agents.policies.online import Looking
-from scm_agents.policies.shipped import numbers
+from scm_agents.policies.shipped import Fitted, numbers
 from scm_agents.projection import replay
 from scm_agents.projection.buyer import Buyer, entries_of
 from scm_agents.storage import FittedNumbers, Saved
@@ -23,7 +23,7 @@ class _Shared(Saved[Any]):
     shift: Number
 
 
-class ProjectedStock(Looking):
+class ProjectedStock(Looking, Fitted):
     """`projected-stock`: order what the stock will lack when the order arrives, by a forecast of its own.
 
     All items share two numbers. `alpha` smooths the customers' demand, and `shift` is added to the newsvendor's
@@ -32,7 +32,7 @@ class ProjectedStock(Looking):
     """
 
     action = "order"
-    _saved_as, _file = "projected-stock", _Shared
+    saved_as, _file = "projected-stock", _Shared
     _buyer: Buyer | None = None
     _observed = 0  # the periods whose demand the buyer has taken in
 
@@ -51,13 +51,11 @@ class ProjectedStock(Looking):
         plans = [company.horizon for company in scenario.company if not company.only_stocks]
         self._periods, self._buyer = max([self._controlled.longest_delay + 1, *plans]), None
 
-    def fit(self, training: Training) -> None:
-        self.setup(training.scenario)
-        if not self._is_fixed:
-            self.alpha, self.shift = replay.best_numbers(training, int(self._entries["wait"].max()), self._new_buyer)
+    def _fit(self, training: Training) -> None:
+        self.alpha, self.shift = replay.best_numbers(training, int(self._entries["wait"].max()), self._new_buyer)
 
     def fitted_numbers(self) -> FittedNumbers:
-        return {"all": self._to_file()}
+        return {"all": self._content()}
 
     def reset(self, seed: int) -> None:
         self._buyer = None
@@ -89,10 +87,10 @@ class ProjectedStock(Looking):
             raise InputError("The agent was set up for another scenario. Use scm_agents.make(agent, env).")
         return Buyer(chain, self._entries, self._levels, self._periods, alpha)
 
-    def _to_file(self) -> dict[str, Any]:
+    def _content(self) -> dict[str, Any]:
         return {"alpha": self.alpha, "shift": self.shift}
 
-    def _from_file(self, file: _Shared) -> None:
+    def _take(self, file: _Shared) -> None:
         self.alpha, self.shift = file.alpha, file.shift
 
     def _stored(self) -> dict[str, Any]:

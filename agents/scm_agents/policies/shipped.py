@@ -6,6 +6,7 @@ import numpy as np
 
 from scm_agents.fitting.controlled import Controlled
 from scm_agents.fitting.rules import Rule
+from scm_agents.fitting.training import Training
 from scm_agents.storage import FittedNumbers, Savable
 from scm_env import InputError, Scenario
 from scm_env.internals import LARGEST_GAIN, Versioned, named
@@ -46,11 +47,18 @@ class Shipped(Savable, Versioned):
             )
 
     @property
+    def learns(self) -> bool:
+        """Whether `fit` would change its numbers."""
+        return hasattr(self, "fit") and not self._is_fixed
+
+    @property
     def _names(self) -> tuple[str, ...]:
         return self._materials or self._controlled.names
 
     def _each(self, values: Any, shape: tuple[int, ...], what: str) -> np.ndarray:
         """`values`, given once or for each material, as one of this shape for each material."""
+        if values is None:
+            raise InputError(f"The agent has no {what} yet. Fit it with scm_agents.make(agent, env).")
         values, names = np.asarray(values, np.float64), self._names
         if values.shape not in (shape, (len(names), *shape)):
             raise InputError(
@@ -69,10 +77,19 @@ class Shipped(Savable, Versioned):
             raise InputError("The agent has no scenario yet. Get it ready with scm_agents.make(agent, env).")
         return self._told
 
-    def _rule(self) -> Rule:
+    def compiled_rule(self) -> Rule:
+        """The rule by which it plays in compiled rollouts, once it has been set up."""
         raise InputError(f"A {type(self).__name__} agent has no compiled rule. Play it in a step loop.")
 
 
-def compiled_rule(policy: Shipped) -> Rule:
-    """The rule by which a policy that has been set up plays in compiled rollouts."""
-    return policy._rule()
+class Fitted(Shipped):
+    """An agent whose numbers `_fit` finds, unless they were given or loaded."""
+
+    def fit(self, training: Training) -> None:
+        self.setup(training.scenario)
+        if not self._is_fixed:
+            self._fit(training)
+            self._note_fit(training.scenario)
+
+    def _fit(self, training: Training) -> None:
+        raise NotImplementedError

@@ -9,7 +9,7 @@ from scm_agents.fitting.rules import ORDER_UP_TO, SEQUENCE, Rule, actions_of, po
 from scm_agents.fitting.search import climb, coordinate_search
 from scm_agents.fitting.training import Training
 from scm_agents.policies.online import Looking
-from scm_agents.policies.shipped import Shipped, checked_gains
+from scm_agents.policies.shipped import Fitted, checked_gains
 from scm_agents.storage import FittedNumbers, Quantity, Saved, file_of
 from scm_env import InputError
 from scm_env.internals import LARGEST_GAIN, Number, engine_of
@@ -18,19 +18,20 @@ _RUNS_A_GAIN = 40
 _ONE_LEVEL, _TWO_LEVELS = file_of(S=Number), file_of(s=Number, S=Number)
 
 
-class Constant(Shipped):
+class Constant(Fitted):
     """A fixed `gain`, or one for each controlled material. Without one, `fit` finds the best: `constant`."""
 
-    _saved_as, _file = "constant", file_of(gain=Number)
+    saved_as, _file = "constant", file_of(gain=Number)
 
     def __init__(self, gain: Any = None) -> None:
         self._is_fixed = gain is not None
         self.gain = checked_gains(1.0 if gain is None else gain)
 
     def fit(self, training: Training) -> None:
-        if self._is_fixed:
-            return
-        self.setup(training.scenario)
+        if self.learns:  # a given gain needs no setting up, which takes long for many items
+            super().fit(training)
+
+    def _fit(self, training: Training) -> None:
         ones = np.ones((len(self._controlled), 1))
         judge = budget.judge(training, self.action, _RUNS_A_GAIN * len(ones))
 
@@ -43,18 +44,18 @@ class Constant(Shipped):
             self.gain = climb(score, [ones], ones / 4, ones / 64, judge.runs)[:, 0]
 
     def fitted_numbers(self) -> FittedNumbers:
-        return {} if self._is_fixed and self._materials is None else self._to_file()["materials"]
+        return {} if self._is_fixed and self._materials is None else self._content()["materials"]
 
-    def _to_file(self) -> dict[str, Any]:
+    def _content(self) -> dict[str, Any]:
         return {"materials": self._by_material(gain=self._each(self.gain, (), "gains"))}
 
-    def _from_file(self, file: Saved[Any]) -> None:
+    def _take(self, file: Saved[Any]) -> None:
         self.gain = checked_gains(file.column("gain"))
 
     def __call__(self, observation: np.ndarray) -> np.ndarray:
         return self._each(self.gain, (), "gains").astype(np.float32)
 
-    def _rule(self) -> Rule:
+    def compiled_rule(self) -> Rule:
         return Rule(SEQUENCE, self(np.empty(0)).astype(np.float64).reshape(-1, 1))
 
 
@@ -64,16 +65,16 @@ class OrderUpTo(Looking):
     action = "order"
 
     def __call__(self, observation: np.ndarray) -> np.ndarray:
-        return actions_of(self._rule(), *engine_of(self._fork))[0].astype(np.float32)
+        return actions_of(self.compiled_rule(), *engine_of(self._fork))[0].astype(np.float32)
 
     def reasons(self) -> dict[str, np.ndarray]:
         """For each entry of the last action: the inventory `position`, the `reorder_point` and the `level`."""
-        rule = self._rule()
+        rule = self.compiled_rule()
         positions = positions_of(rule, *engine_of(self._fork))
         return {"position": positions, "reorder_point": rule.parameters[:, 0], "level": rule.parameters[:, 1]}
 
 
-class BaseStock(OrderUpTo):
+class BaseStock(OrderUpTo, Fitted):
     """`base-stock`: order each material up to a level S. With `reorder_point=True`, only at or below s: `s-S`.
 
     Both look at the company's own inventory position: the material in stock, on order or built into product
@@ -81,16 +82,14 @@ class BaseStock(OrderUpTo):
     A further source has a row of its own, and counts what the sources before it are given today as on order.
     """
 
-    _saved_as = "base-stock"
+    saved_as = "base-stock"
 
     def __init__(self, reorder_point: bool = False) -> None:
         self._has_reorder_point = reorder_point
         self.levels: np.ndarray | None = None
 
-    def fit(self, training: Training) -> None:
-        self.setup(training.scenario)
-        if not self._is_fixed:
-            self.levels = (levels.reorder_point if self._has_reorder_point else levels.base_stock)(training)[:, :2]
+    def _fit(self, training: Training) -> None:
+        self.levels = (levels.reorder_point if self._has_reorder_point else levels.base_stock)(training)[:, :2]
 
     def fitted_numbers(self) -> FittedNumbers:
         if self.levels is None:
@@ -103,20 +102,18 @@ class BaseStock(OrderUpTo):
     def _file(self) -> type[Saved[Any]]:  # type: ignore[override]
         return _TWO_LEVELS if self._has_reorder_point else _ONE_LEVEL
 
-    def _to_file(self) -> dict[str, Any]:
+    def _content(self) -> dict[str, Any]:
         materials = self.fitted_numbers()
         has_two_levels = any("s" in row for row in materials.values())
-        return {"agent": "s-S" if has_two_levels else self._saved_as, "materials": materials}
+        return {"agent": "s-S" if has_two_levels else self.saved_as, "materials": materials}
 
-    def _from_file(self, file: Saved[Any]) -> None:
+    def _take(self, file: Saved[Any]) -> None:
         self.levels = np.column_stack([file.column("s" if self._has_reorder_point else "S"), file.column("S")])
         for name, (reorder_point, level) in zip(file.materials, self.levels, strict=True):
             if reorder_point > level:
                 raise InputError(f"{name}: s ({reorder_point:g}) is above S ({level:g}).")
 
-    def _rule(self) -> Rule:
-        if self.levels is None:
-            raise InputError("The agent has no levels yet. Fit it with scm_agents.make(agent, env).")
+    def compiled_rule(self) -> Rule:
         return Rule(ORDER_UP_TO, np.column_stack([self._each(self.levels, (2,), "levels"), self._caps()]))
 
     def _caps(self) -> np.ndarray:
@@ -129,25 +126,23 @@ class CappedBaseStock(BaseStock):
     With lost sales and a long lead time, steady orders waste less than base stock's. `fit` sets `levels` and `caps`.
     """
 
-    _saved_as, _file = "capped-base-stock", file_of(S=Number, cap=Quantity)
+    saved_as, _file = "capped-base-stock", file_of(S=Number, cap=Quantity)
 
     def __init__(self) -> None:
         super().__init__()
         self.caps: np.ndarray | None = None
 
-    def fit(self, training: Training) -> None:
-        self.setup(training.scenario)
-        if not self._is_fixed:
-            found = levels.capped(training)
-            self.levels, self.caps = found[:, :2], found[:, 2]
+    def _fit(self, training: Training) -> None:
+        found = levels.capped(training)
+        self.levels, self.caps = found[:, :2], found[:, 2]
 
     def fitted_numbers(self) -> FittedNumbers:
         if self.levels is None:
             return {}
         return self._by_material(S=self._each(self.levels, (2,), "levels")[:, 1], cap=self._caps())
 
-    def _from_file(self, file: Saved[Any]) -> None:
-        super()._from_file(file)
+    def _take(self, file: Saved[Any]) -> None:
+        super()._take(file)
         self.caps = file.column("cap")
 
     def _caps(self) -> np.ndarray:

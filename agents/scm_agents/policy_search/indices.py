@@ -6,6 +6,7 @@ import numpy as np
 
 from scm_agents.fitting import budget
 from scm_agents.fitting.controlled import Controlled
+from scm_agents.fitting.levels import between
 from scm_agents.fitting.search import climb
 from scm_agents.fitting.training import Training
 from scm_agents.policy_search.network import as_network
@@ -29,7 +30,7 @@ class Indices:
         self._batch, self._warm_up = world.batch(episodes), training.warm_up
 
         self._use, self._batch_size = controlled.mean_use[:, np.newaxis], controlled.economic_order[:, np.newaxis]
-        self._finest = np.where(controlled.is_whole[:, np.newaxis], np.maximum(self._use // 128, 1), self._use / 64)
+        self._finest = controlled.finest
         cover = self._use * (controlled.wait[:, np.newaxis] + 1)
         self._raise = np.rint(_LOWEST * cover / self._finest) * self._finest
         self._levels = self._climb(self._up_to, [cover + self._raise], self._use / 2, share=0.25)
@@ -68,8 +69,7 @@ class Indices:
         return self._between(np.hstack([levels, levels]))
 
     def _between(self, found: np.ndarray) -> np.ndarray:
-        levels = found - self._raise
-        return np.column_stack([levels.min(axis=1), levels[:, 1], np.full(len(found), np.inf)])
+        return between(found - self._raise)
 
     def _capped(self, found: np.ndarray) -> np.ndarray:
         rule = self._up_to(found[:, :1])

@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scm_agents.fitting.rules import accepted
+from scm_agents.fitting.rules import accepted, check_fits
 from scm_agents.policy_search.sourcing import index_of
-from scm_env import InputError
 from scm_env.internals import NONE, Chain, Model, State, inlined, kernel, open_model, open_state, routine, signed
 
 UNITS_AT_ONCE = 4  # hidden units are summed together, which keeps the processor busy
@@ -34,8 +33,7 @@ def as_network(rule: np.ndarray) -> Network:
 def decide(chain: Chain, state: np.ndarray, network: Network, inputs: np.ndarray, sequence: np.ndarray) -> np.ndarray:
     """The network's action in one state."""
     sources, signals = network.output.shape
-    if sources != len(sequence):
-        raise InputError("The agent was fitted on another scenario. Fit it with scm_agents.make(agent, env).")
+    check_fits(sources, chain)
     orders = np.empty(sources)
     _decide(chain.array, state, network, inputs, sequence, np.empty(signals), orders)
     return orders.astype(np.float32)

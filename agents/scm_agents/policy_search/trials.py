@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from scm_agents.fitting.states import are_alike, copy_state, observed
-from scm_agents.policy_search.network import Network, fill_orders, sense
+from scm_agents.policy_search.network import Network, decide, fill_orders, sense
 from scm_agents.policy_search.sourcing import sequence_of
+from scm_env import InputError
 from scm_env.internals import NONE, NOTHING, Batch, Chain, General, kernel, open_model, open_state, step, stock_value
 
 _ALIKE = 1e-6  # the share of the nudge within which a trial's two chains count as the same again
@@ -45,8 +46,13 @@ class Rig:
     def __init__(self, chain: Chain, inputs: list[str], network: Network) -> None:
         self.chain, self.inputs, self.network = chain, inputs, network
         entries = observed(chain)
+        if missing := [name for name in inputs if name not in entries]:
+            raise InputError(f"The agent reads {missing[0]}, which this scenario does not have. Tune one on it.")
         read, markov = (np.array([entries[name] for name in part], np.uintp) for part in (inputs, entries))
         self._places = _Places(read, markov, sequence_of(chain))
+
+    def decide(self, state: np.ndarray) -> np.ndarray:
+        return decide(self.chain, state, self.network, self._places.inputs, self._places.sequence)
 
     def play(self, batch: Batch, periods: int, traced: bool = False) -> Runs:
         """The first periods of each episode."""

@@ -51,7 +51,7 @@ def test_base_stock_does_not_order_again_what_the_seller_has_not_yet_seen():
 def test_base_stock_is_fitted_on_what_it_then_does():
     training, env = Training("serial", episodes=1), make("serial", action="order")
     agent = scm_agents.make(BaseStock(reorder_point=True), env)
-    simulated = budget.judge(training, "order", 1).score(agent.policy._rule())
+    simulated = budget.judge(training, "order", 1).score(agent.policy.compiled_rule())
     assert simulated == pytest.approx(play(env, agent, training.seeds[0])[1].sum())
 
 
@@ -69,7 +69,7 @@ def test_on_recorded_demand_closing_stock_counts():
     score, worths = budget.judge(Training(scenario, episodes=2), "order", 1).score, []
     for level in (10.0, 50.0):
         rule.levels = np.array([level, level])
-        worths.append(score(rule._rule()))
+        worths.append(score(rule.compiled_rule()))
     assert worths == pytest.approx([4 * 6 * 10] * 2)
 
 

@@ -3,7 +3,8 @@ import pytest
 
 import scm_agents
 from scm_agents import Training
-from scm_agents.policies import echelon
+from scm_agents.fitting.rules import ECHELON, Rule
+from scm_agents.fitting.simulator import Simulator
 from scm_agents.policies.echelon import EchelonBaseStock
 from scm_env import InputError, Scenario
 from scm_env.engine.episodes import Episode, World
@@ -46,8 +47,7 @@ def test_it_finds_shang_and_songs_optimal_levels(name):
 @pytest.mark.parametrize(("name", "levels"), [("serial", [250, 1200]), ("beer-game", [30, 60, 90, 110])])
 def test_it_is_fitted_on_what_it_then_does(name, levels):
     world, (env, rewards) = World(name, action="order"), played(levels, name, seed=3)
-    chain = world.chain.for_simulation(reads_plans=False)
-    worth = echelon._worth(chain, world.batch([Episode(3)]), 0, np.array(levels, float)[:, np.newaxis])
+    worth = Simulator(world.chain, world.batch([Episode(3)])).worth(Rule(ECHELON, np.array(levels, float)[:, None]))
     assert worth == pytest.approx(rewards.sum() + env.fork().stock_value())
 
 

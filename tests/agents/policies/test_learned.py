@@ -6,7 +6,6 @@ import pytest
 import scm_agents
 from scm_agents import PolicySearch, Training
 from scm_agents.policy_search import ascent
-from scm_agents.policy_search.trials import Rig
 from scm_env.engine.episodes import Episode, World
 from scm_env.scenario.units import scaled
 from support import PAPER, make, play, series
@@ -41,7 +40,7 @@ def test_it_is_trained_on_what_it_then_does():
     env, world = make("serial", action="order", observation="full"), World("serial", action="order")
     agent = scm_agents.make(PolicySearch(updates=30), env)
     assert agent.policy._inputs
-    simulated = Rig(world.chain, agent.policy._inputs, agent.policy._network).play(world.batch([Episode(3)]), 30)
+    simulated = agent.policy.rig(world.chain).play(world.batch([Episode(3)]), 30)
     np.testing.assert_allclose(play(env, agent, 3)[1], simulated.profits[0], atol=1e-3)
 
 
