@@ -19,7 +19,6 @@ import numpy as np
 from scm_agents import BaseStock, Fuzzy, ProjectedStock, hooks
 from scm_agents.fitting.rules import SEQUENCE, Rule
 from scm_agents.fitting.simulator import Simulator
-from scm_agents.policies.shipped import compiled_rule
 from scm_bench.analysis.intervals import estimate
 from scm_bench.design import holdout
 from scm_bench.design.cases import SUITE, make_cases
@@ -101,8 +100,8 @@ def coverage(
     hooks.prepare(fitted, training)
     players = {
         "no-control": ("gain", Rule(SEQUENCE, np.ones((1, 1)))),
-        "fuzzy": ("gain", compiled_rule(fuzzy)),
-        "fitted": ("order", fitted if projected else compiled_rule(fitted)),
+        "fuzzy": ("gain", fuzzy.compiled_rule()),
+        "fitted": ("order", fitted if projected else fitted.compiled_rule()),
     }
     later = [Episode(i, r[cut:], r[cut - 4 : cut].mean(keepdims=True), cut + 1) for i, r in enumerate(records[1:])]
     many = adjusted_profits(known, players, [Episode(each.seed, each.demand) for each in later] if past else later)

@@ -276,7 +276,7 @@ def in_period(model: Model, offset: int, period: int) -> float:
     length = model.values[offset] if model.is_general else 1
     if length == 1:
         return model.values[offset + 1]
-    return model.values[offset + (min(period, int(length)) if period > 0 else -1)]
+    return model.values[signed(offset) + (min(period, int(length)) if period > 0 else -1)]
 
 
 @inlined

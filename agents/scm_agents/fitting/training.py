@@ -128,7 +128,7 @@ class Training:
 
     def make_env(self, **arguments: Any) -> gym.Env:
         """An environment of the scenario. It takes `SupplyChain-v0`'s other arguments."""
-        own = self.env_arguments | ({"randomize": self._randomize} if self._randomize else {})
+        own: dict[str, Any] = self.env_arguments | ({"randomize": self._randomize} if self._randomize else {})
         if self.scenario.past:  # it has no periods of its own left to play
             own["demand"] = partial(_lasting, self._demand or self._continuations, self.periods)
         return gym.make("SupplyChain-v0", **own | arguments)

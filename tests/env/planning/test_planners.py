@@ -4,7 +4,7 @@ import pytest
 
 from scm_env import InputError, Scenario, SolverError, multi_agent
 from scm_env.engine import chain
-from scm_env.planning.eligibility import Planners, obstacle
+from scm_env.planning.eligibility import Choice, Planners, obstacle
 from scm_env.records import SEARCH, STOCKING
 from support import CASES, PAPER, in_new_process, make, play, random_gains, random_scenario, series, shop
 
@@ -118,13 +118,13 @@ def test_the_shortcut_and_the_search_play_the_same_episode(seed, monkeypatch):
 @pytest.mark.parametrize("seed", range(60))
 def test_a_stage_that_only_stocks_plans_as_the_search_would(seed, monkeypatch):
     scenario = random_stores(seed)
-    assert {Planners(scenario).choose(company)[0] for company in scenario.company} == {STOCKING}
+    assert {Planners(scenario).choose(company).planner for company in scenario.company} == {STOCKING}
     assert_the_search_agrees(scenario, seed, monkeypatch)
 
 
 def assert_the_search_agrees(scenario, seed, monkeypatch):
     usual = make(scenario, solver="exact")
-    monkeypatch.setattr(chain.Planners, "choose", lambda *_: (SEARCH, False))
+    monkeypatch.setattr(chain.Planners, "choose", lambda *_: Choice(SEARCH, SEARCH, False))
     searching, gains = make(scenario, solver="exact"), random_gains(usual, seed)
     for ours, theirs in zip(play(usual, gains, seed), play(searching, gains, seed), strict=True):
         np.testing.assert_allclose(ours, theirs, rtol=1e-6, atol=1e-5)

@@ -5,7 +5,7 @@ import pytest
 
 from scm_env import Scenario
 from scm_env.engine import chain
-from scm_env.planning.eligibility import Planners
+from scm_env.planning.eligibility import Choice, Planners
 from scm_env.planning.supervisor import Supervisor
 from scm_env.records import SEARCH, SOLVER, STOCKING
 from support import make, play, random_gains
@@ -44,12 +44,12 @@ def random_store(seed):
 
 def check_against_the_milp(seed, monkeypatch, planner):
     scenario, left = random_store(seed), []
-    assert Planners(scenario).choose(scenario.company[0])[0] == STOCKING
+    assert Planners(scenario).choose(scenario.company[0]).planner == STOCKING
     quick, finish = make(scenario), Supervisor.plan
     with monkeypatch.context() as counting:
         counting.setattr(Supervisor, "plan", lambda *arguments: left.append(finish(*arguments)))
         play(quick, gains := random_gains(quick, seed), seed)
-    monkeypatch.setattr(chain.Planners, "choose", lambda *_: (planner, False))
+    monkeypatch.setattr(chain.Planners, "choose", lambda *_: Choice(planner, planner, False))
     general = make(scenario)
     play(general, gains, seed)
     np.testing.assert_allclose(quick.history().iloc[:, 3:], general.history().iloc[:, 3:], atol=1e-5)

@@ -23,9 +23,9 @@ def test_a_key_that_a_planner_does_not_know_is_never_ignored(monkeypatch):
     with pytest.raises(InputError, match="'colour', which no planner knows"):
         Planners(PAPER).choose(company)
     monkeypatch.setattr(problem, "KEYS", problem.KEYS | {"colour"})
-    assert Planners(PAPER).choose(company)[0] == SOLVER
+    assert Planners(PAPER).choose(company).planner == SOLVER
     monkeypatch.setattr(search, "KEYS", search.KEYS | {"colour"})
-    assert Planners(PAPER).choose(company)[0] == SEARCH
+    assert Planners(PAPER).choose(company).planner == SEARCH
 
 
 def test_a_field_of_the_problem_without_a_unit_is_refused():
