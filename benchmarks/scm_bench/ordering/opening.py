@@ -1,5 +1,6 @@
 """The scenario as it stands today: all that is recorded is its past, and the position is its opening."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -9,9 +10,10 @@ from scm_agents.fitting.recent import move_on
 from scm_bench.design.items import known_as, sold_as, source_key
 from scm_bench.ordering.position import Position
 from scm_env import InputError, Scenario
-from scm_env.internals import Company, makers, named, past_flows, plain, recorded_series
+from scm_env.internals import Company, limits, makers, named, past_flows, plain, recorded_series
 
 Table = dict[str, Any]
+_BEAR_ON_ORDERS = ("hours", "lot_size", "job_hours", "setup_hours", "max_order")
 
 
 def recorded_periods(scenario: Scenario) -> int:
@@ -48,12 +50,14 @@ def as_of_today(scenario: Scenario, position: Position, doubts: list[str]) -> Sc
 
 
 def _move_on(table: Table, played: int, position: Position, owner: tuple[str, Any]) -> None:
-    """The position keeps the last period's entry of each list that bears on its orders."""
-    for key in ("hours", "lot_size", "job_hours", "setup_hours", "max_order"):
-        if isinstance(values := table.get(key), list) and played < len(values) > 1:
-            position.last_entries.append((*owner, key, _in_period(values, played)))
-            table[key] = values + values[-1:]  # so that it stays a list
+    """The position keeps the last period's entry of each list that bears on its orders, if the next one differs."""
+    last = {key: _in_period(table[key], played) for key in _BEAR_ON_ORDERS if isinstance(table.get(key), list)}
     move_on(table, played)
+    for key, entry in last.items():
+        if entry != (coming := table[key][0]):
+            position.last_entries.append((*owner, key, entry))
+            if set(table[key]) == {coming}:  # only a list that changes has room for an earlier entry
+                table[key] = [coming] * limits.HORIZON + [math.nextafter(coming, entry)]
 
 
 def _in_period(values: Any, period: int) -> float:

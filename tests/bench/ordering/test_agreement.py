@@ -88,6 +88,15 @@ def chains(numbers, kinds=KINDS):
     return [one_company(level, is_shop, number) for number in numbers for level, is_shop in kinds]
 
 
+def using_oldest_first(scenario):
+    """Where plans use perishable units as the warehouse does. Otherwise a closing position cannot tell a proposal."""
+    data = scenario.to_dict()
+    for item in (data["company"][0]["products"] | data["company"][0]["materials"]).values():
+        if "shelf_life" in item:
+            item |= {"issue": "oldest", "waste_cost": 50.0}
+    return Scenario(**data)
+
+
 def assert_always_agrees(scenarios, agent):
     totals = []
     for scenario in scenarios:
@@ -99,7 +108,7 @@ def assert_always_agrees(scenarios, agent):
 
 @pytest.mark.parametrize("numbers", [range(1), pytest.param(range(1, 20), marks=pytest.mark.slow)])
 def test_with_no_control(numbers):
-    assert_always_agrees(chains(numbers), "no-control")
+    assert_always_agrees(list(map(using_oldest_first, chains(numbers))), "no-control")
 
 
 @pytest.mark.parametrize("numbers", [range(1), pytest.param(range(1, 8), marks=pytest.mark.slow)])
