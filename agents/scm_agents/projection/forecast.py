@@ -27,7 +27,7 @@ SMOOTHED = record(
     floats="level "  # a period's demand at a seasonal index of 1
     "demands indices "  # the smoothed sums whose ratio is the level
     "squares means "  # those of the squared errors and of the forecasts: their ratio is the variance for each unit
-    "has_fractions"  # 1 once a demand has not been a whole number of lots
+    "grain"  # the largest amount of which every demand has been a whole number
 )
 _PERIOD = record(floats="expected variance most")  # the last is the use at full pace
 _ITEM = record(
@@ -70,9 +70,16 @@ def observe(model_array: np.ndarray, smoothed: np.ndarray, demand: np.ndarray, f
             if not is_first:
                 sums.squares = _ERROR_MEMORY * sums.squares + error * error
                 sums.means = _ERROR_MEMORY * sums.means + sums.level * index
-            lots = seen / in_period(model, product.lot_size, first + t)
-            if abs(lots - np.rint(lots)) > BOUND_SLACK * lots:
-                sums.has_fractions = 1.0
+            sums.grain = _common_measure(seen, sums.grain)
+
+
+@inlined
+def _common_measure(first: float, second: float) -> float:
+    """Euclid's algorithm, for numbers with rounding errors."""
+    noise = BOUND_SLACK * max(first, second)
+    while second > noise:
+        first, second = second, abs(first - second * np.rint(first / second))
+    return first
 
 
 @kernel
@@ -176,6 +183,12 @@ def _material_outlook(
         at_stake += output * outlook.products[p].shortage
         used += output * f
         item.is_backlogged = max(item.is_backlogged, outlook.products[p].is_backlogged)
-        if output > 0 and (product.demand_column == NONE or smoothed[product.demand_column].has_fractions):
-            item.spare += f * in_period(model, product.lot_size, today + 1)
+        lot = in_period(model, product.lot_size, today + 1)
+        if output > 0 and (product.demand_column == NONE or _is_fraction(smoothed[product.demand_column].grain / lot)):
+            item.spare += f * lot
     item.shortage = at_stake / used if used > 0 else 0.0
+
+
+@inlined
+def _is_fraction(lots: float) -> bool:
+    return abs(lots - np.rint(lots)) > BOUND_SLACK * lots

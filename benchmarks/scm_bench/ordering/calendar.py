@@ -1,4 +1,4 @@
-"""The dates of the periods that follow a record, and the due dates that people write."""
+"""The dates of the periods that follow a record, and the dates that people write."""
 
 import re
 from collections.abc import Sequence
@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from scm_bench.ordering.lists import Line
 from scm_env import InputError
 from scm_env.internals import DAY, Reading, limits, normalise, read_as, read_clock, split_clock
 
@@ -52,15 +53,14 @@ def as_date(moment: np.datetime64) -> str:
     return str(np.datetime_as_string(moment, "auto" if moment != moment.astype("M8[D]") else "D"))
 
 
-def read_dues(texts: dict[str, str], dayfirst: bool | None) -> dict[str, int | np.datetime64]:
-    """Each text as a period's number or a moment. `texts` gives the place of each, for an error."""
+def read_moments(lines: Sequence[Line], column: str, dayfirst: bool | None) -> dict[str, int | np.datetime64]:
+    """Each text of a column, as a period's number or a moment."""
+    texts = {line.cells[column]: f"{line.place}: {column} is {line.cells[column]!r}" for line in lines[::-1]}
     numbers = {text: int(re.split("[.,]", text)[0]) for text in texts if _PERIOD_NUMBER.fullmatch(text)}
     meanings = {text: _meanings(text) for text in texts if text not in numbers}
     for text, found in meanings.items():
         if not found:
-            raise InputError(
-                f"{texts[text]}: due is {text!r}. Give a date with its year, such as 2025-03-31, or a period from 1."
-            )
+            raise InputError(f"{texts[text]}. Give a date with its year, such as 2025-03-31, or a period from 1.")
     if dayfirst is None:  # a date such as 31/03/2025 settles it for the whole list
         told = {next(iter(found)) for found in meanings.values() if len(found) == 1} & {_DAY_FIRST, _MONTH_FIRST}
         ruled_out = {_DAY_FIRST, _MONTH_FIRST} - told if len(told) == 1 else set()
@@ -72,12 +72,12 @@ def read_dues(texts: dict[str, str], dayfirst: bool | None) -> dict[str, int | n
             found = {key: found[key] for key in found.keys() & {_DAY_FIRST, _MONTH_FIRST} - ruled_out}
         if not found:
             raise InputError(
-                f"{texts[text]}: due is {text!r}, but the dates are read with the "
+                f"{texts[text]}, but the dates are read with the "
                 f"{'day' if _MONTH_FIRST in ruled_out else 'month'} first. Write it like 2025-03-31."
             )
         if len(choices := sorted(set(found.values()))) > 1:
             raise InputError(
-                f"{texts[text]}: due is {text!r}, which may be {' or '.join(map(as_date, choices))}. "
+                f"{texts[text]}, which may be {' or '.join(map(as_date, choices))}. "
                 "Set dayfirst to true (--dayfirst) or false (--monthfirst), or write it like 2025-03-31."
             )
         moments[text] = choices[0]

@@ -15,8 +15,14 @@ ListSource: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
 _ITEM = ("item", "sku", "item_code", "item_no", "item_number", "product_code", "product", "material", "article")
 _QUALIFYING = re.compile(r"received|delivered|status|cancel|allocated|reserved|committed|blocked|expir|^(uom|unit)$")
-_NUMBERS = ("on_hand", "backlog", "quantity", "made", "lost", "expired")
-_OFTEN_NEAR = {"supplier", "made", "lost", "down"}  # a heading that is nearly one of these is usually something else
+_NUMBERS = ("on_hand", "backlog", "quantity", "dock", "made", "lost", "expired")
+_OFTEN_NEAR = {
+    "supplier",
+    "dock",
+    "made",
+    "lost",
+    "down",
+}  # a heading that is nearly one of these is usually something else
 
 
 class Form(NamedTuple):
@@ -36,7 +42,7 @@ STOCK = Form(
     {
         "backlog": ("backlog", "backorders", "back_orders", "backordered"),
         "expires": ("expires", "expiry", "expiry_date", "best_before", "use_by"),
-        **{key: (key,) for key in ("company", "down", "made", "lost", "expired")},
+        **{key: (key,) for key in ("company", "dock", "down", "made", "lost", "expired")},
     },
 )
 OPEN_ORDERS = Form(

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from scm_bench.design.items import known_as, source_key
-from scm_bench.ordering.calendar import as_date, read_dues
+from scm_bench.ordering.calendar import as_date, read_moments
 from scm_bench.ordering.lists import Line
 from scm_bench.ordering.position import MOST_NAMED, Names, Position, period_of, sources_by_label
 from scm_env import InputError, Scenario
@@ -25,7 +25,7 @@ def take_orders(
 ) -> None:
     """Replace the position's goods under way. An order counts in the period that its date falls in."""
     known = [(c.name, name, (c, link)) for c in scenario.company for name, link in _ordered_as(c)]
-    names, dues = Names.of(scenario, known), read_dues({ln.cells["due"]: ln.place for ln in lines[::-1]}, dayfirst)
+    names, dues = Names.of(scenario, known), read_moments(lines, "due", dayfirst)
     position.under_way = {source: [] for source in position.under_way}
     unknown, overdue, seen = [], [], Counter[tuple[Any, ...]]()
     for line in lines:

@@ -43,7 +43,7 @@ def as_of_today(scenario: Scenario, position: Position, doubts: list[str]) -> Sc
             _move_on(terms, played, position, ("sources", (company.name, link.name)))
             terms["in_transit"] = list(position.under_way[company.name, link.name])
         for name, material in keys["materials"].items():
-            _open_material(material, position.stock[company.name, name])
+            material["initial"] = min(position.stock[company.name, name], material.get("capacity", np.inf))
     today = scenario.with_changes({"past": 1.0, "periods": 0, "opening": "given", "company": companies})
     errors = _errors_of_expected_demand(scenario, today, played)
     return today.with_changes(errors) if errors else today
@@ -71,14 +71,6 @@ def _open_product(product: Table, position: Position, company: str, name: str) -
             f"There are {stock:g} of {name!r} on hand, but its capacity is {product['capacity']:g}. Correct one."
         )
     product["initial"], product["initial_backlog"] = stock, position.backlog[company, name]
-
-
-def _open_material(material: Table, stock: float) -> None:
-    """What does not fit waits at the dock, which is the same as being due in period 1."""
-    material["initial"] = min(stock, material.get("capacity", np.inf))
-    if waiting := stock - material["initial"]:
-        first, *later = material["in_transit"] or [0.0]
-        material["in_transit"] = [first + waiting, *later]
 
 
 def _errors_of_expected_demand(scenario: Scenario, today: Scenario, played: int) -> dict[str, float]:
@@ -116,13 +108,19 @@ def _perishable(company: Company, position: Position) -> list[str]:
     return [sold.get(name, name) for name, item in items if item.shelf_life and undated[company.name, name] > 1e-9]
 
 
-def lacking_for_floors(scenario: Scenario, position: Position) -> list[str]:
-    """The columns on the last period that could change a plan's floors, and that the stock list lacks."""
+def unlike_an_episode(scenario: Scenario, position: Position) -> Iterator[str]:
+    """An episode's proposal is made before the period's work. These notes say where today's may be another."""
     plants = [company for company in scenario.company if not company.only_stocks]
     hopes = any(not company.count_lost_sales for company in scenario.company)
-    matters = {
-        "made": bool(plants),
-        "lost": scenario.lost_sales and bool(plants or hopes),
-        "expired": any(item.shelf_life for c in scenario.company for item in (c.products | c.materials).values()),
-    }
-    return [column for column in matters if matters[column] and column not in position.last_period]
+    perishes = any(item.shelf_life for c in scenario.company for item in (c.products | c.materials).values())
+    matters = {"made": bool(plants), "lost": scenario.lost_sales and bool(plants or hopes), "expired": perishes}
+    if lacking := [column for column in matters if matters[column] and column not in position.counts]:
+        yield (
+            f"The stock list does not say what was {' or '.join(lacking)} in the last period. "
+            "The plan proposes as if nothing was, which can differ from an episode's."
+        )
+    if perishes:
+        yield (
+            "The plan counts the perishable units that are left. An episode's plan picks the units for the period's "
+            "work itself, so its proposal can differ."
+        )

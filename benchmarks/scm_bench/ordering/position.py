@@ -25,7 +25,7 @@ class Position:
     expiring: dict[Item, dict[int, float]] = field(default_factory=dict)  # stock by its last period. The rest is new
     down: set[Item] | None = None  # the sources in an outage, if the list tells
     last_entries: list[tuple[str, Any, str, float]] = field(default_factory=list)  # of lists: part, name, key, value
-    last_period: dict[str, dict[Item, float]] = field(default_factory=dict)  # what was "made", "lost" and "expired"
+    counts: dict[str, dict[Item, float]] = field(default_factory=dict)  # "dock", "made", "lost" and "expired"
 
     @classmethod
     def stated_in(cls, scenario: Scenario) -> "Position":
@@ -44,10 +44,12 @@ class Position:
         due[period - 1] += quantity
 
     def close(self, chain: Chain, state: State) -> None:
-        """Write into the opening what the scenario has no keys for."""
+        """Write into the opening what the scenario has no keys for. Material that does not fit waits at the dock."""
         layout, model = chain.layout, chain.model
         for column, name in (("made", "made"), ("lost", "unmet")):
-            state.products[name] = [self.last_period.get(column, {}).get(item, 0.0) for item in layout.products]
+            state.products[name] = [self.counts.get(column, {}).get(item, 0.0) for item in layout.products]
+        too_much = [self.stock[item] for item in layout.materials] - state.materials["stock"]
+        state.materials["dock"] = too_much + [self.counts.get("dock", {}).get(item, 0.0) for item in layout.materials]
         state.sources["is_down"] = [source in (self.down or ()) for source in layout.sources]
         places = {part: {name: i for i, name in enumerate(getattr(layout, part))} for part in ("products", "sources")}
         places["companies"] = {name: turns[0] for name, turns in zip(layout.companies, layout.turns, strict=True)}
@@ -57,7 +59,7 @@ class Position:
             (layout.products, model.products, state.products),
             (layout.materials, model.materials, state.materials),
         ):
-            now["expired"] = [self.last_period.get("expired", {}).get(item, 0.0) for item in items]
+            now["expired"] = [self.counts.get("expired", {}).get(item, 0.0) for item in items]
             for item, record in zip(items, records, strict=True):
                 new = record.ages_start + record.shelf_life  # where the opening has put all of the stock
                 for period, quantity in sorted(self.expiring.get(item, {}).items()):

@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 import numpy as np
 
 from scm_bench.design.items import sold_as
-from scm_bench.ordering.calendar import read_dues
+from scm_bench.ordering.calendar import read_moments
 from scm_bench.ordering.lists import Line
 from scm_bench.ordering.position import MOST_NAMED, Names, Position, period_of, sources_by_label
 from scm_env import InputError, Scenario
@@ -81,13 +81,15 @@ class StockList:
                 f"Took the negative stock of {named(negative, MOST_NAMED)} for what customers are owed."
             )
 
-    def take_last_period(self, position: Position) -> None:
-        for item, line, column in self._with("made", "lost", "expired"):
-            amount, amounts = line.cells[column], position.last_period.setdefault(column, {})
-            owner = self._where_kept(item) if column == "expired" else item
+    def take_counts(self, position: Position) -> None:
+        """What waits at the `dock`, and what was `made`, `lost` and `expired` in the last period."""
+        for item, line, column in self._with("dock", "made", "lost", "expired"):
+            amount, amounts = line.cells[column], position.counts.setdefault(column, {})
+            owner = {"dock": self._held_as.get(item, item), "expired": self._where_kept(item)}.get(column, item)
             if amount < 0:
                 raise InputError(f"{line.place}: {column} of {item[1]!r} is {amount:g}, but must be at least 0.")
             is_possible, lacking = {
+                "dock": (owner not in position.backlog, "is not bought"),
                 "made": (item in position.backlog, "is not a product"),
                 "lost": (self._scenario.lost_sales and item[1] in self._scenario.demand, "loses no sales"),
                 "expired": (self._kept[owner].shelf_life, "has no shelf_life"),
@@ -101,14 +103,12 @@ class StockList:
     def take_dates(self, position: Position, starts: np.ndarray | None, dayfirst: bool | None) -> None:
         """Stock lasts to the end of the period in which it `expires`, and no longer than if it were new."""
         dated = self._with("expires")
-        moments = read_dues({line.cells["expires"]: line.place for _, line, _ in dated[::-1]}, dayfirst)
+        moments = read_moments([line for _, line, _ in dated], "expires", dayfirst)
         lasting, expired = [], []
         for item, line, _ in dated:
             kept, quantity = self._where_kept(item), max(line.cells["on_hand"], 0.0)
-            period, life = (
-                period_of(line, "expires", moments[line.cells["expires"]], starts),
-                self._kept[kept].shelf_life,
-            )
+            period = period_of(line, "expires", moments[line.cells["expires"]], starts)
+            life = self._kept[kept].shelf_life
             if period < 1 and quantity:
                 position.stock[kept] = max(position.stock[kept] - quantity, 0.0)
                 expired.append(f"{item[1]} ({quantity:g})")

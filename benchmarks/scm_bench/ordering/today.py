@@ -62,11 +62,11 @@ def plan(
     The agent is given as to `benchmark`. It is fitted on that past, unless it was saved or came from `make`. If it has
     a method `reasons()`, each array in that dict becomes a column, with a value for each entry of the action.
 
-    `stock` is a file or a DataFrame with `item`, `on_hand` and perhaps `backlog`, `expires`, `down`, `made`, `lost` and
-    `expired`. It must list each item, unless `missing` is "zero". `open_orders` has `item`, `quantity` and `due`, a
-    date or a period from 1, and perhaps `source` or `supplier`. Several companies add `company` to both. A list that
-    is left out is taken from the scenario's opening. `dayfirst` and `encoding` are as for `read_demand`. The sales
-    should end just before `today`. Their dates are the first days of their periods, or with `period_ends` the last.
+    `stock` is a file or a DataFrame with `item`, `on_hand` and perhaps `backlog`, `expires`, `down`, `dock`, `made`,
+    `lost` and `expired`. It must list each item, unless `missing` is "zero". `open_orders` has `item`, `quantity` and
+    `due`, a date or a period from 1, and perhaps `source` or `supplier`. Several companies add `company` to both. A
+    list that is left out is taken from the scenario's opening. `dayfirst` and `encoding` are as for `read_demand`. The
+    sales should end just before `today`. Their dates are the periods' first days, or with `period_ends` the last.
     """
     import pandas as pd
 
@@ -89,7 +89,7 @@ def plan(
         listed = StockList(loaded, lines, lists.title(stock, lists.STOCK), doubts)
         listed.check_each_once(missing == "zero")
         listed.take_amounts(now)
-        listed.take_last_period(now)
+        listed.take_counts(now)
         listed.take_dates(now, starts, dayfirst)
         listed.take_outages(now)
         not_planned = listed.unknown
@@ -105,11 +105,8 @@ def plan(
 
     conditions = Conditions(current, solver, time_limit=time_limit)
     decision = deciding.decide(entry, conditions, now, TimeLeft(f"Fitting {entry.name}"))
-    if decision.chain.action == "gain" and (lacking := opening.lacking_for_floors(loaded, now)):
-        notes.append(
-            f"The stock list does not say what was {' or '.join(lacking)} in the last period. "
-            "The plan proposes as if nothing was, which can differ from an episode's."
-        )
+    if decision.chain.action == "gain":
+        notes += opening.unlike_an_episode(loaded, now)
     if len(decision.chain.layout.held) < len(decision.chain.layout.sources):
         notes.append("An order to another company is placed in period 1. It is shown as it will be on the forecast.")
     return Plan(

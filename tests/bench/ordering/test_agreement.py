@@ -38,7 +38,7 @@ def stock_list(scenario, chain, state):
     is_down = dict(zip([link.name for link in keys.links], state.sources["is_down"], strict=True))
     for (name, material), item, now in zip(keys.materials.items(), chain.model.materials, state.materials, strict=True):
         down = [link.name.removeprefix(name)[1:] or "yes" for link in material.links(name) if is_down[link.name]]
-        rows += lots(name, item, now, state, down=", ".join(down) or "no")
+        rows += lots(name, item, now, state, dock=now.dock, down=", ".join(down) or "no")
     return pd.DataFrame(rows)
 
 
@@ -55,7 +55,6 @@ def open_orders(scenario, chain, state):
         dues = [max(link.terms.lead_time - age, 1) for age in range(source.pipeline_length)]
         dues += range(1, source.late_length + 1)
         rows += [(link.name, quantity, due) for quantity, due in zip(sent, dues, strict=True)]
-    rows += [(name, dock, 1) for name, dock in zip(keys.materials, state.materials["dock"], strict=True)]
     return pd.DataFrame(rows, columns=["item", "quantity", "due"]).groupby(["item", "due"], as_index=False).sum()
 
 

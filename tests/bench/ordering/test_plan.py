@@ -91,6 +91,11 @@ def test_a_team_plans_too():
         (stock(Tea=1, Jam=-2).assign(backlog=2), NONE, "on_hand of 'Jam' is -2"),
         (stock(Tea=1, Jam=2).assign(backlogg=2), NONE, "Did you mean 'backlog'"),
         (stock(Tea=1, Jam=2).assign(qty=2), NONE, "'on_hand', 'qty' could be on_hand"),
+        (stock(Tea=1, Jam=2).assign(expires=[3, "soon"]), NONE, "row 2: expires is 'soon'"),
+        (stock(Tea=1, Jam=2).assign(dock=[0, -1]), NONE, "row 2: dock of 'Jam' is -1"),
+        (stock(Tea=1, Jam=2).assign(lost=[0, 1]), NONE, "row 2: lost is 1, but 'Jam' loses no sales"),
+        (stock(Tea=1, Jam=2).assign(expired=[0, 1]), NONE, "row 2: expired is 1, but 'Jam' has no shelf_life"),
+        (stock(Tea=1, Jam=2).assign(down=["no", "yes"]), NONE, "row 2: down is 'yes', but 'Jam' has no such source"),
         (None, ordered(("Jamm", 5, 1)), "buys nothing called 'Jamm'. Did you mean 'Jam'"),
         (None, ordered(("Jam", -5, 1)), "quantity of 'Jam' is -5"),
         (None, ordered(("Jam", 5, None)), "due of 'Jam' is empty"),
@@ -122,6 +127,8 @@ def test_a_faulty_list_is_refused_by_name(on_hand, open_orders, message):
         ({"today": "2025-03-26"}, r"sales end on 2025-03-02, 3 period\(s\) before today", 35),
         ({"today": "2025-02-26"}, "runs until 2025-03-02", 35),
         ({"scenario": shop(shelf_life=9)}, "stock of 'Tea', 'Jam' counts as new", 35),
+        ({"on_hand": stock(Tea=25, Jam=1).assign(expires=[9, None])}, "'Tea' counts as keeping for ever", 35),
+        ({"on_hand": stock(Tea=25, Jam=1).assign(expires=["2025-03-02", None])}, r"Left out.*Tea \(25\)", 60),
         ({"scenario": shop(outage={"start": 1.0, "end": 0.0})}, "source of 'Tea', 'Jam' counts as up", 35),
     ],
 )
@@ -187,6 +194,26 @@ def test_seasons_and_lists_by_period_keep_their_calendar():
     assert lines(shop(expected_demand=[0.0] * 4 + [1.0, 2.0, 4.0]))["forecast"].tolist() == [7, 7]
     seasonal = shop(season=[1.0] * 4 + [2.0, 1.0, 1.0] + [1.0] * 9)
     assert lines(seasonal)["forecast"].tolist() == [40, 40]
+
+
+@pytest.mark.parametrize(("limits", "quantity"), [([9.0] * 4 + [20.0], 9), ([9.0] * 3 + [20.0, 0.0], 20)])
+def test_todays_order_has_the_limit_of_the_last_recorded_period(limits, quantity):
+    assert lines(shop(max_order=limits))["quantity"].tolist() == [quantity] * 2
+
+
+def test_stock_that_expires_before_it_can_be_sold_is_ordered_again():
+    """Both items have 40. Of the tea's, 30 last only for period 1, in which 10 are sold."""
+    on_hand = pd.DataFrame({"item": ["Tea", "Tea", "Jam"], "on_hand": [30, 10, 40], "expires": [1, 9, 9]})
+    orders = lines(shop(shelf_life=9), on_hand, agent=scm_agents.ProjectedStock(0.3, 0.0))
+    assert orders["projected"].to_dict() == {"Tea": 0, "Jam": 20}
+    assert orders["quantity"].to_dict() == {"Tea": 10, "Jam": 0}
+
+
+@pytest.mark.parametrize("counted", [{"on_hand": 25}, {"on_hand": 15, "dock": 10}])
+def test_what_waits_at_the_dock_has_lost_its_unusable_share_already(counted):
+    on_hand = pd.DataFrame({"item": ["Tea", "Jam"], **counted})
+    orders = lines(shop(capacity=20.0, usable=[0.5, 0.5]), on_hand, agent=scm_agents.ProjectedStock(0.3, 0.0))
+    assert orders.loc["Tea", ["on_hand", "position", "projected", "quantity"]].tolist() == [25, 25, 5, 10]
 
 
 def test_every_list_by_period_moves_on():
