@@ -70,7 +70,7 @@ def require_choice(what: str, value: object, choices: Iterable[str]) -> None:
 
 
 def require_whole(what: str, value: object, least: int, most: int | None = None) -> None:
-    is_whole = isinstance(value, Integral) and not isinstance(value, bool)
+    is_whole = type(value) is int or (isinstance(value, Integral) and not isinstance(value, bool))
     if not is_whole or value < least or (most is not None and value > most):  # type: ignore[operator]
         span = f"of {least:,} or more" if most is None else f"from {least:,} to {most:,}"
         raise InputError(f"{what} must be a whole number {span}, not {value!r}.")

@@ -5,6 +5,7 @@ compiling the engine. In the plain form no kernel has an address, and such a cal
 """
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numba
@@ -18,6 +19,12 @@ NOWHERE = 0
 def address_of(kernel: Any, *arguments: Any) -> int:
     """Compile a kernel that returns a whole number, for arguments of these types. Returns its address, or NOWHERE."""
     return NOWHERE if numba.config.DISABLE_JIT or not _has_addresses() else _compiled_for(kernel, arguments)
+
+
+@cache
+def unchecked(kernel: Any, signature: str) -> Callable[..., Any]:
+    """A kernel that takes its arguments' types on trust. For a small one, that halves the cost of a call."""
+    return kernel if numba.config.DISABLE_JIT else kernel.compile(signature)
 
 
 def call_at(address: int, arguments: tuple[Any, ...]) -> int:

@@ -127,7 +127,8 @@ class Sampler:
         count, numbers = len(generators) * each, self.numbers
         if count > 1:  # the size of one was checked at the start
             self.check_size(count, self.periods)
-        return self.from_noise(normals(generators, each * numbers).reshape(count, numbers))
+        noise = normals(generators, each * numbers)
+        return self.from_noise(noise if each == 1 else noise.reshape(count, numbers))
 
     def from_noise(self, noise: np.ndarray, own: Numbers | None = None) -> np.ndarray:
         """An episode for each row of `numbers` normal numbers. Each field in `own` has a value for each episode."""
@@ -137,7 +138,7 @@ class Sampler:
     def futures(self, generator: np.random.Generator, count: int, periods: int, past: np.ndarray) -> np.ndarray:
         """Demand that could follow `past`, (periods so far, demands), by the scenario's own models."""
         noise = generator.standard_normal((count, self._rows, periods))
-        return self._demand(noise, self._means(len(past), periods), past, {})[0]
+        return np.ascontiguousarray(self._demand(noise, self._means(len(past), periods), past, {})[0])
 
     def _means(self, after: int, periods: int) -> list[np.ndarray]:
         first = self._past + after + 1
@@ -154,7 +155,7 @@ class Sampler:
             else:
                 demand[:, column] = model.paths(noise[:, : model.noise_rows], means[column], past[:, column])
             noise = noise[:, model.noise_rows :]
-        return np.ascontiguousarray(np.maximum(demand, 0.0, out=demand).transpose(0, 2, 1)), noise
+        return np.maximum(demand, 0.0, out=demand).transpose(0, 2, 1), noise
 
     def with_demand(self, demand: Any, count: int, noise: Callable[[int], np.ndarray]) -> np.ndarray:
         """`count` episodes on the user's demand. Lead times stay random: `noise(n)` gives n numbers for each."""

@@ -5,26 +5,26 @@ import os
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-import numpy as np
 from pydantic import BaseModel
 
 from scm_env.errors import InputError, named, suggest
 
 EVERY = "*"  # in a path, for each company, item or source
 LONG_ENOUGH = object()  # as a change of a horizon: the present one, or longer if a lead time needs that
+_SCALARS = {float, int, str, bool}
 _UNDER_STOCKS = "A company that is written with stocks has its items there, as in company.*.stocks.*.lead_time."
 
 
 def plain(value: Any) -> Any:
     """A deep copy made of dicts, lists and Python scalars."""
-    if isinstance(value, float | int | str) and not isinstance(value, np.generic):
+    if type(value) in _SCALARS:
         return value
     if isinstance(value, BaseModel):
         return plain(value.model_dump(exclude_defaults=True))
     if isinstance(value, Mapping):
         return {key: plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        is_plain = set(map(type, value)) <= {float, int, str}  # far quicker, for long records
+        is_plain = set(map(type, value)) <= _SCALARS  # far quicker, for long records
         return list(value) if is_plain else [plain(item) for item in value]
     if isinstance(value, os.PathLike):
         return os.fspath(value)

@@ -46,7 +46,7 @@ class Scenario(Section):
     past: Count | None = None  # the recorded periods before period 1
     cycle: Annotated[Count, Field(ge=2, le=limits.CYCLE)] | None = None
 
-    _notes: _Notes = PrivateAttr(_Notes())
+    _notes: _Notes = PrivateAttr(default_factory=_Notes)
 
     def __init__(self, /, *source: Never, **data: Any) -> None:
         if source:

@@ -200,8 +200,8 @@ class SupplyChainVectorEnv(Environment, VectorEnv[np.ndarray, Any, np.ndarray]):
         if not count and not mask.any():
             return {}
         entries = {}
-        for key, row in zip(self._rewards.keys, numbers, strict=True):
-            entries[key] = row if count == len(mask) else np.where(played, row, 0.0)
+        for row, key in enumerate(self._rewards.keys):
+            entries[key] = numbers[row] if count == len(mask) else np.where(played, numbers[row], 0.0)
             entries[f"_{key}"] = mask.copy()
         return entries if is_flat else {"profit": entries, "_profit": mask.copy()}
 

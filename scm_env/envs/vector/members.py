@@ -174,15 +174,15 @@ class Members:
 
         If a plan fails or is interrupted, the members are left as they were.
         """
-        before = self._states.copy() if self._chain.may_pause or self._apart else self._states
+        may_fail = self._chain.may_pause or self._apart
+        before = (self._states.copy(), self.period.copy()) if may_fail else (self._states, self.period)
         try:
             together = self._play_apart(playing, actions) if self._apart else playing
             rows = Rows(self._models, self._states, together, actions, self._draws, self.period)
             read = play_and_read(self._chain, rows, self._observer.positions, rewarded, self._overflows, threads)
         except BaseException:
-            self._states = before
+            self._states, self.period = before
             raise
-        self.period += playing
         if self._overflows[0]:
             self._overflows[0] = False
             self._observer.cut_overflow(read[0])
@@ -198,4 +198,5 @@ class Members:
             states = self._states[members]
             chain.play(states, actions[members], self._draws[members, self.period[members]])
             self._states[members], left[members] = states, False
+            self.period[members] += 1
         return left

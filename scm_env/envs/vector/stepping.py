@@ -28,7 +28,7 @@ class Rows(NamedTuple):
 def play_and_read(
     chain: Chain, rows: Rows, observed: np.ndarray, rewarded: np.ndarray, overflows: np.ndarray, threads: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Play a period in the members that are `playing`, and read the state of every member.
+    """Play and count a period in the members that are `playing`, and read the state of every member.
 
     Returns the entries at the positions `observed`, in a row for each member, and those at `rewarded`, in a column.
     It sets the one entry of `overflows` if an observed entry was too large for float32.
@@ -71,6 +71,7 @@ def _play_and_read(
                 model = open_model(models[i])
             if not step(model, open_state(model, states[i]), actions[i], draws[i, period[i]], general):
                 return i
+            period[i] += 1
         if not narrow(states[i], observed, observations[i]):
             overflows[0] = True
         for j in range(len(rewarded)):

@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from functools import partial
 from itertools import chain, islice
 
 from scm_env import limits
@@ -44,7 +45,7 @@ def read_text(data: bytes, options: Options, notes: list[str]) -> tuple[Iterator
 
 
 def _lines(stream: io.TextIOWrapper) -> Iterator[str]:
-    for number, line in enumerate(iter(lambda: stream.readline(_LONGEST_LINE), ""), 1):
+    for number, line in enumerate(iter(partial(stream.readline, _LONGEST_LINE), ""), 1):
         if len(line) == _LONGEST_LINE:
             raise InputError(f"row {number} is past the limit of {_LONGEST_LINE:,} characters. Split it up.")
         is_hint = number == 1 and re.fullmatch(r'"?sep=.?"?\s*', line)  # meant for Excel
@@ -91,12 +92,13 @@ def _find_separator(lines: list[str], options: Options) -> str:
     """Of the separators that lay bare many values, the first that also fits a header."""
     if options.count and sum(kind_of(line.strip()) is Kind.DATE for line in lines) * 2 > len(lines):
         return ONE_COLUMN
-    tables = {separator: _sample_table(lines, separator) for separator in _SEPARATORS}
+    text = "".join(lines)
+    tables = {mark: _sample_table(lines, mark) for mark in _SEPARATORS if mark in text or mark in (ONE_COLUMN, _ALIGNED)}
     bodies = {separator: [row for row in rows if _holds_values(row, separator)] for separator, rows in tables.items()}
     most = max(map(len, bodies.values()))
     likely = [separator for separator, body in bodies.items() if len(body) * 2 > most]
     if not likely:  # There are no values, as in a header without rows.
-        return max(",;\t|", key="".join(lines).count)
+        return max(",;\t|", key=text.count)
     headed = [separator for separator in likely if _has_header(tables[separator], bodies[separator])]
     choices = headed or likely
     if choices[0] != ONE_COLUMN:
