@@ -31,7 +31,7 @@ GROUPS = {
 NOT_MADE_BY_USERS = (scm_env.Fork, scm_bench.Results, scm_env.InputError, scm_env.SolverError)
 # These are shared between the project's own files, but not meant for users.
 INTERNAL_MEMBERS = (
-    "restored", "unchecked_copy", "opening_demand", "to_file", "from_file", "learns", "periods_seen", "compiled_rule",
+    "restored", "unchecked_copy", "to_file", "from_file", "learns", "periods_seen", "compiled_rule",
     "rig", "knows_the_model", "env_arguments", "trained_on",
 )  # fmt: skip
 HOOKS = ("fit", "reset", "fitted_numbers")  # described once, in the manual, and not for each class

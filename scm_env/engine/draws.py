@@ -30,8 +30,6 @@ class SupplyEvents:
     Last, each source with a `usable` range has its share.
     """
 
-    _shares = np.empty((2, 0, 1))  # the low and the high end of each
-
     def __init__(self, scenario: Scenario) -> None:
         sources = {(c.name, link.name): link.terms for c in turn_order(scenario.company) for link in c.links}
         chances, shares = [], []
@@ -55,7 +53,7 @@ class SupplyEvents:
                 shares.append(terms.usable)
                 usual.append(True)
         self._thresholds = np.array([_quantile(chance) for chance in chances]).reshape(-1, 1)
-        self._shares = np.reshape(shares, (-1, 2)).T[:, :, np.newaxis]
+        self._shares = np.reshape(shares, (-1, 2)).T[:, :, np.newaxis]  # the low ends, and the high ones
         self.on_time = np.array(usual, float)  # a period of nominal lead times, sources up and whole deliveries
 
     def __len__(self) -> int:
@@ -69,11 +67,12 @@ class SupplyEvents:
         """Draws, from demand (episodes, periods, demands) and normal noise (episodes, events, periods)."""
         if not len(self.on_time):
             return np.ascontiguousarray(demand)
-        flags, (low, high) = len(self._thresholds), self._shares
-        events = [noise[:, :flags] < self._thresholds]
-        if len(low):
-            events.append(low + (high - low) * uniform(noise[:, flags:]))
-        return np.ascontiguousarray(np.concatenate([demand, *(each.transpose(0, 2, 1) for each in events)], axis=2))
+        flags = len(self._thresholds)
+        events = noise[:, :flags] < self._thresholds
+        if flags < len(self.on_time):
+            low, high = self._shares
+            events = np.concatenate([events, low + (high - low) * uniform(noise[:, flags:])], axis=1)
+        return np.ascontiguousarray(np.concatenate([demand, events.transpose(0, 2, 1)], axis=2))
 
 
 Arrivals = SupplyEvents  # the name in pickles of release 0.1
@@ -149,13 +148,14 @@ class Sampler:
     ) -> tuple[np.ndarray, np.ndarray]:
         """The demand that the first rows of `noise` give, and the rows left over."""
         demand = np.empty((len(noise), len(self.models), noise.shape[2]))  # so that each model writes whole rows
+        end = 0
         for column, (name, model) in enumerate(self.models.items()):
+            first, end = end, end + model.noise_rows
             if name in own:
-                demand[:, column] = model.varied_paths(noise[:, : model.noise_rows], own[name])
+                demand[:, column] = model.varied_paths(noise[:, first:end], own[name])
             else:
-                demand[:, column] = model.paths(noise[:, : model.noise_rows], means[column], past[:, column])
-            noise = noise[:, model.noise_rows :]
-        return np.maximum(demand, 0.0, out=demand).transpose(0, 2, 1), noise
+                demand[:, column] = model.paths(noise[:, first:end], means[column], past[:, column])
+        return np.maximum(demand, 0.0, out=demand).transpose(0, 2, 1), noise[:, end:]
 
     def with_demand(self, demand: Any, count: int, noise: Callable[[int], np.ndarray]) -> np.ndarray:
         """`count` episodes on the user's demand. Lead times stay random: `noise(n)` gives n numbers for each."""

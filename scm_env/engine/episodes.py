@@ -9,8 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from scm_env import limits
-from scm_env.engine.chain import NO_ACTION as NO_ACTION
-from scm_env.engine.chain import Chain
+from scm_env.engine.chain import NO_ACTION, Chain
 from scm_env.engine.closing import Close
 from scm_env.engine.draws import Numbers, Sampler, checked_demand, normals
 from scm_env.engine.forecasters import Forecaster

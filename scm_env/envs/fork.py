@@ -61,11 +61,6 @@ class Fork(Versioned):
         return past
 
     @property
-    def opening_demand(self) -> np.ndarray:
-        """Each demand's level before the episode: `reset`'s `start`, or else the scenario's."""
-        return self._seen[0]
-
-    @property
     def scales(self) -> np.ndarray:
         """Today's scale of each entry of the action."""
         return scales_of(self._chain.array[np.newaxis], self._states)[0]
@@ -103,10 +98,7 @@ class Fork(Versioned):
         is_usual = type(given) is np.ndarray and given.dtype is _FLOAT64 and given.ndim == 1
         if not (is_usual and copied_in_range(given, most, today)):
             today[:, : len(most)] = checked_demand(np.reshape(demand, (1, -1)), len(most))
-        values = self._actions.check_into(action, row)
-        if self._actions.is_relative:
-            values = self._actions.as_played(values, self._chain, self._states)
-        self._chain.play(self._states, values, today)
+        self._chain.play(self._states, self._actions.for_one(action, row, self._chain, self._states), today)
         self._since.append(today.tobytes())
         self._period = period = self._period + 1
         return self._observer(state, period / self._periods if period < self._periods else 1.0), state.item(_PROFIT)

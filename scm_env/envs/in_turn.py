@@ -7,8 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from scm_env.engine.chain import Chain
-from scm_env.engine.episodes import NO_ACTION
+from scm_env.engine.chain import NO_ACTION, Chain
 from scm_env.engine.layout import Layout
 from scm_env.engine.period import amend
 from scm_env.envs.spaces.actions import Actions, Unclipped
@@ -49,6 +48,8 @@ class InTurn(NamedTuple):
 
     def play(self, chain: Chain, actions: Actions, states: np.ndarray, draws: np.ndarray, played: int) -> None:
         """Play the period after `played` of the episode's `draws`. If anything fails, the state is left as it was."""
+        if actions.is_relative:
+            raise InputError('Companies that act in turn need action="gain" or action="order".')
         before, layout = states.copy(), chain.layout
 
         def ask(company: str, period: int) -> None:

@@ -1,7 +1,7 @@
 """`OneEpisode`: what the environments share that play one episode at a time."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -58,12 +58,20 @@ class OneEpisode(Environment):
             self._observer.require_whole_view(states)
         self._start, self.randomized = start, randomized
         self._log.clear()
-        self._play_from(world.chain, states, draws, 0)
+        if world.chain is self._chain and len(draws) == self._periods > 0:  # all views of the state can stay
+            self._states[:], self._draws, self._period = states, draws, 0
+        else:
+            self._play_from(world.chain, states, draws, 0)
 
     def _play_from(self, chain: Chain, states: np.ndarray, draws: np.ndarray, period: int) -> None:
         self._chain = self._log.chain = chain
         self._states, self._draws, self._period, self._periods = states, draws, period, len(draws)
         self._observer = self._observer.of(chain)
+
+    def __copy__(self) -> Self:
+        twin = super().__copy__()
+        twin._play_from(self._chain, self._states.copy(), self._draws, self._period)  # since a reset writes into it
+        return twin
 
     def _state(self) -> np.ndarray:
         if not len(self._states):

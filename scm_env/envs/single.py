@@ -145,21 +145,15 @@ class SupplyChainEnv(OneEpisode, gym.Env[np.ndarray, Any]):
         return self._observer(self._states[0]), dict.fromkeys(self._rewards.keys, 0.0) if self._rewards.is_flat else {}
 
     def step(self, action: Any) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
-        period = self._period
+        period, chain, states = self._period, self._chain, self._states
         if period == self._periods:
-            self._refuse_step(len(self._states) > 0, self._periods)
+            self._refuse_step(len(states) > 0, self._periods)
         if type(action) is InTurn:
-            if self._actions.is_relative:
-                raise InputError('Companies that act in turn need action="gain" or action="order".')
-            action.play(self._chain, self._actions, self._states, self._draws, period)
+            action.play(chain, self._actions, states, self._draws, period)
         else:
-            actions = self._actions
-            checked = actions.check_into(action, self._action)
-            if actions.is_relative:
-                checked = actions.as_played(checked, self._chain, self._states)
-            self._chain.play(self._states, checked, self._draws[period : period + 1])
-        self._period = period + 1
-        results = self._read(period + 1)
+            chain.play(states, self._actions.for_one(action, self._action, chain, states), self._draws[period, None])
+        self._period = period = period + 1
+        results = self._read(period)
         if self.render_mode == "human":
             self.render()
         return results

@@ -4,7 +4,7 @@ from typing import Any
 
 from pettingzoo import AECEnv
 
-from scm_env.engine.episodes import NO_ACTION
+from scm_env.engine.chain import NO_ACTION
 from scm_env.engine.period import amend
 from scm_env.engine.snapshots import Snapshot
 from scm_env.envs.in_turn import has_say

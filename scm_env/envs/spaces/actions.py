@@ -70,10 +70,12 @@ class Actions:
         self._require(values >= 0, values, "0 or more, since it is not clipped")
         return values
 
-    def check_into(self, action: Any, row: np.ndarray) -> np.ndarray:
-        """`check` for one member. A flat array of floats, the usual case, goes into `row` in a third of the time."""
+    def for_one(self, action: Any, row: np.ndarray, chain: Chain, states: np.ndarray) -> np.ndarray:
+        """`check`, and then `as_played`. A flat array of floats, the usual case, goes quickly into `row`."""
         is_usual = type(action) is np.ndarray and (action.dtype is _FLOAT32 or action.dtype is _FLOAT64)
-        return row if is_usual and action.ndim == 1 and copied_in_range(action, self._high, row) else self.check(action)
+        if not (is_usual and action.ndim == 1 and copied_in_range(action, self._high, row)):
+            row = self.check(action)
+        return self.as_played(row, chain, states) if self.is_relative else row
 
     def as_played(self, values: np.ndarray, chain: Chain, states: np.ndarray) -> np.ndarray:
         """Checked actions as the engine takes them: a relative one becomes a quantity."""

@@ -64,7 +64,7 @@ class Table:
         return self.headings[column] or f"column {column + 1}"
 
     def row(self, place: int | np.integer) -> Row:
-        return self.grid.row(self.places[place])
+        return self.grid.row(self.places.item(place))
 
     def column(self, column: int) -> Texts:
         if column not in self._columns:

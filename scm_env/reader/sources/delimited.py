@@ -93,7 +93,8 @@ def _find_separator(lines: list[str], options: Options) -> str:
     if options.count and sum(kind_of(line.strip()) is Kind.DATE for line in lines) * 2 > len(lines):
         return ONE_COLUMN
     text = "".join(lines)
-    tables = {mark: _sample_table(lines, mark) for mark in _SEPARATORS if mark in text or mark in (ONE_COLUMN, _ALIGNED)}
+    possible = (separator for separator in _SEPARATORS if separator in text or separator in (ONE_COLUMN, _ALIGNED))
+    tables = {separator: _sample_table(lines, separator) for separator in possible}
     bodies = {separator: [row for row in rows if _holds_values(row, separator)] for separator, rows in tables.items()}
     most = max(map(len, bodies.values()))
     likely = [separator for separator, body in bodies.items() if len(body) * 2 > most]

@@ -101,8 +101,9 @@ class Grid:
         self._pool = np.array(list(map(change, self._pool)), object)
 
     def row(self, place: int) -> Row:
-        start = self._starts[place]
-        return Row(int(self.numbers[place]), self._pool[self._codes[start : start + self.widths[place]]].tolist())
+        start = self._starts.item(place)
+        codes = self._codes[start : start + self.widths.item(place)]
+        return Row(self.numbers.item(place), self._pool.take(codes).tolist())
 
     def block(self, places: Integers, columns: Sequence[int]) -> Texts:
         """The stripped cells of these rows and columns, row by row."""

@@ -9,9 +9,10 @@ import numpy as np
 import pytest
 
 from scm_agents import Fuzzy, rollout
-from scm_env.compiled import jit
+from scm_env.compiled import calls, jit
 from scm_env.compiled.views import view
-from scm_env.engine.episodes import NO_ACTION, World
+from scm_env.engine.chain import NO_ACTION
+from scm_env.engine.episodes import World
 from support import in_new_process
 
 
@@ -104,6 +105,29 @@ def test_the_plain_views_compile_while_the_other_internals_are_still_used(tmp_pa
     assert (done.stdout, done.stderr.count("The results are the same, but slower")) == ("1.0\n", 1)
 
 
+def test_a_kernel_is_called_at_its_address_and_its_errors_come_back():
+    @numba.njit
+    def halve(number):
+        if number % 2:
+            raise ValueError("odd")
+        return number // 2
+
+    address, call = calls.address_of(halve, 0), numba.njit(lambda at, number: calls.call_at(at, (number,)))
+    assert call(address, 42) == 21
+    with pytest.raises(ValueError, match="odd"):
+        call(address, 7)
+
+
+@pytest.mark.slow
+def test_where_kernels_have_no_address_python_calls_the_search_and_warns(tmp_path):
+    code = "import gymnasium, scm_env; e = gymnasium.make('SupplyChain-v0', scenario='multi-product')\n"
+    code += "e.reset(seed=0); print([e.step(e.action_space.high / 2)[1] for _ in range(10)])"
+    broken = "from scm_env.compiled import calls; calls._compiled_for = None\n"
+    changed = run_in(tmp_path, broken + code, NUMBA_CACHE_DIR=str(tmp_path))
+    assert changed.stdout == run_in(tmp_path, code).stdout
+    assert changed.stderr.count("call its planners from compiled code") == 1
+
+
 def test_a_kernel_runs_when_no_folder_can_hold_its_cache(tmp_path):
     (tmp_path / "own.py").write_text(
         "from scm_env.compiled.jit import kernel\n@kernel\ndef double(x):\n    return 2 * x\n"
@@ -139,6 +163,7 @@ def test_a_compiled_view_has_the_records_that_numpy_sees(start, end, records):
     assert np.flatnonzero(array).tolist() == list(range(start + 1, end, 3))
 
 
+@pytest.mark.slow
 def test_a_read_only_model_is_played_as_worker_pools_may_deliver_it():
     world = World("paper")
     states, expected = world.opening(), world.opening()

@@ -195,3 +195,15 @@ def test_an_episode_whose_history_would_not_fit_is_refused_at_once():
 def test_an_unknown_reset_option_warns():
     with pytest.warns(UserWarning, match="Did you mean 'demand'"):
         make().reset(options={"demands": [1]})
+
+
+@pytest.mark.parametrize("duplicate", [copy.copy, copy.deepcopy])
+def test_a_copy_plays_its_next_episode_apart(duplicate):
+    env, alone = make().unwrapped, make()
+    env.reset(seed=0)
+    twin = duplicate(env)
+    for each, seed in ((env, 1), (twin, 2), (alone, 2)):
+        each.reset(seed=seed)
+    for _ in range(15):
+        env.step([0.0])
+        assert twin.step([1.0])[1] == alone.step([1.0])[1]
