@@ -62,7 +62,7 @@ def _upgraded(*arguments: Any) -> Any:
     return upgraded(*arguments)
 
 
-Versioned.upgrade = _upgraded
+Versioned._upgrade = _upgraded
 sys.meta_path.insert(0, MovedModules())
 gymnasium.register(
     "SupplyChain-v0",

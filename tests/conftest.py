@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -8,6 +9,7 @@ from scm_agents.policy_search import ascent
 from scm_bench.cli import main
 
 os.environ["MPLBACKEND"] = "Agg"
+gc.set_threshold(50_000)  # compiling makes millions of objects, and frequent collections then waste time
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=40, suppress_health_check=list(HealthCheck)
 )

@@ -79,6 +79,7 @@ def test_stored_results_open_whole():
     assert (len(results.companies), "agent-1.json" in str(results)) == (8, True)
 
 
+@pytest.mark.slow
 def test_a_folder_of_the_first_release_is_kept_aside_and_its_run_is_played_anew(cli):
     with zipfile.ZipFile(STORED / "run-0.1.0.zip") as archive:
         archive.extractall()

@@ -24,7 +24,7 @@ class Constant:
 class Versioned:
     """An object whose pickle is a snapshot with its format. `_stored` and `_restore` are the two directions."""
 
-    upgrade: ClassVar[Callable[[Any, Snapshot, int], Snapshot]]  # from an earlier format. The package's top sets it
+    _upgrade: ClassVar[Callable[[Any, Snapshot, int], Snapshot]]  # from an earlier format. The package's top sets it
 
     def _stored(self) -> Snapshot:
         return dict(vars(self))
@@ -43,7 +43,7 @@ class Versioned:
                 f"This was pickled by a newer scm-env, in format {found}, and this one reads up to {FORMAT}. "
                 "Upgrade scm-env to open it."
             )
-        self._restore(stored if found == FORMAT else Versioned.upgrade(self, stored, found))
+        self._restore(stored if found == FORMAT else Versioned._upgrade(self, stored, found))
 
     @classmethod
     def restored(cls, stored: Snapshot) -> Self:

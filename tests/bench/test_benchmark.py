@@ -102,6 +102,7 @@ def test_a_failure_in_fitting_is_reported_too():
     assert "FAILED: Unfit on scenario paper, while fitting: KeyError" in str(benchmark(Unfit, episodes=1))
 
 
+@pytest.mark.slow
 def test_a_policy_that_cannot_be_pickled_runs_in_this_process():
     lock = threading.Lock()
     results = benchmark({"locked": lambda observation: 1.0 + lock.locked()}, episodes=2, jobs=2)

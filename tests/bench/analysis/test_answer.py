@@ -68,6 +68,7 @@ def test_an_interval_holds_no_share_above_one_and_no_stock_below_zero():
     assert (row["fill_rate"]["ci95"][1], row["mean_stock"]["ci95"][0]) == (1, 0)
 
 
+@pytest.mark.slow
 def test_several_training_runs_are_one_agent_whose_interval_covers_their_spread(tmp_path):
     agents = {"runs": [Constant(0.9), Constant(1.2), Constant(1.4)], "steady": Constant(1.1)}
     results = benchmark(agents, episodes=10, out=tmp_path, ceilings=False)

@@ -17,6 +17,7 @@ def test_an_interval_is_students():
     assert estimate([1, 2, 3, 4, 5]) == {"mean": 3, "ci95": pytest.approx([3 - 1.9632, 3 + 1.9632], abs=1e-4)}
 
 
+@pytest.mark.slow
 def test_intervals_on_the_real_environment_cover_95_percent():
     fuzzy, plain = (rollout(p, episodes=100 * TRIALS).sum(axis=1).reshape(TRIALS, 100) for p in (Fuzzy(), 1.0))
     assert coverage(map(estimate, plain), plain.mean()) == pytest.approx(0.95, abs=MARGIN)

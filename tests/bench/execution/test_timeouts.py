@@ -48,6 +48,7 @@ def run(cli, names, *more):
     return status, [row["agent"] for row in found["results"]], {row.pop("agent"): row for row in found["failures"]}
 
 
+@pytest.mark.slow
 def test_a_policy_that_hangs_fails_by_name_once_and_the_others_are_kept(cli):
     status, kept, failures = run(cli, ["steady", "Stubborn"])  # steady takes over a second in all, but not at a time
     assert (status, kept) == (1, ["no-control", "steady"])

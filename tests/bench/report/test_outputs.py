@@ -102,6 +102,7 @@ def test_someone_elses_file_is_not_overwritten(tmp_path):
         benchmark("fuzzy", episodes=2, out=tmp_path)
 
 
+@pytest.mark.slow
 def test_an_agent_that_has_changed_is_not_resumed_even_if_only_a_late_episode_shows_it(tmp_path):
     class Moody:
         def __init__(self, odd_seed):

@@ -95,6 +95,7 @@ def test_a_numba_with_other_internals_gives_the_same_results_and_warns(tmp_path)
     assert changed.stderr.count("The results are the same, but slower") == 4
 
 
+@pytest.mark.slow
 def test_the_plain_views_compile_while_the_other_internals_are_still_used(tmp_path):
     code = CHANGED_NUMBA.rpartition("del numba")[0] + (
         "import numpy as np\nfrom scm_env.compiled import jit\nfrom scm_env.compiled.views import view\n"

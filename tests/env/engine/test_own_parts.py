@@ -111,6 +111,7 @@ def test_every_environment_and_copy_plays_the_same_episode_on_own_parts():
     assert rewards[:-2] == pytest.approx(expected[1:])
 
 
+@pytest.mark.slow
 def test_an_agent_simulates_with_the_forecaster():
     calls = []
     env = make(

@@ -161,6 +161,7 @@ def test_a_plan_that_passes_the_time_limit_names_the_company_and_leaves_the_epis
 
 
 @pytest.mark.parametrize("solver", ["exact", "highs"])
+@pytest.mark.slow
 def test_ctrl_c_ends_a_plan_that_would_go_on(solver, request):
     usual = signal.signal(signal.SIGINT, signal.default_int_handler)  # a job in the background ignores it
     request.addfinalizer(lambda: signal.signal(signal.SIGINT, usual))
@@ -173,6 +174,7 @@ def test_ctrl_c_ends_a_plan_that_would_go_on(solver, request):
     assert env.fork().observation().tolist() == before.tolist()
 
 
+@pytest.mark.slow
 def test_a_form_too_large_for_the_search_goes_to_highs_or_is_refused(monkeypatch):
     scenario = PAPER.with_changes({"periods": 3, "company.A.hours": [8, 7], "company.A.horizon": 9})
     expected = play(make(scenario), 1.0)[1]
