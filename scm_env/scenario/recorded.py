@@ -76,7 +76,7 @@ def read_files(data: dict[str, Any], folder: Path = Path(), files: "OpenFiles | 
     given = [
         _Recorded({product: table}, [str(date) for date in dates[: len(table["values"])]])
         for product, table in demands.items()
-        if _is_series(table)
+        if is_series(table)
     ]
     read = [_read_one(files, product, demands[product], folder) for product in in_files]
     if "sales" in data:
@@ -103,7 +103,7 @@ def _unplayed(data: dict[str, Any], recorded: int) -> list[str]:
 
 def goes_on(before: Mapping[str, DemandModel], demands: Any) -> bool:
     """Whether `demands` has series, and each is one of `before` or its first part, so that the dates still hold."""
-    series = {name: t["values"] for name, t in demands.items() if _is_series(t)} if isinstance(demands, dict) else {}
+    series = {name: t["values"] for name, t in demands.items() if is_series(t)} if isinstance(demands, dict) else {}
     old = {name: list(model.values) for name, model in before.items() if isinstance(model, Series)}
     return bool(series) and all(values == old.get(name, [])[: len(values)] for name, values in series.items())
 
@@ -113,7 +113,7 @@ def drop_unfit_dates(data: dict[str, Any]) -> list[str]:
     dates, demands = data.get("dates"), data.get("demand")
     if not isinstance(dates, list) or not isinstance(demands, dict):
         return []
-    length = min((len(table["values"]) for table in demands.values() if _is_series(table)), default=None)
+    length = min((len(table["values"]) for table in demands.values() if is_series(table)), default=None)
     if length is not None and length <= len(dates):
         return []
     del data["dates"]
@@ -126,7 +126,7 @@ def _kind(table: Any) -> Any:
     return table.get("kind") if isinstance(table, dict) else None
 
 
-def _is_series(table: Any) -> bool:
+def is_series(table: Any) -> bool:
     return _kind(table) == "series" and isinstance(table.get("values"), list)
 
 

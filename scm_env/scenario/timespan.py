@@ -5,13 +5,14 @@ from datetime import datetime
 from typing import Any
 
 from scm_env.errors import InputError, named
+from scm_env.scenario.recorded import is_series
 
 
 def settle_past(data: dict[str, Any]) -> None:
     """Turn `past` into a number of periods, and fill in `periods` and `opening` if they are left out."""
     if data.get("past") is None or not isinstance(data.get("demand"), dict) or not data["demand"]:
         return
-    lengths = {name: _length(table) for name, table in data["demand"].items()}
+    lengths = {name: len(table["values"]) if is_series(table) else 0 for name, table in data["demand"].items()}
     if drawn := [name for name, length in lengths.items() if not length]:
         raise InputError(
             f"past is a part of the recorded demand, but that of {named(drawn)} is not recorded. "
@@ -29,11 +30,6 @@ def settle_past(data: dict[str, Any]) -> None:
         data["periods"] = recorded - past
     if data.setdefault("opening", "given") == "planned":
         raise InputError('With a past, the opening is the position at its close. Remove opening = "planned".')
-
-
-def _length(table: Any) -> int:
-    is_series = isinstance(table, dict) and table.get("kind") == "series" and isinstance(table.get("values"), list)
-    return len(table["values"]) if is_series else 0
 
 
 def _in_periods(past: Any, recorded: int, dates: Any) -> int:

@@ -15,10 +15,10 @@ ListSource: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
 _ITEM = ("item", "sku", "item_code", "item_no", "item_number", "product_code", "product", "material", "article")
 _QUALIFYING = re.compile(r"received|delivered|status|cancel|allocated|reserved|committed|blocked|expir|^(uom|unit)$")
-_NUMBERS = ("on_hand", "backlog", "quantity", "dock", "made", "lost", "expired")
+_NUMBERS = ("on_hand", "backlog", "quantity", "at_dock", "made", "lost", "expired")
 _OFTEN_NEAR = {
     "supplier",
-    "dock",
+    "at_dock",
     "made",
     "lost",
     "down",
@@ -42,7 +42,7 @@ STOCK = Form(
     {
         "backlog": ("backlog", "backorders", "back_orders", "backordered"),
         "expires": ("expires", "expiry", "expiry_date", "best_before", "use_by"),
-        **{key: (key,) for key in ("company", "dock", "down", "made", "lost", "expired")},
+        **{key: (key,) for key in ("company", "at_dock", "down", "made", "lost", "expired")},
     },
 )
 OPEN_ORDERS = Form(

@@ -25,7 +25,7 @@ class Position:
     expiring: dict[Item, dict[int, float]] = field(default_factory=dict)  # stock by its last period. The rest is new
     down: set[Item] | None = None  # the sources in an outage, if the list tells
     last_entries: list[tuple[str, Any, str, float]] = field(default_factory=list)  # of lists: part, name, key, value
-    counts: dict[str, dict[Item, float]] = field(default_factory=dict)  # "dock", "made", "lost" and "expired"
+    counts: dict[str, dict[Item, float]] = field(default_factory=dict)  # "at_dock", "made", "lost" and "expired"
 
     @classmethod
     def stated_in(cls, scenario: Scenario) -> "Position":
@@ -38,6 +38,9 @@ class Position:
             position.under_way |= {(company.name, ln.name): list(ln.terms.in_transit or ()) for ln in company.links}
         return position
 
+    def on_hand(self, material: Item) -> float:
+        return self.stock[material] + self.counts.get("at_dock", {}).get(material, 0.0)
+
     def add_order(self, source: Item, quantity: float, period: int) -> None:
         due = self.under_way[source]
         due += [0.0] * (period - len(due))
@@ -48,8 +51,7 @@ class Position:
         layout, model = chain.layout, chain.model
         for column, name in (("made", "made"), ("lost", "unmet")):
             state.products[name] = [self.counts.get(column, {}).get(item, 0.0) for item in layout.products]
-        too_much = [self.stock[item] for item in layout.materials] - state.materials["stock"]
-        state.materials["dock"] = too_much + [self.counts.get("dock", {}).get(item, 0.0) for item in layout.materials]
+        state.materials["dock"] = list(map(self.on_hand, layout.materials)) - state.materials["stock"]
         state.sources["is_down"] = [source in (self.down or ()) for source in layout.sources]
         places = {part: {name: i for i, name in enumerate(getattr(layout, part))} for part in ("products", "sources")}
         places["companies"] = {name: turns[0] for name, turns in zip(layout.companies, layout.turns, strict=True)}

@@ -82,14 +82,14 @@ class StockList:
             )
 
     def take_counts(self, position: Position) -> None:
-        """What waits at the `dock`, and what was `made`, `lost` and `expired` in the last period."""
-        for item, line, column in self._with("dock", "made", "lost", "expired"):
+        """What is `at_dock`, and what was `made`, `lost` and `expired` in the last period."""
+        for item, line, column in self._with("at_dock", "made", "lost", "expired"):
             amount, amounts = line.cells[column], position.counts.setdefault(column, {})
-            owner = {"dock": self._held_as.get(item, item), "expired": self._where_kept(item)}.get(column, item)
+            owner = {"at_dock": self._held_as.get(item, item), "expired": self._where_kept(item)}.get(column, item)
             if amount < 0:
                 raise InputError(f"{line.place}: {column} of {item[1]!r} is {amount:g}, but must be at least 0.")
             is_possible, lacking = {
-                "dock": (owner not in position.backlog, "is not bought"),
+                "at_dock": (owner not in position.backlog, "is not bought"),
                 "made": (item in position.backlog, "is not a product"),
                 "lost": (self._scenario.lost_sales and item[1] in self._scenario.demand, "loses no sales"),
                 "expired": (self._kept[owner].shelf_life, "has no shelf_life"),

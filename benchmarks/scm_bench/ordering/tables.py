@@ -55,8 +55,7 @@ def _rows(
     built, uses, needs = (material_use(company, amounts) for amounts in (net, sales, to_make))
     safety = material_use(company, {name: targets[company.name, name] for name in products})
     for name, material in company.materials.items():
-        links, on_hand = material.links(name), position.stock[company.name, name]
-        on_hand += position.counts.get("dock", {}).get((company.name, name), 0.0)
+        links, on_hand = material.links(name), position.on_hand((company.name, name))
         under_way = [position.under_way[company.name, link.name] for link in links]
         on_order = sum(map(sum, under_way), 0.0)
         # An order to another company is placed in the next period, unless it is held.

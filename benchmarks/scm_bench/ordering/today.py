@@ -62,7 +62,7 @@ def plan(
     The agent is given as to `benchmark`. It is fitted on that past, unless it was saved or came from `make`. If it has
     a method `reasons()`, each array in that dict becomes a column, with a value for each entry of the action.
 
-    `stock` is a file or a DataFrame with `item`, `on_hand` and perhaps `backlog`, `expires`, `down`, `dock`, `made`,
+    `stock` is a file or a DataFrame with `item`, `on_hand` and perhaps `backlog`, `expires`, `down`, `at_dock`, `made`,
     `lost` and `expired`. It must list each item, unless `missing` is "zero". `open_orders` has `item`, `quantity` and
     `due`, a date or a period from 1, and perhaps `source` or `supplier`. Several companies add `company` to both. A
     list that is left out is taken from the scenario's opening. `dayfirst` and `encoding` are as for `read_demand`. The

@@ -92,7 +92,7 @@ def test_a_team_plans_too():
         (stock(Tea=1, Jam=2).assign(backlogg=2), NONE, "Did you mean 'backlog'"),
         (stock(Tea=1, Jam=2).assign(qty=2), NONE, "'on_hand', 'qty' could be on_hand"),
         (stock(Tea=1, Jam=2).assign(expires=[3, "soon"]), NONE, "row 2: expires is 'soon'"),
-        (stock(Tea=1, Jam=2).assign(dock=[0, -1]), NONE, "row 2: dock of 'Jam' is -1"),
+        (stock(Tea=1, Jam=2).assign(at_dock=[0, -1]), NONE, "row 2: at_dock of 'Jam' is -1"),
         (stock(Tea=1, Jam=2).assign(lost=[0, 1]), NONE, "row 2: lost is 1, but 'Jam' loses no sales"),
         (stock(Tea=1, Jam=2).assign(expired=[0, 1]), NONE, "row 2: expired is 1, but 'Jam' has no shelf_life"),
         (stock(Tea=1, Jam=2).assign(down=["no", "yes"]), NONE, "row 2: down is 'yes', but 'Jam' has no such source"),
@@ -209,7 +209,13 @@ def test_stock_that_expires_before_it_can_be_sold_is_ordered_again():
     assert orders["quantity"].to_dict() == {"Tea": 10, "Jam": 0}
 
 
-@pytest.mark.parametrize("counted", [{"on_hand": 25}, {"on_hand": 15, "dock": 10}])
+def test_a_gain_on_perishable_stock_comes_with_a_note():
+    on_hand = stock(Tea=25, Jam=25).assign(expires=9, expired=0)
+    [note] = plan(shop(shelf_life=9), "no-control", on_hand, NONE, today=TODAY).notes
+    assert "perishable units that are left" in note
+
+
+@pytest.mark.parametrize("counted", [{"on_hand": 25}, {"on_hand": 15, "at_dock": 10}])
 def test_what_waits_at_the_dock_has_lost_its_unusable_share_already(counted):
     on_hand = pd.DataFrame({"item": ["Tea", "Jam"], **counted})
     orders = lines(shop(capacity=20.0, usable=[0.5, 0.5]), on_hand, agent=scm_agents.ProjectedStock(0.3, 0.0))
