@@ -126,7 +126,7 @@ def test_where_kernels_have_no_address_python_calls_the_search_and_warns(tmp_pat
     broken = "from scm_env.compiled import calls; calls._compiled_for = None\n"
     changed = run_in(tmp_path, broken + code, NUMBA_CACHE_DIR=str(tmp_path))
     assert changed.stdout == run_in(tmp_path, code).stdout
-    assert changed.stderr.count("call its planners from compiled code") == 1
+    assert changed.stderr.count("cannot call its planners") == 1
 
 
 def test_a_kernel_runs_when_no_folder_can_hold_its_cache(tmp_path):
