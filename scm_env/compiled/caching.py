@@ -9,7 +9,7 @@ from enum import Enum
 from functools import cache
 from pathlib import Path
 from types import FunctionType, ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 import numba
 import numpy as np
@@ -21,26 +21,46 @@ PIECES: set[str] = set()
 _NUMBERS = (int, float, np.generic)
 
 
+class _Module(NamedTuple):
+    """What was read of a module. It holds until the module is loaded again, or gains a name."""
+
+    spec: Any
+    size: int
+    digest: bytes
+    origins: list[str]
+
+
+_READ: dict[str, _Module] = {}
+
+
 def digest(module: str) -> str:
     """A digest of all that a kernel in `module` can draw on.
 
     That is this folder, the bounds-check setting, the module itself, and in turn each module from which it imports a
     compiled function or a record type, wherever that lies. Imported constants count by their values.
     """
-    parts = [str(numba.config.BOUNDSCHECK).encode(), *map(_source, sorted(Path(__file__).parent.glob("*.py")))]
-    modules = [module]
+    parts, modules = [str(numba.config.BOUNDSCHECK).encode(), _this_folder()], [module]
     for name in modules:  # the list grows as it is read
         names = vars(sys.modules[name]) if name in sys.modules else {}
-        parts.append(_source(Path(names.get("__file__") or "")))
-        for key, value in names.items():
-            parts.append(b"" if key.startswith("__") else _constant(value))
-            if (origin := _origin(value)) and origin not in modules:
-                modules.append(origin)
+        known = _READ.get(name)
+        if not known or known.spec is not names.get("__spec__") or known.size != len(names) or name == module:
+            known = _READ[name] = _read(names)
+        parts.append(known.digest)
+        modules += (origin for origin in known.origins if origin not in modules)
     return hashlib.sha256(b"".join(parts)).hexdigest()[:12]
 
 
-def _source(path: Path) -> bytes:
-    return path.read_bytes() if path.is_file() else b""
+@cache
+def _this_folder() -> bytes:
+    return hashlib.sha256(b"".join(map(Path.read_bytes, sorted(Path(__file__).parent.glob("*.py"))))).digest()
+
+
+def _read(names: dict[str, Any]) -> _Module:
+    path = Path(names.get("__file__") or "")
+    parts = [path.read_bytes() if path.is_file() else b""]
+    parts += (_constant(value) for key, value in names.items() if not key.startswith("__"))
+    origins = list(filter(None, map(_origin, names.values())))
+    return _Module(names.get("__spec__"), len(names), hashlib.sha256(b"".join(parts)).digest(), origins)
 
 
 def _constant(value: Any) -> bytes:
