@@ -98,7 +98,7 @@ def assert_always_agrees(scenarios, agent):
     totals = []
     for scenario in scenarios:
         for in_episode, planned in moments(scenario, agent):
-            assert planned == pytest.approx(in_episode, rel=1e-6, abs=1e-4), scenario.name
+            assert planned == pytest.approx(in_episode, rel=1e-6, abs=1e-6), scenario.name
             totals.append(sum(planned.values()))
     assert np.count_nonzero(totals) >= len(scenarios)
 
@@ -113,7 +113,7 @@ def test_with_no_control_and_perishable_stock_most_orders_agree():
     """An episode's plan picks the units for the period's work, and the closing position does not show which."""
     perishable = [scenario for scenario in chains(range(20)) if scenario != without_shelf_life(scenario)]
     pairs = [pair for scenario in perishable for pair in moments(scenario, "no-control")]
-    agree = [planned == pytest.approx(in_episode, rel=1e-6, abs=1e-4) for in_episode, planned in pairs]
+    agree = [planned == pytest.approx(in_episode, rel=1e-6, abs=1e-6) for in_episode, planned in pairs]
     assert len(agree) > 50
     assert np.mean(agree) > 0.9
 
