@@ -71,7 +71,8 @@ class OpenLoop(Looking, Fitted):
         return orders[:, min(self._fork.period, orders.shape[1] - 1)].astype(np.float32)
 
     def compiled_rule(self) -> Rule:
-        return Rule(SEQUENCE, self._each(self.orders, () if self.orders is None else self.orders.shape[-1:], "orders"))
+        periods = () if self.orders is None else np.shape(self.orders)[-1:]
+        return Rule(SEQUENCE, self._each(self.orders, periods, "orders"))
 
     def _content(self) -> dict[str, Any]:
         return {"materials": {} if self.orders is None else self._by_material(orders=self.compiled_rule().parameters)}

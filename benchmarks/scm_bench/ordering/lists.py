@@ -16,13 +16,8 @@ ListSource: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 _ITEM = ("item", "sku", "item_code", "item_no", "item_number", "product_code", "product", "material", "article")
 _QUALIFYING = re.compile(r"received|delivered|status|cancel|allocated|reserved|committed|blocked|expir|^(uom|unit)$")
 _NUMBERS = ("on_hand", "backlog", "quantity", "at_dock", "made", "lost", "expired")
-_OFTEN_NEAR = {
-    "supplier",
-    "at_dock",
-    "made",
-    "lost",
-    "down",
-}  # a heading that is nearly one of these is usually something else
+# A heading that is nearly one of these is usually something else.
+_OFTEN_NEAR = {"supplier", "at_dock", "made", "lost", "down"}
 
 
 class Form(NamedTuple):

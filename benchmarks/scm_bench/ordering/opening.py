@@ -108,11 +108,10 @@ def _perishable(company: Company, position: Position) -> list[str]:
     return [sold.get(name, name) for name, item in items if item.shelf_life and undated[company.name, name] > 1e-9]
 
 
-def unlike_an_episode(scenario: Scenario, position: Position) -> Iterator[str]:
+def unlike_an_episode(scenario: Scenario, position: Position, perishes: bool) -> Iterator[str]:
     """An episode's proposal is made before the period's work. These notes say where today's may be another."""
     plants = [company for company in scenario.company if not company.only_stocks]
     hopes = any(not company.count_lost_sales for company in scenario.company)
-    perishes = any(item.shelf_life for c in scenario.company for item in (c.products | c.materials).values())
     matters = {"made": bool(plants), "lost": scenario.lost_sales and bool(plants or hopes), "expired": perishes}
     if lacking := [column for column in matters if matters[column] and column not in position.counts]:
         yield (

@@ -106,7 +106,7 @@ def plan(
     conditions = Conditions(current, solver, time_limit=time_limit)
     decision = deciding.decide(entry, conditions, now, TimeLeft(f"Fitting {entry.name}"))
     if decision.chain.action == "gain":
-        notes += opening.unlike_an_episode(loaded, now)
+        notes += opening.unlike_an_episode(loaded, now, decision.chain.layout.perishes)
     if len(decision.chain.layout.held) < len(decision.chain.layout.sources):
         notes.append("An order to another company is placed in period 1. It is shown as it will be on the forecast.")
     return Plan(
